@@ -1,6 +1,18 @@
 """The errors that a user can cause, each with the place of its cause."""
 
 
+def printable(text: str) -> str:
+    """The text on one line, with control characters and lone surrogates written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(text: str) -> str:
+    """A user's text as it stands in a message: in quotes, printable, and short."""
+    return f"'{printable(text if len(text) <= 60 else text[:57] + '...')}'"
+
+
 class InputError(ValueError):
     """An instance or an option that cannot be used.
 
@@ -19,13 +31,21 @@ class InputError(ValueError):
         column: str | None = None,
         option: str | None = None,
     ) -> None:
-        super().__init__(message)
-        self.field = field
+        super().__init__(printable(message[:2000]))
+        self.field = field and printable(field[:200])
         self.job = job
         self.row = row
-        self.column = column
+        self.column = column and printable(column[:200])
         self.option = option
 
 
 class LimitError(InputError):
     """Input that is well formed but larger than a configured limit."""
+
+
+class ServiceError(Exception):
+    """A service that refused a request, or gave no answer: then `status` is None."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(printable(message[:2000]))
+        self.status = status

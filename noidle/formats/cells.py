@@ -1,0 +1,165 @@
+"""From cells of any type to values: a whole batch at once where it is plain, else one by one."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import quoted
+from ..model.scale import MICROSECOND
+from .dates import Dates
+from .durations import read_clock, read_span
+from .numerals import FLOAT_DIGITS, TOO_LARGE, Numerals, from_floats
+from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Value, Values
+
+Cells: TypeAlias = Sequence[Any] | NDArray[Any]
+
+_LONGEST = 100
+_NO_DUE_DATE = {"-", "--", "n/a", "na", "none", "null"}
+_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009’−–—０１２３４５６７８９", "   '---0123456789")  # noqa: RUF001
+_PYTHON_NUMBER = re.compile(r"(-?)(\d+)\.?(\d*)(?:[eE]([+-]?\d+))?")
+_DIGITS = {
+    None: re.compile(r"[-0-9 ]*"),
+    ".": re.compile(r"[-0-9. ]*"),
+    ",": re.compile(r"[-0-9, ]*"),
+}
+_TYPE_NAMES = {bool: "true or false", list: "a list", tuple: "an object", dict: "an object"}
+
+
+@dataclass
+class CellReader:
+    numerals: Numerals
+    dates: Dates
+
+    def read_plain(self, cells: Cells) -> Values | None:
+        """The values of a batch of ordinary numbers, or None if some cell needs a closer look."""
+        if isinstance(cells, np.ndarray):
+            return self._from_array(cells)
+        types = set(map(type, cells))
+        if types <= {int, float}:
+            array = np.array(cells)
+            # Among floats, numpy would round a whole number of more than 53 bits.
+            exact = array.dtype.kind == "i" or types == {float} or max(map(abs, cells)) < 1e15
+            return self._from_array(array) if exact else None
+        if types == {str}:
+            return self._from_texts(cells)
+        if types <= {str, int, type(None)} and all(
+            abs(cell) < MAX_AMOUNT for cell in cells if type(cell) is int
+        ):
+            return self._from_texts(["" if cell is None else str(cell) for cell in cells])
+        return None
+
+    def read(self, cell: object, field: str) -> Value:
+        """The value of one cell. Raises BadCell."""
+        if isinstance(cell, str):
+            return self._from_text(cell, field)
+        if cell is None:
+            return EMPTY, 0, 0
+        if isinstance(cell, np.datetime64 | np.timedelta64):
+            values = self._from_array(np.array([cell]))
+            if values is None:
+                raise BadCell(TOO_LARGE)
+            return int(values.kinds[0]), int(values.amounts[0]), 0
+        if isinstance(cell, date):
+            return self.dates.value(cell) if cell == cell else (EMPTY, 0, 0)  # pandas' NaT
+        if isinstance(cell, time):
+            cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
+        if isinstance(cell, timedelta):
+            return _clock(cell // MICROSECOND)
+        if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+            return NUMBER, *self._from_number(cell)
+        raise BadCell(f"must be a number or a time, not {type_name(cell)}")
+
+    def _from_number(self, number: Real | Decimal) -> tuple[int, int]:
+        if isinstance(number, Decimal):
+            text = str(number)
+        elif number != number or number in (math.inf, -math.inf):
+            text = str(number).replace("nan", "NaN")
+        elif not -MAX_AMOUNT < int(float(max(min(number, 1e19), -1e19))) < MAX_AMOUNT:  # type: ignore[type-var]
+            raise BadCell(TOO_LARGE)
+        elif isinstance(number, Integral) or abs(float(number)) >= 1e15:
+            text = str(round(number))
+        else:
+            shortest = float(str(number)) if isinstance(number, np.floating) else float(number)
+            text = f"{shortest:.{FLOAT_DIGITS}g}"
+        parts = _PYTHON_NUMBER.fullmatch(text)
+        if not parts:
+            raise BadCell(f"must be a finite number, not {text[:20]}")
+        return self.numerals.exact(parts[1], parts[2], parts[3], parts[4])
+
+    def _from_text(self, cell: str, field: str) -> Value:
+        text = cell.strip()
+        if len(text) > max(_LONGEST, 2 * self.numerals.limits.digits):
+            if text[1:20].replace(".", "").isdigit():
+                raise self.numerals.too_many_digits()
+            raise BadCell(f"must be a number or a time, not {quoted(text)}")
+        if not text.isascii():
+            text = text.translate(_TYPOGRAPHY)
+        if not text or (field == "due" and text.lower() in _NO_DUE_DATE):
+            return EMPTY, 0, 0
+        if ":" not in text and (number := self.numerals.read(text)) is not None:
+            return NUMBER, *number
+        if (moment := self.dates.read(text)) is not None:
+            return moment
+        if (clock := read_clock(text.lower())) is not None:
+            return _clock(clock)
+        if (span := read_span(text.lower(), self.numerals)) is not None:
+            return SPAN, span, 0
+        if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+            raise BadCell(f"must be a finite number, not {text}")
+        raise BadCell(f"must be a number or a time, not {quoted(text)}")
+
+    def _from_texts(self, cells: Sequence[str]) -> Values | None:
+        """Numbers of up to `FLOAT_DIGITS` digits pass through floats unharmed."""
+        mark, joined = self.numerals.mark, "".join(cells)
+        longest = min(FLOAT_DIGITS, self.numerals.limits.digits)
+        if not _DIGITS[mark].fullmatch(joined) or max(map(len, cells)) > longest:
+            return None
+        if "," in joined:
+            cells = [cell.replace(",", ".") for cell in cells]
+        try:
+            floats = np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            return None
+        empty = np.isnan(floats)
+        floats[empty] = 0
+        whole = mark is None or mark not in joined
+        values = Values.whole(floats.astype(np.int64)) if whole else from_floats(floats)
+        if values is not None:
+            values.kinds[empty] = EMPTY
+        return values
+
+    def _from_array(self, array: NDArray[Any]) -> Values | None:
+        kind = array.dtype.kind
+        if kind in "iu":
+            largest = min(MAX_AMOUNT, 10**self.numerals.limits.digits)
+            fits = -largest < int(array.min()) and int(array.max()) < largest
+            return Values.whole(array.astype(np.int64)) if fits else None
+        if kind == "f":
+            # A float32 of 0.1 means 0.1, which only its shortest text still shows.
+            return from_floats((array if array.itemsize >= 8 else array.astype(str)).astype(float))
+        if kind in "mM":
+            empty = np.isnat(array)
+            amounts = np.where(empty, 0, array.astype(f"{kind}8[us]").astype(np.int64))
+            values = Values.whole(amounts, CLOCK if kind == "m" else LOCAL)
+            values.kinds[empty] = EMPTY
+            return values if np.abs(amounts).max() < MAX_AMOUNT else None
+        return None
+
+
+def _clock(microseconds: int) -> Value:
+    if abs(microseconds) >= MAX_AMOUNT:
+        raise BadCell(TOO_LARGE)
+    return CLOCK, microseconds, 0
+
+
+def type_name(value: object) -> str:
+    """What a value is, in words that suit JSON as well as Python."""
+    return "null" if value is None else _TYPE_NAMES.get(type(value), type(value).__name__)

@@ -1,0 +1,114 @@
+"""Where every reader hands in its jobs, a batch of columns at a time.
+
+Cells become arrays at once. So a bad cell is refused when it is met, and memory does not depend on
+how the input was written.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..limits import Limits
+from ..model import ColumnUse, Instance
+from .assemble import assemble
+from .cells import CellReader, Cells
+from .dates import Dates
+from .numerals import Numerals
+from .options import ReadOptions
+from .roster import Roster
+from .values import EMPTY, BadCell, Undecided, Values
+
+BATCH = 8192
+
+
+class Collector:
+    """`by_hand` is for text that people or spreadsheets wrote, where 1,250 may mean two things."""
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        limits: Limits,
+        columns: Sequence[ColumnUse] = (),
+        *,
+        by_hand: bool = False,
+    ) -> None:
+        self.warnings: list[str] = []
+        self.columns = tuple(columns)
+        self.roster = Roster(limits, {use.field: use.heading for use in columns if use.field})
+        mark = options.decimal or (None if by_hand else ".")
+        self.reader = CellReader(Numerals(limits, mark, by_hand), Dates(options.date_order))
+        self._parts: dict[str, list[tuple[int, Values]]] = {}
+        self._undecided: list[tuple[str, int, list[int], str]] = []
+
+    def add(self, cells: Mapping[str, Cells], rows: Sequence[int] | None = None) -> None:
+        """Take the next jobs: for each field, a cell for each job."""
+        first, count = self.roster.count, len(next(iter(cells.values())))
+        if not count:
+            return
+        self.roster.add(count, cells.get("id"), rows)
+        for field, column in cells.items():
+            if field != "id":
+                values = self.reader.read_plain(column) or self._read_each(field, first, column)
+                self._parts.setdefault(field, []).append((first, values))
+
+    def finish(self, options: ReadOptions, *, usual_mark: str | None = None) -> Instance:
+        """The instance. `usual_mark` is the decimal mark if no number shows which it is."""
+        ids = self.roster.ids()
+        columns = self.values(options, usual_mark)
+        default_release = None
+        if options.default_release is not None:
+            try:
+                default_release = self.reader.read(options.default_release, "release")
+            except BadCell as fault:
+                raise InputError(f"default_release {fault}", field="default_release") from None
+        units = {use.field: use.unit for use in self.columns if use.field and use.unit}
+        instance = assemble(columns, units, default_release, options, self.reader, self.roster, ids)
+        return replace(
+            instance, warnings=(*self.warnings, *instance.warnings), columns=self.columns
+        )
+
+    def values(self, options: ReadOptions, usual_mark: str | None = None) -> dict[str, Values]:
+        """Each field that some job has a value for."""
+        if not self.roster.count:
+            raise InputError("there are no jobs: an instance needs at least one", field="jobs")
+        try:
+            self.reader.dates.settle(options.date_order)
+        except BadCell as fault:
+            raise InputError(f"date_order {fault}", field="date_order") from None
+        columns = {field: self._joined(field) for field in list(self._parts)}
+        numerals = self.reader.numerals
+        if numerals.mark is None and not any("," in texts for *_, texts in self._undecided):
+            numerals.mark = usual_mark
+        for field, first, places, texts in self._undecided:
+            for place, text in zip(places, texts.split("\0"), strict=True):
+                try:
+                    columns[field].put(first + place, self.reader.read(text, field))
+                except BadCell as fault:
+                    raise self.roster.error(first + place, field, fault) from None
+        return {field: values for field, values in columns.items() if values.kinds.any()}
+
+    def _read_each(self, field: str, first: int, cells: Cells) -> Values:
+        found, places, texts = [], [], []
+        for place, cell in enumerate(cells):
+            try:
+                found.append(self.reader.read(cell, field))
+            except Undecided:
+                found.append((EMPTY, 0, 0))
+                places.append(place)
+                texts.append(cell)
+            except BadCell as fault:
+                raise self.roster.error(first + place, field, fault) from None
+        if places:
+            self._undecided.append((field, first, places, "\0".join(texts)))
+        kinds, amounts, decimals = np.array(found, np.int64).T
+        return Values(kinds.astype(np.int8), amounts.copy(), decimals.astype(np.int16))
+
+    def _joined(self, field: str) -> Values:
+        whole = Values.empty(self.roster.count)
+        for first, part in self._parts.pop(field):
+            span = slice(first, first + len(part.kinds))
+            whole.kinds[span], whole.amounts[span] = part.kinds, part.amounts
+            whole.places[span] = part.places
+        return whole

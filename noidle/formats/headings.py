@@ -1,0 +1,164 @@
+"""What the headings of a table mean."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from ..errors import InputError, printable, quoted
+from ..model import ColumnUse
+from .durations import UNITS
+from .options import ReadOptions
+
+# In each field the earlier name wins, which matters for ids alone: a table may have several.
+_NAMES = {
+    "id": """id, job id, job, job name, job no, job number, jobs, task id, task, task name, order id,
+        order, order no, order number, work order, name, batch, lot, item, part, product, label,
+        auftrag, auftragsnummer, zadanie, tache, tarea, no, nr, number, j, i, index""",
+    "release": """release, r, rj, ri, release date, release time, release at, released, released at,
+        releases, ready, ready at, ready time, ready date, ready from, available, available at,
+        available from, availability, arrival, arrival time, arrival date, arrives, earliest,
+        earliest start, earliest start time, not before, head, freigabe, bereit ab, verfugbar ab,
+        fruhester start, disponibilite, date de disponibilite, llegada""",
+    "duration": """duration, p, pj, pi, durations, dur, processing time, processing, process time,
+        proc time, processing duration, run time, machine time, execution time, service time,
+        burst time, length, dauer, bearbeitungszeit, duree, duracion, durata, czas wykonania""",
+    "tail": """tail, q, qj, qi, tails, tail time, delivery time, delivery duration, post processing,
+        post processing time, cooling, cooling time, nachlauf, nachlaufzeit, lieferzeit""",
+    "due": """due, d, dj, di, due date, due dates, due time, due at, due by, due on, deadline,
+        delivery date, need by, needed by, required by, finish by, promised, promised date,
+        promise date, fallig, falligkeit, termin, liefertermin, echeance, fecha limite""",
+}
+_HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount, rgb,
+    colour, color, customer, note, notes, comment, comments, status, machine, description"""
+
+
+def _key(heading: str) -> str:
+    letters = unicodedata.normalize("NFKD", heading[:200]).casefold()
+    return "".join(filter(str.isalnum, letters))
+
+
+_MEANINGS = {
+    _key(name): (field, rank)
+    for field, names in _NAMES.items()
+    for rank, name in enumerate(names.split(","))
+}
+_HARMLESS_KEYS = {_key(name) for name in _HARMLESS.split(",")}
+_NOTE = re.compile(
+    r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s*:]*|(.*?)(?:[ _]in)?[ _/,]+(\w+)\.?", re.DOTALL
+)
+_FORMAT = re.compile(r"|h+mm(ss)?|[dmy]{6,8}(hhmm(ss)?)?|[rpqdj]j?|optional|required|local|date")
+
+
+def meaning(heading: str) -> tuple[str | None, str | None]:
+    """(field, unit) as far as a heading tells: "Duration (min)" is ("duration", "minutes")."""
+    heading = heading.strip()[:200]
+    if known := _MEANINGS.get(_key(heading)):
+        return known[0], None
+    if unit := _unit(_key(heading)):
+        return ("duration" if len(heading) > 3 else None), unit
+    if note := _NOTE.fullmatch(heading):
+        name, remark = _key(note[1] or note[3] or ""), _key(note[2] or note[4] or "")
+        field = _MEANINGS.get(name, (None, 0))[0]
+        unit = _unit(remark)
+        if unit and not (remark == "d" and field == "due"):
+            return field, unit
+        if field == "id" and note[2] is None:
+            return None, None
+        if _FORMAT.fullmatch(remark) or (note[2] is not None and field == "id"):
+            return field, None
+    return None, None
+
+
+def _unit(key: str) -> str | None:
+    return UNITS.get(key.removeprefix("in"))
+
+
+def is_harmless(heading: str) -> bool:
+    """Whether a column is known to hold no release, tail or due date."""
+    note = _NOTE.fullmatch(heading[:200])
+    keys = {_key(heading), _key(note[1] or "") if note else ""}
+    return bool(keys & _HARMLESS_KEYS) or meaning(heading)[0] == "id"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A few words to end a message about a misspelt name, or none."""
+    close = get_close_matches(name[:200].lower(), list(known), 1, 0.7)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def is_header(cells: Sequence[str], options: ReadOptions) -> bool:
+    """Whether a row names the column of durations."""
+    wanted = options.columns.get("duration")
+    if wanted is None:
+        return any(meaning(cell)[0] == "duration" for cell in cells)
+    if any(_same(cell, wanted) for cell in cells if not cell.isdigit()):
+        return True
+    return str(wanted).isdigit() and sum(bool(meaning(cell)[0]) for cell in cells) > 1
+
+
+def match(headings: Sequence[str], options: ReadOptions, row: int | None = None) -> list[ColumnUse]:
+    """The use of each column. The user's own mapping comes first."""
+    fields = {_place(name, headings, row): field for field, name in options.columns.items()}
+    if len(fields) < len(options.columns):
+        raise InputError("the option columns gives one column to two fields", field="columns")
+    meanings = [meaning(heading) for heading in headings]
+    for field in _NAMES:
+        if field in options.columns:
+            continue
+        places = [
+            place
+            for place, heading in enumerate(headings)
+            if meanings[place][0] == field
+            and place not in fields
+            and not is_ignored(heading, options)
+        ]
+        if field == "id":
+            places.sort(key=lambda place: _MEANINGS.get(_key(headings[place]), ("", 99))[1])
+        elif len(places) > 1:
+            first, second = (quoted(headings[place]) for place in places[:2])
+            raise InputError(
+                f"the columns {first} and {second} could both be the {field}: "
+                f"choose with the option columns, as in {field}={places[0] + 1}",
+                field=field,
+                row=row,
+                column=headings[places[1]],
+                option="columns",
+            )
+        if places:
+            fields[places[0]] = field
+    return [
+        ColumnUse(
+            printable(heading[:200]),
+            fields.get(place),
+            meanings[place][1] if fields.get(place, "id") != "id" else None,
+        )
+        for place, heading in enumerate(headings)
+    ]
+
+
+def is_ignored(heading: str, options: ReadOptions) -> bool:
+    return any(_same(heading, name) for name in options.ignore)
+
+
+def _same(heading: str, name: str | int) -> bool:
+    return heading.casefold().split() == str(name).casefold().split()
+
+
+def _place(name: str | int, headings: Sequence[str], row: int | None) -> int:
+    for place, heading in enumerate(headings):
+        if isinstance(name, str) and _same(heading, name):
+            return place
+    if re.fullmatch(r"[0-9]{1,5}", str(name)) and 1 <= int(name) <= len(headings):
+        return int(name) - 1
+    raise InputError(
+        f"the option columns names {quoted(str(name))}, but the columns are {listed(headings)}",
+        field="columns",
+        row=row,
+        option="columns",
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return ", ".join(map(quoted, names[:20])) + more

@@ -1,0 +1,59 @@
+"""Writing JSON with exact decimals, and schedules of any length."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from json.encoder import encode_basestring_ascii
+from typing import Any
+
+from ..model.scale import written
+from ..schedule import Schedule
+
+
+def dumps(value: object) -> bytes:
+    """ASCII JSON of plain data, dataclasses, Decimals, date-times and a `Schedule`."""
+    return b"".join(piece.encode("ascii") for piece in pieces(value))
+
+
+def pieces(value: object) -> Iterator[str]:
+    """The same text bit by bit, so that a long schedule never stands in memory as objects."""
+    if isinstance(value, Schedule):
+        yield from _schedule(value)
+    elif isinstance(value, dict):
+        yield "{"
+        for place, (key, member) in enumerate(value.items()):
+            yield f"{', ' if place else ''}{encode_basestring_ascii(str(key))}: "
+            yield from pieces(member)
+        yield "}"
+    else:
+        yield _text(value)
+
+
+def _text(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, str):
+        return encode_basestring_ascii(value)
+    if isinstance(value, Decimal):
+        return written(value)
+    if isinstance(value, datetime | timedelta):
+        return f'"{written(value)}"'
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{_text(str(key))}: {_text(value[key])}' for key in value)}}}"
+    if is_dataclass(value):
+        return _text({field.name: getattr(value, field.name) for field in fields(value)})
+    return json.dumps(value, allow_nan=False)
+
+
+def _schedule(schedule: Schedule) -> Iterator[str]:
+    opening = "["
+    for columns in schedule.batches():
+        entry = "{" + ", ".join(f'"{name}": %s' for name in columns) + "}"
+        rows = zip(*(map(_text, column) for column in columns.values()), strict=True)
+        yield opening + ", ".join(entry % row for row in rows)
+        opening = ", "
+    yield "]"

@@ -1,0 +1,104 @@
+"""What a user may say about how to read jobs."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+from ..errors import InputError, quoted
+from ..model.job import FIELDS, Instant
+from ..model.scale import MICROSECONDS, time_zone
+from .durations import UNITS
+
+
+class ReadArguments(TypedDict, total=False):
+    """`ReadOptions` as keyword arguments."""
+
+    section: str | None
+    columns: Mapping[str, str | int]
+    ignore: Sequence[str]
+    unit: str | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    time_zone: str | None
+    default_release: Instant | None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each option settles something that a file may leave open. They are checked on construction.
+
+    `section` names a section of a text file or a sheet of a workbook. `columns` maps a field to a
+    heading, or to a column's number counted from 1.
+    """
+
+    section: str | None = None
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    ignore: Sequence[str] = ()
+    unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    time_zone: str | None = None
+    default_release: Instant | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("section", "unit", "date_order", "decimal", "encoding", "time_zone"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be text", field=name)
+        self._choose("unit", UNITS, ", ".join(MICROSECONDS))
+        self._choose("date_order", {o: o for o in ("dmy", "mdy", "ymd")}, "dmy, mdy, ymd")
+        self._choose("decimal", {".": ".", ",": ",", "point": ".", "comma": ","}, "point, comma")
+        self._check_columns()
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            raise InputError(
+                f"encoding {quoted(self.encoding)} is unknown: try utf-8 or windows-1252",
+                field="encoding",
+            )
+        try:
+            if self.time_zone is not None:
+                time_zone(self.time_zone)
+        except ValueError:
+            raise InputError(
+                f"time_zone {quoted(self.time_zone or '')} is unknown: "
+                "give a name such as Europe/Berlin, or an offset such as +01:00",
+                field="time_zone",
+            ) from None
+
+    def _choose(self, name: str, spellings: Mapping[str, str], choices: str) -> None:
+        value = getattr(self, name)
+        if value is None:
+            return
+        if value.lower() not in spellings:
+            raise InputError(f"{name} must be one of {choices}, not {quoted(value)}", field=name)
+        object.__setattr__(self, name, spellings[value.lower()])
+
+    def _check_columns(self) -> None:
+        if not isinstance(self.columns, Mapping) or not all(
+            name in FIELDS and isinstance(heading, str | int)
+            for name, heading in self.columns.items()
+        ):
+            raise InputError(
+                f"columns must map some of {', '.join(FIELDS)} to headings, as in release=Arrival",
+                field="columns",
+            )
+        if isinstance(self.ignore, str):
+            object.__setattr__(self, "ignore", (self.ignore,))
+        if not isinstance(self.ignore, Sequence) or not all(
+            isinstance(heading, str) for heading in self.ignore
+        ):
+            raise InputError("ignore must be a list of headings", field="ignore")
+
+
+def _is_encoding(name: str) -> bool:
+    """Whether files are saved in it. Python's other codecs escape, compress, or take square time."""
+    try:
+        known = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return False
+    families = "utf-8 utf-16 utf-32 ascii cp iso8859 mac koi8 shift_jis euc gb big5 tis"
+    return known.startswith(tuple(families.split()))
+
+
+DEFAULT_READING = ReadOptions()

@@ -1,0 +1,63 @@
+"""Jobs that name their own fields: JSON objects, and Python's dicts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..errors import InputError, quoted
+from ..limits import Limits
+from ..model import ColumnUse, Instance
+from ..model.job import FIELDS
+from .collector import Collector
+from .headings import is_ignored, meaning, suggestion
+from .options import ReadOptions
+
+
+class Records:
+    """An unknown field is refused. `synonyms` allows the names that a table's headings may have."""
+
+    def __init__(self, options: ReadOptions, limits: Limits, *, synonyms: bool) -> None:
+        self.collector = Collector(options, limits)
+        self._options = options
+        self._synonyms = synonyms
+        self._uses: dict[object, ColumnUse] = {}
+
+    def add(self, jobs: Sequence[Mapping[Any, Any]]) -> None:
+        keys = set().union(*jobs)
+        if not keys <= self._uses.keys():
+            for place, job in enumerate(jobs):
+                for key in job:
+                    if key not in self._uses:
+                        self._uses[key] = self._use(key, place, job)
+        cells = {
+            field: [job.get(key) for job in jobs]
+            for key in self._uses
+            if key in keys and (field := self._uses[key].field)
+        }
+        self.collector.add(cells or {"duration": [None] * len(jobs)})
+
+    def finish(self, options: ReadOptions) -> Instance:
+        self.collector.columns = tuple(self._uses.values())
+        return self.collector.finish(options)
+
+    def error(self, place: int, job: object, problem: str, field: str = "jobs") -> InputError:
+        """About a job of the batch that is being added."""
+        number = self.collector.roster.count + place
+        name = job.get("id") if isinstance(job, Mapping) else None
+        label = quoted(name) if isinstance(name, str) and name else number + 1
+        return InputError(f"job {label}: {problem}", field=field, job=number)
+
+    def _use(self, key: object, place: int, job: Mapping[Any, Any]) -> ColumnUse:
+        name = str(key)
+        field, unit = meaning(name) if self._synonyms else (name if name in FIELDS else None, None)
+        mapped = {str(heading): field for field, heading in self._options.columns.items()}
+        if name not in mapped and is_ignored(name, self._options):
+            return ColumnUse(quoted(name)[1:-1], None)
+        field = mapped.get(name, field)
+        if field is None:
+            hint = suggestion(name, FIELDS) or f": a job has {', '.join(FIELDS)}"
+            raise self.error(place, job, f"unknown field {quoted(name)}{hint}", name)
+        for other in self._uses.values():
+            if other.field == field:
+                problem = f"{quoted(name)} and {quoted(other.heading)} are both the {field}"
+                raise self.error(place, job, problem, name)
+        return ColumnUse(quoted(name)[1:-1], field, unit if field != "id" else None)

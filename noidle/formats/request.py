@@ -1,0 +1,101 @@
+"""A run as it is asked for: a JSON body, or a file with options in text fields."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..errors import InputError, quoted
+from ..limits import DEFAULT_LIMITS, Limits
+from ..model import Instance
+from ..options import Options
+from ..solver.problem import Ints
+from .detect import read_document
+from .headings import suggestion
+from .jsonjobs import RUN_OPTIONS, Document, read_json, read_sequence
+from .jsonstream import WINDOW, JsonStream
+from .options import DEFAULT_READING, ReadOptions
+
+_READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
+UPLOAD_FIELDS = (*RUN_OPTIONS, "initial_sequence", *_READ_OPTIONS)
+_TRUTH = dict.fromkeys(("true", "1", "on", "yes"), True) | dict.fromkeys(
+    ("false", "0", "off", "no"), False
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    instance: Instance
+    options: Options
+    initial: Ints | None = None
+
+
+def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> Request:
+    """The JSON body of a submit."""
+    source = io.TextIOWrapper(io.BytesIO(body), "utf-8-sig", newline="")
+    try:
+        return _request(read_json(source, DEFAULT_READING, limits, is_file=False), {}, None)
+    except UnicodeError:
+        raise InputError("the body is not UTF-8 text") from None
+
+
+def parse_upload(
+    data: bytes, name: str, fields: Mapping[str, str], limits: Limits = DEFAULT_LIMITS
+) -> Request:
+    """A file and its options. An empty field is not set; the others override a JSON file's own."""
+    for key in fields:
+        if key not in UPLOAD_FIELDS:
+            hint = suggestion(key, UPLOAD_FIELDS) or f": the fields are {', '.join(UPLOAD_FIELDS)}"
+            raise InputError(f"unknown field {quoted(key)}{hint}", field=key)
+    given = {key: _typed(key, text.strip(), limits) for key, text in fields.items() if text.strip()}
+    reading = ReadOptions(**{key: given[key] for key in _READ_OPTIONS if key in given})
+    options = {key: given[key] for key in RUN_OPTIONS if key in given}
+    Options(**options)  # a bad option is refused before a long file is read
+    document = read_document(data, name, reading, limits)
+    return _request(document, options, given.get("initial_sequence"))
+
+
+def _request(document: Document, options: dict[str, Any], sequence: Any) -> Request:
+    instance = document.instance
+    checked = Options(**(document.options | options))
+    if sequence is None:
+        sequence = document.initial_sequence
+    if sequence is None:
+        return Request(instance, checked)
+    return Request(
+        instance, checked, instance.positions(instance.ids if sequence == "input" else sequence)
+    )
+
+
+def _typed(key: str, text: str, limits: Limits) -> Any:
+    if key == "initial_sequence":
+        return text if text == "input" else _sequence(text, limits)
+    if len(text) > WINDOW:
+        raise InputError(f"{key} is too long", field=key)
+    if key in ("allow_idle", "exhaustive"):
+        return _TRUTH.get(text.lower(), text)
+    try:
+        if key in ("epsilon", "time_limit"):
+            return float(text)
+        if key in ("columns", "ignore") and text[0] in "[{":
+            return json.loads(text)
+    except (ValueError, RecursionError):
+        kind = "valid JSON" if key in _READ_OPTIONS else "a number"
+        raise InputError(f"{key} must be {kind}, not {quoted(text)}", field=key) from None
+    if key == "columns":
+        pairs = (pair.partition("=") for pair in text.split(","))
+        return {field.strip(): heading.strip() for field, _, heading in pairs}
+    return text.split(",") if key == "ignore" else text
+
+
+def _sequence(text: str, limits: Limits) -> list[Any] | None:
+    """A JSON list, or ids on lines or between commas."""
+    if text.startswith("["):
+        stream = JsonStream(io.StringIO(text), limits)
+        ids = read_sequence(stream, limits)
+        stream.finish()
+        return ids
+    separator = "\n" if "\n" in text else ","
+    limits.check_jobs(text.count(separator) + 1, "initial_sequence")
+    return [name.strip() for name in text.split(separator)]

@@ -1,0 +1,52 @@
+"""The names of an instance's jobs, without an object for each."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+
+from ..solver.problem import Ints
+
+
+class Ids(Sequence[str]):
+    """`packed` holds each id in UTF-8, followed by a NUL. Empty, it stands for "1", "2", ..."""
+
+    def __init__(self, count: int, packed: bytes = b"") -> None:
+        self._count = count
+        self.packed = packed
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return self.take(np.arange(*index.indices(self._count)))
+        return self.take(np.array([range(self._count)[index]]))[0]
+
+    def __iter__(self) -> Iterator[str]:
+        for first in range(0, self._count, 8192):
+            yield from self[first : first + 8192]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ids | list | tuple) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Ids({self[:5]}, {self._count} in all)"
+
+    def take(self, jobs: Ints) -> list[str]:
+        """The ids of the jobs at these positions."""
+        if not self.packed:
+            return list(map(str, (jobs + 1).tolist()))
+        packed = self.packed
+        spans = zip(self._starts[jobs].tolist(), self._starts[jobs + 1].tolist(), strict=True)
+        return [packed[start : after - 1].decode() for start, after in spans]
+
+    @cached_property
+    def _starts(self) -> Ints:
+        ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
+        return np.concatenate(([0], ends + 1))

@@ -1,0 +1,116 @@
+"""From the solver's ticks back to the user's numbers, clock times and date-times."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal, TypeAlias
+from zoneinfo import ZoneInfo
+
+from ..solver.problem import Ints
+
+Number: TypeAlias = int | float | Decimal
+Time: TypeAlias = Number | datetime | timedelta
+Style: TypeAlias = Literal["number", "clock", "calendar"]
+
+EPOCH = datetime(1970, 1, 1)
+UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
+MICROSECONDS = {
+    "milliseconds": 10**3,
+    "seconds": 10**6,
+    "minutes": 60 * 10**6,
+    "hours": 3600 * 10**6,
+    "days": 86_400 * 10**6,
+    "weeks": 7 * 86_400 * 10**6,
+}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One tick is `step / per_unit` of the user's unit.
+
+    In the clock and calendar styles `step` is in microseconds. On a calendar, tick 0 is `origin`
+    microseconds after 1970 began: in UTC if there is a `zone`, else on the wall clock.
+    """
+
+    step: int = 1
+    per_unit: int = 1
+    unit: str | None = None
+    style: Style = "number"
+    origin: int = 0
+    zone: str | None = None
+    floats: bool = False
+
+    def length(self, ticks: int) -> Number:
+        """A span of time, in the unit. One with no finite decimal form is rounded: see `_places`."""
+        amount = ticks * self.step
+        if self.floats:
+            return amount / self.per_unit
+        if amount % self.per_unit == 0:
+            return amount // self.per_unit
+        places = self._places
+        digits = (2 * amount * 10**places + self.per_unit) // (2 * self.per_unit)
+        while places and digits % 10 == 0:
+            digits, places = digits // 10, places - 1
+        return Decimal(f"{digits}e-{places}")
+
+    def time(self, ticks: int) -> Time:
+        """A point in time, in the style of the input."""
+        if self.style == "number":
+            return self.length(ticks)
+        elapsed = MICROSECOND * (self.origin + ticks * self.step)
+        if self.style == "clock":
+            return elapsed
+        if self.zone is None:
+            return EPOCH + elapsed
+        return (UTC_EPOCH + elapsed).astimezone(self._tzinfo)
+
+    def lengths(self, ticks: Ints) -> list[Number]:
+        if self.step == self.per_unit and not self.floats:
+            return list(ticks.tolist())
+        return list(map(self.length, ticks.tolist()))
+
+    def times(self, ticks: Ints) -> list[Time]:
+        if self.style == "number":
+            return list(self.lengths(ticks))
+        return list(map(self.time, ticks.tolist()))
+
+    @cached_property
+    def _places(self) -> int:
+        """Enough decimal places to be exact, or else at least 6 and enough to tell ticks apart."""
+        for places in range(self.per_unit.bit_length()):
+            if self.step * 10**places % self.per_unit == 0:
+                return places
+        return max(6, len(str(self.per_unit // self.step)) + 1)
+
+    @cached_property
+    def _tzinfo(self) -> tzinfo:
+        return time_zone(self.zone or "UTC")
+
+
+def time_zone(name: str) -> tzinfo:
+    """The zone with an IANA name, or at an offset such as +01:00. Raises ValueError."""
+    if name.upper() in ("UTC", "Z"):
+        return UTC
+    if offset := re.fullmatch(r"(?:UTC)?([+-])([01]\d|2[0-3]):?([0-5]\d)?", name):
+        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(ahead if offset[1] == "+" else -ahead)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, OSError, ImportError, TypeError) as error:
+        raise ValueError(name) from error
+
+
+def written(value: Time) -> str:
+    """The exact text of a value, which the readers take back: 2.5, 7:30 or 2027-03-15T07:30:00."""
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if not isinstance(value, timedelta):
+        return str(value)
+    minutes, rest = divmod(abs(value) // MICROSECOND, MICROSECONDS["minutes"])
+    seconds = f":{rest // 10**6:02}.{rest % 10**6:06}".rstrip("0").rstrip(".") if rest else ""
+    return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02}{seconds}"

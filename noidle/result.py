@@ -1,0 +1,167 @@
+"""A run's answer, in the user's terms."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from .explanation import Explanation, explain
+from .model import Instance
+from .model.scale import Time
+from .options import Options, StopReason
+from .schedule import Schedule
+from .solver.problem import Ints
+from .solver.standing import Standing
+
+
+@dataclass(frozen=True)
+class Progress:
+    chunks_done: int = 0
+    chunks_total: int = 0
+    nodes: int = 0
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The objective and the bound at one moment of a run."""
+
+    seconds: float
+    objective: Time
+    lower_bound: Time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best schedule found, with a proven bound on the best there is.
+
+    Whatever takes time for each job is worked out when it is first read.
+    """
+
+    instance: Instance
+    options: Options
+    stop_reason: StopReason | None
+    progress: Progress
+    reduced_jobs: int | None
+    with_idle: "Result | None"
+    _standing: Standing
+    _initial: Ints | None
+    _bottleneck: Ints | Callable[[], Ints | None] | None
+    _history: Sequence[tuple[float, int, int]]
+
+    @classmethod
+    def build(
+        cls,
+        instance: Instance,
+        options: Options,
+        standing: Standing,
+        *,
+        stop_reason: StopReason | None,
+        progress: Progress,
+        reduced_jobs: int | None = None,
+        initial: Ints | None = None,
+        bottleneck: Ints | Callable[[], Ints | None] | None = None,
+        history: Sequence[tuple[float, int, int]] = (),
+        with_idle: "Result | None" = None,
+    ) -> "Result":
+        """From the solver's terms. `history` holds (seconds, value, bound)."""
+        if stop_reason == "optimal" and standing.value != standing.bound:
+            raise AssertionError(f"{standing.value} is called optimal above {standing.bound}")
+        return cls(
+            instance,
+            options,
+            stop_reason,
+            progress,
+            reduced_jobs,
+            with_idle,
+            standing,
+            initial,
+            bottleneck,
+            history,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(objective={self.objective!r}, lower_bound={self.lower_bound!r}, "
+            f"gap={self.gap:.3g}, stop_reason={self.stop_reason!r}, jobs={len(self.instance)})"
+        )
+
+    @property
+    def objective(self) -> Time:
+        return self.instance.objective(self._standing.value)
+
+    @property
+    def lower_bound(self) -> Time:
+        return self.instance.objective(self._standing.bound)
+
+    @property
+    def gap(self) -> float:
+        return self.instance.problem.gap(int(self._standing.value), int(self._standing.bound))
+
+    @property
+    def unit(self) -> str | None:
+        return self.instance.scale.unit
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.instance.warnings
+
+    @property
+    def sequence(self) -> list[str]:
+        """The ids in running order, as `initial_sequence` takes them."""
+        return self.instance.ids.take(self._standing.sequence)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        schedule = Schedule(self.instance, self._standing.sequence, self.options.allow_idle)
+        if (value := schedule.reaches.max()) != self._standing.value:
+            raise AssertionError(f"a schedule worth {value} is said to be {self._standing.value}")
+        return schedule
+
+    @cached_property
+    def explanation(self) -> Explanation:
+        jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
+        return explain(self.schedule, self._standing.bound, jobs)
+
+    @cached_property
+    def initial_objective(self) -> Time | None:
+        """What the user's own order is worth, if the run was given one."""
+        if self._initial is None:
+            return None
+        own = Schedule(self.instance, self._initial, self.options.allow_idle)
+        return self.instance.objective(own.reaches.max())
+
+    @property
+    def history(self) -> list[Sample]:
+        objective = self.instance.objective
+        return [
+            Sample(at, objective(value), objective(bound)) for at, value, bound in self._history
+        ]
+
+    def to_dict(self, schedule: bool = True) -> dict[str, Any]:
+        """The fields of a run. `history` and `with_idle` are there only if the result has them."""
+        fields: dict[str, Any] = {
+            "stop_reason": self.stop_reason,
+            "objective": self.objective,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "progress": asdict(self.progress),
+            "job_count": len(self.instance),
+            "measure": self.instance.measure,
+            "unit": self.unit,
+            "options": asdict(self.options),
+            "reduced_jobs": self.reduced_jobs,
+            "initial_objective": self.initial_objective,
+            "explanation": asdict(self.explanation),
+            "warnings": list(self.warnings),
+        }
+        if self._history:
+            fields["history"] = [asdict(sample) for sample in self.history]
+        if self.with_idle is not None:
+            fields["with_idle"] = self.with_idle.to_dict(schedule=False)
+        if schedule:
+            fields["schedule"] = [
+                dict(zip(columns, row, strict=True))
+                for columns in self.schedule.batches()
+                for row in zip(*columns.values(), strict=True)
+            ]
+        return fields

@@ -1,0 +1,102 @@
+"""When each job runs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from .model import Instance
+from .model.scale import Number, Time
+from .solver.problem import Ints
+
+_BATCH = 8192
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduledJob:
+    """`lateness` is end − due: negative for an early job, None for one without a due date."""
+
+    id: str
+    start: Time
+    end: Time
+    lateness: Number | None = None
+
+
+class Schedule(Sequence[ScheduledJob]):
+    """The jobs in running order, each as early as it can be. Entries are made as they are read.
+
+    `sequence`, `starts` and `ends` are the solver's view of it: positions and ticks.
+    """
+
+    def __init__(self, instance: Instance, sequence: Ints, allow_idle: bool) -> None:
+        self.instance = instance
+        self.sequence = sequence
+        self.starts = instance.problem.starts(sequence, allow_idle)
+        self.ends: Ints = self.starts + instance.problem.duration[sequence]
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    @overload
+    def __getitem__(self, index: int) -> ScheduledJob: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[ScheduledJob]: ...
+    def __getitem__(self, index: int | slice) -> ScheduledJob | list[ScheduledJob]:
+        if isinstance(index, slice):
+            return list(map(ScheduledJob, *self._columns(index, False).values()))
+        place = range(len(self))[index]
+        return self[place : place + 1][0]
+
+    def __iter__(self) -> Iterator[ScheduledJob]:
+        for columns in self.batches():
+            yield from map(ScheduledJob, *columns.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule | list | tuple) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        more = f" and {len(self) - 10:,} more" if len(self) > 10 else ""
+        return f"{self[:10]}{more}"
+
+    @property
+    def reaches(self) -> Ints:
+        """Each job's end + tail. The largest is the schedule's value."""
+        return self.ends + self.instance.problem.tail[self.sequence]
+
+    def batches(self, inputs: bool = False) -> Iterator[dict[str, list[Any]]]:
+        """The schedule as named columns, some thousand jobs at a time.
+
+        `inputs` adds what the instance says of each job, and its delivery where there are tails.
+        """
+        for first in range(0, len(self), _BATCH):
+            yield self._columns(slice(first, first + _BATCH), inputs)
+
+    def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
+        instance, scale, problem = self.instance, self.instance.scale, self.instance.problem
+        jobs, ends = self.sequence[part], self.ends[part]
+        tails = problem.tail[jobs]
+        columns: dict[str, list[Any]] = {
+            "id": instance.ids.take(jobs),
+            "start": scale.times(self.starts[part]),
+            "end": scale.times(ends),
+        }
+        if inputs:
+            columns["release"] = scale.times(problem.release[jobs])
+            columns["duration"] = scale.lengths(problem.duration[jobs])
+        if instance.due_shift is not None:
+            undated = (tails == 0) & instance.undated
+            due = np.where(undated, 0, instance.due_shift - tails)
+            if inputs:
+                columns["due"] = _blanked(scale.times(due), np.flatnonzero(undated))
+            columns["lateness"] = _blanked(scale.lengths(ends - due), np.flatnonzero(undated))
+        elif inputs and instance.measure == "delivery":
+            columns["tail"] = scale.lengths(tails)
+            columns["delivery"] = scale.times(ends + tails)
+        return columns
+
+
+def _blanked(values: list[Any], places: Ints) -> list[Any]:
+    for place in places.tolist():
+        values[place] = None
+    return values
