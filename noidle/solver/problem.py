@@ -15,10 +15,20 @@ MAX_HORIZON = 2**60
 The kernels add up to a few such sums, and must stay inside int64.
 """
 
+NEVER = 2**62
+"""Later than any time in a schedule, and still safe to add a horizon to."""
+
+
+def as_ints(values: Ints) -> Ints:
+    """The values in the one array layout that the kernels take; a copy only if need be."""
+    if values.dtype == np.int64 and values.flags.carray:
+        return values
+    return np.array(values, dtype=np.int64)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """At least one job, in contiguous int64 arrays of values from 0, within `MAX_HORIZON`.
+    """At least one job, with values from 0 and within `MAX_HORIZON`.
 
     The value of a schedule is its largest end + tail. `gap_base` is what a gap is relative to:
     None for the lower bound, or the total duration where a ratio of values means nothing.
@@ -28,6 +38,10 @@ class Problem:
     duration: Ints
     tail: Ints
     gap_base: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("release", "duration", "tail"):
+            object.__setattr__(self, name, as_ints(getattr(self, name)))
 
     def __len__(self) -> int:
         return len(self.duration)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .problem import Ints
+from .problem import Ints, as_ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Standing:
     reduced_value: int | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "sequence", as_ints(self.sequence))
         if self.bound > self.value:
             raise AssertionError(f"the bound {self.bound} is above a schedule worth {self.value}")
 

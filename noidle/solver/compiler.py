@@ -1,0 +1,116 @@
+"""Compiles the kernels once, into a cache that cannot go stale.
+
+numba checks only a function's own file, so it would serve old code after a callee changed. The
+cache folder is therefore named after the contents of the whole solver.
+"""
+
+import atexit
+import hashlib
+import os
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+from filelock import FileLock
+from llvmlite.binding import get_host_cpu_name
+from platformdirs import user_cache_path
+
+from .problem import Ints
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_pending: list[Any] = []
+_loading = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, for the types of its annotations and no others.
+
+    Kernels allocate nothing, so they run without numba's reference counting, which would cost an
+    atomic operation for each array in each call.
+    """
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder())
+    try:
+        compiled = numba.njit(
+            function, cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy"
+        )
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    _pending.append(compiled)
+    return cast(Function, compiled)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call, as a part of them."""
+    compiled = numba.njit(
+        function,
+        _nrt=False,
+        forceinline=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        error_model="numpy",
+    )
+    return cast(Function, compiled)
+
+
+def warm_up(announce: Callable[[str], None] | None = None) -> None:
+    """Load every kernel, and `announce` it if they must be compiled first.
+
+    Processes that start together compile once between them. numba writes each file by renaming
+    it, so one that is killed leaves a cache that the next one completes.
+    """
+    if not _pending:
+        return
+    folder = _cache_folder()
+    with _loading:
+        if (folder / "complete").exists():
+            _compile_pending()
+            return
+        if announce:
+            announce("Compiling the solver. This happens once, and takes under 30 seconds.")
+        with FileLock(folder / "lock"):
+            _compile_pending()
+            (folder / "complete").touch()
+
+
+def _compile_pending() -> None:
+    for compiled in _pending:
+        hints = get_type_hints(compiled.py_func)
+        compiled.compile(tuple(_numba_type(hints[name]) for name in hints if name != "return"))
+    for compiled in _pending:
+        compiled.disable_compile()
+    _pending.clear()
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint == Ints:
+        return numba.int64[::1]
+    if hint in (int, bool, float):
+        return {int: numba.int64, bool: numba.boolean, float: numba.float64}[hint]
+    fields = [_numba_type(field) for field in get_type_hints(hint).values()]
+    return numba.types.BaseTuple.from_types(fields, hint)
+
+
+@cache
+def _cache_folder() -> Path:
+    """A writable folder for this solver, installation and processor; at worst a temporary one."""
+    here = Path(__file__).resolve().parent
+    digest = hashlib.sha256(f"{here} {numba.__version__} {get_host_cpu_name()}".encode())
+    for source in sorted(here.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = Path(os.environ.get("NOIDLE_CACHE_DIR") or user_cache_path("noidle"))
+    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="noidle-kernels-"))
+        owner = os.getpid()
+        atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    return folder

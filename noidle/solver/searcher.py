@@ -1,0 +1,177 @@
+"""One process's part in a run's enumeration: slices of chunks, and refutations traded."""
+
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..options import Options
+from .board import MAX_QUANTUM, Board
+from .chunk import Chunk
+from .compiler import warm_up
+from .jobs import Jobs, value_of
+from .memo import WIDTH, Memo
+from .opening import never
+from .plan import Plan
+from .portfolio import all_tools, portfolio
+from .preemptive import preemptive_bound
+from .prefix_search import PrefixSearch
+from .problem import NEVER, Ints, Problem
+from .reduction import reduce
+from .standing import Standing
+from .verdict import bound_needed, search_target, settled
+
+SLICE_SECONDS = 0.5
+SHORT_SLICE_SECONDS = 0.05
+
+_BATCH_ENTRIES = 25_000
+_WAITING_BATCHES = 64
+_RESERVED_MB = 64
+"""Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The remainder is None when the chunk is done. It holds only together with this standing."""
+
+    standing: Standing
+    remainder: Chunk | None
+    nodes: int
+
+
+class Searcher:
+    """Searches any chunk of one run. All that it keeps between slices is a cache.
+
+    The opening's tools go on beside the enumeration, with `side_share` of the time: they find
+    schedules and raise the bound, which the enumeration does only with its last chunk.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        plan: Plan,
+        *,
+        memory_mb: int = 512,
+        side_share: float | None = None,
+        seed: int | None = None,
+    ) -> None:
+        warm_up()
+        self._problem, self._options, self._plan = problem, options, plan
+        self._reduction = reduce(problem, plan.grid)
+        if self._reduction.plan != plan:
+            raise RuntimeError(f"this version cannot search the chunks of {plan}")
+        reduced = self._reduction.problem
+        jobs = Jobs.of(reduced)
+        self._floor = preemptive_bound(jobs, options.allow_idle, jobs.r.argsort())
+        memo_mb = max(memory_mb - _RESERVED_MB, memory_mb // 2)
+        self._tree = PrefixSearch(reduced, options.allow_idle, Memo(memo_mb << 20, _BATCH_ENTRIES))
+        self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
+        self._standing: Standing | None = None
+        self._target = NEVER
+        if side_share is None:
+            side_share = 0.2 if plan.jobs <= 100 else 0.7
+        self._side_share = 0.0 if options.exhaustive else side_share
+        self._side_seconds = self._tree_seconds = 0.0
+        self._seed = random.getrandbits(32) if seed is None else seed
+        self._side: tuple[Board, Callable[[], object]] | None = None
+        self.nodes = 0
+        """The nodes of all its slices so far."""
+
+    def run_slice(
+        self,
+        chunk: Chunk,
+        standing: Standing,
+        *,
+        seconds: float = SLICE_SECONDS,
+        stop: Callable[[], bool] = never,
+        on_improve: Callable[[Standing], None] | None = None,
+    ) -> Slice:
+        """Work on the chunk for about `seconds`, or less if it ends or the run is settled."""
+        nodes_before = self.nodes
+        deadline = time.monotonic() + seconds
+        standing = self._learn(standing)
+        remainder: Chunk | None = chunk
+        while remainder and not settled(self._problem, self._options, standing):
+            began = time.monotonic()
+            if self._side_seconds < self._side_share * (self._side_seconds + self._tree_seconds):
+                found = self._work_beside(standing)
+                self._side_seconds += time.monotonic() - began
+            else:
+                remainder, found = self._enumerate(remainder, standing)
+                self._tree_seconds += time.monotonic() - began
+            if found:
+                standing = self._learn(found)
+                if on_improve:
+                    on_improve(standing)
+            if time.monotonic() >= deadline or stop():
+                break
+        return Slice(standing, remainder, self.nodes - nodes_before)
+
+    def split(self, chunk: Chunk, parts: int) -> list[Chunk]:
+        """At most `parts` chunks that partition what a slice of this searcher left."""
+        if self._standing is None:
+            return [chunk]
+        return self._tree.split(chunk, self._target, parts)
+
+    def export_refutations(self) -> bytes:
+        """The costly refutations since the last call, behind the target for which they hold."""
+        entries = self._tree.memo.take_outbox()
+        return np.append(self._target, entries).astype("<i8").tobytes() if len(entries) else b""
+
+    def import_refutations(self, batch: bytes) -> None:
+        """Take in another searcher's batch, which may be late, repeated or out of order.
+
+        One for a lower target waits until the schedule behind that target is known here. Were that
+        schedule lost, the batch would hide it and every other as good.
+        """
+        if len(batch) % (8 * WIDTH) == 8:
+            self._consider(np.frombuffer(batch, "<i8").astype(np.int64))
+
+    def _consider(self, batch: Ints) -> None:
+        if batch[0] >= self._target:
+            self._tree.memo.add(batch[1:])
+        else:
+            self._waiting.append(batch)
+
+    def _learn(self, standing: Standing) -> Standing:
+        """Merge a standing with this searcher's own, on which its memo rests."""
+        self._standing = standing.merge(self._standing) if self._standing else standing
+        self._target = search_target(self._problem, self._options, self._plan, self._standing)
+        for _ in range(len(self._waiting)):
+            self._consider(self._waiting.popleft())
+        return self._standing
+
+    def _enumerate(self, chunk: Chunk, standing: Standing) -> tuple[Chunk | None, Standing | None]:
+        if self._target < self._floor:
+            return None, None
+        remainder, reduced, nodes, _ = self._tree.advance(chunk, self._target, MAX_QUANTUM)
+        self.nodes += nodes
+        if reduced is None:
+            return remainder, None
+        allow_idle = self._options.allow_idle
+        sequence = self._reduction.expand(reduced)
+        value = value_of(Jobs.of(self._problem), sequence, allow_idle)
+        reduced_value = None
+        if self._options.exhaustive:
+            reduced_value = value_of(Jobs.of(self._reduction.problem), reduced, allow_idle)
+        return remainder, Standing(sequence, value, standing.bound, reduced_value)
+
+    def _work_beside(self, standing: Standing) -> Standing | None:
+        if self._side is None:
+            board = Board(self._problem, self._options.allow_idle, standing)
+            board.enough = partial(bound_needed, self._problem, self._options.epsilon)
+            turns = portfolio(board, all_tools(len(self._problem), self._seed))
+            self._side = board, partial(next, turns, None)
+        board, take_turn = self._side
+        board.adopt(standing)
+        if take_turn() is None:
+            self._side_share = 0.0
+        self.nodes += board.nodes
+        board.nodes = 0
+        better = board.value < standing.value or board.bound > standing.bound
+        return board.standing if better else None

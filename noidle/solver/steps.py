@@ -1,0 +1,90 @@
+"""The steps of a run, which the workers and the in-process `solve` both drive.
+
+`first_standing`, then `open_run`, then a `Searcher`'s slices until the run is `settled` or its
+last chunk lets it `finish`.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..options import Options, StopReason
+from .bottleneck import bottleneck
+from .chunk import Chunk
+from .compiler import warm_up
+from .opening import Opening, first_standing, never, open_run
+from .plan import Plan
+from .problem import Problem
+from .searcher import SHORT_SLICE_SECONDS, SLICE_SECONDS, Searcher, Slice
+from .standing import Standing
+from .verdict import finish, settled
+
+__all__ = [
+    "SHORT_SLICE_SECONDS",
+    "SLICE_SECONDS",
+    "Opening",
+    "Outcome",
+    "Searcher",
+    "Slice",
+    "bottleneck",
+    "finish",
+    "first_standing",
+    "open_run",
+    "settled",
+    "solve",
+    "warm_up",
+]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a run in one process, where the enumeration is a single chunk."""
+
+    standing: Standing
+    stop_reason: StopReason
+    plan: Plan | None
+    nodes: int
+    chunks_done: int = 0
+    chunks_total: int = 0
+
+
+def solve(
+    problem: Problem,
+    options: Options,
+    standing: Standing,
+    *,
+    stop: Callable[[], bool] = never,
+    on_progress: Callable[[Standing, int], None] | None = None,
+) -> Outcome:
+    """Take a run from its first standing to its end, its time limit or the `stop` signal."""
+    deadline = time.monotonic() + options.time_limit
+    nodes = 0
+    interruption: StopReason | None = None
+
+    def interrupted() -> bool:
+        nonlocal interruption
+        if interruption is None:
+            late = time.monotonic() >= deadline
+            interruption = "cancelled" if stop() else "time_limit" if late else None
+        return interruption is not None
+
+    def report(standing: Standing) -> None:
+        if on_progress:
+            on_progress(standing, nodes)
+
+    opening = open_run(problem, options, standing, stop=interrupted, on_improve=report)
+    standing, plan, nodes = opening.standing, opening.plan, opening.nodes
+    if opening.stop_reason or plan is None:
+        return Outcome(standing, opening.stop_reason or interruption or "cancelled", plan, nodes)
+
+    searcher = Searcher(problem, options, plan, seed=1)
+    chunk = Chunk()
+    while True:
+        piece = searcher.run_slice(chunk, standing, stop=interrupted, on_improve=report)
+        standing, nodes = piece.standing, nodes + piece.nodes
+        if piece.remainder is None:
+            return Outcome(*finish(problem, options, plan, standing), plan, nodes, 1, 1)
+        if reason := settled(problem, options, standing) or interruption:
+            return Outcome(standing, reason, plan, nodes, 0, 1)
+        report(standing)
+        chunk = piece.remainder
