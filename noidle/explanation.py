@@ -32,13 +32,20 @@ class Explanation:
     summary: tuple[str, ...]
 
 
-def explain(schedule: Schedule, bound: int, bottleneck: Ints | None) -> Explanation:
+def explain(
+    schedule: Schedule,
+    bound: int,
+    bottleneck: Ints | None,
+    own: Schedule | None = None,
+    relaxed: Schedule | None = None,
+) -> Explanation:
+    """`own` is the user's order, and `relaxed` the best schedule with idle time allowed."""
     instance, sequence = schedule.instance, schedule.sequence
     scale, reaches = instance.scale, schedule.reaches
     critical = int(reaches.argmax())
     # Some job before the first pause starts at its release, or all could move earlier.
     forcing = int((schedule.starts == instance.problem.release[sequence]).argmax())
-    pauses = schedule.starts[1:] - schedule.ends[:-1]
+    pauses = schedule.pauses
     restarts, idle_time = int(np.count_nonzero(pauses)), scale.length(int(pauses.sum()))
     start, end = scale.time(int(schedule.starts[0])), scale.time(int(schedule.ends[-1]))
     critical_job, forcing_job = instance.ids.take(sequence[[critical, forcing]])
@@ -65,6 +72,11 @@ def explain(schedule: Schedule, bound: int, bottleneck: Ints | None) -> Explanat
             f"No plan can beat {spoken(instance.objective(bound), scale.unit)}: "
             + (f"the jobs {names} alone prove it." if core[1:] else f"job {names} alone proves it.")
         )
+    if own is not None:
+        summary.append(f"The initial sequence gives {_beside(own, schedule)}.")
+    if relaxed is not None:
+        cost = counted(int(np.count_nonzero(relaxed.pauses)), "restart")
+        summary.append(f"With idle time allowed, {cost} would give {_beside(relaxed, schedule)}.")
     return Explanation(
         start, end, critical_job, forcing_job, late_jobs, restarts, idle_time, core, tuple(summary)
     )
@@ -79,6 +91,13 @@ def _critical(instance: Instance, job: str, value: int, late_jobs: int | None) -
         return f"No job is late. Job {job} is closest to its due date, with {margin} to spare."
     verb = "is" if late_jobs == 1 else "are"
     return f"{counted(late_jobs, 'job')} {verb} late. Job {job} is the latest, by {margin}."
+
+
+def _beside(other: Schedule, schedule: Schedule) -> str:
+    instance, lead = schedule.instance, schedule.value - other.value
+    unit = instance.scale.unit
+    margin = f"{spoken(instance.scale.length(abs(lead)), unit)} {'better' if lead > 0 else 'worse'}"
+    return f"{spoken(instance.objective(other.value), unit)}, which is {margin if lead else 'the same'}"
 
 
 def spoken(value: Time, unit: str | None = None) -> str:

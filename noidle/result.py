@@ -113,22 +113,27 @@ class Result:
     @cached_property
     def schedule(self) -> Schedule:
         schedule = Schedule(self.instance, self._standing.sequence, self.options.allow_idle)
-        if (value := schedule.reaches.max()) != self._standing.value:
-            raise AssertionError(f"a schedule worth {value} is said to be {self._standing.value}")
+        if schedule.value != self._standing.value:
+            raise AssertionError(f"a value of {schedule.value} is given as {self._standing.value}")
         return schedule
 
     @cached_property
     def explanation(self) -> Explanation:
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
-        return explain(self.schedule, self._standing.bound, jobs)
+        relaxed = self.with_idle and self.with_idle.schedule
+        return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)
 
     @cached_property
     def initial_objective(self) -> Time | None:
         """What the user's own order is worth, if the run was given one."""
+        own = self._own_schedule
+        return None if own is None else self.instance.objective(own.value)
+
+    @cached_property
+    def _own_schedule(self) -> Schedule | None:
         if self._initial is None:
             return None
-        own = Schedule(self.instance, self._initial, self.options.allow_idle)
-        return self.instance.objective(own.reaches.max())
+        return Schedule(self.instance, self._initial, self.options.allow_idle)
 
     @property
     def history(self) -> list[Sample]:

@@ -61,8 +61,17 @@ class Schedule(Sequence[ScheduledJob]):
 
     @property
     def reaches(self) -> Ints:
-        """Each job's end + tail. The largest is the schedule's value."""
+        """Each job's end + tail."""
         return self.ends + self.instance.problem.tail[self.sequence]
+
+    @property
+    def value(self) -> int:
+        return int(self.reaches.max())
+
+    @property
+    def pauses(self) -> Ints:
+        """The idle time before each job but the first."""
+        return self.starts[1:] - self.ends[:-1]
 
     def batches(self, inputs: bool = False) -> Iterator[dict[str, list[Any]]]:
         """The schedule as named columns, some thousand jobs at a time.

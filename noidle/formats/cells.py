@@ -43,17 +43,19 @@ class CellReader:
         if isinstance(cells, np.ndarray):
             return self._from_array(cells)
         types = set(map(type, cells))
-        if types <= {int, float}:
-            array = np.array(cells)
-            # Among floats, numpy would round a whole number of more than 53 bits.
-            exact = array.dtype.kind == "i" or types == {float} or max(map(abs, cells)) < 1e15
-            return self._from_array(array) if exact else None
+        if type(None) in types:
+            blank = "" if str in types else 0
+            values = self.read_plain([blank if cell is None else cell for cell in cells])
+            if values is not None:
+                values.kinds[[cell is None for cell in cells]] = EMPTY
+            return values
         if types == {str}:
             return self._from_texts(cells)
-        if types <= {str, int, type(None)} and all(
-            abs(cell) < MAX_AMOUNT for cell in cells if type(cell) is int
-        ):
-            return self._from_texts(["" if cell is None else str(cell) for cell in cells])
+        if types <= {int, float}:
+            # A whole number of more than 53 bits among floats is too large for `from_floats`.
+            return self._from_array(np.array(cells))
+        if types == {str, int} and all(abs(c) < MAX_AMOUNT for c in cells if type(c) is int):
+            return self._from_texts(list(map(str, cells)))
         return None
 
     def read(self, cell: object, field: str) -> Value:
@@ -82,7 +84,7 @@ class CellReader:
             text = str(number)
         elif number != number or number in (math.inf, -math.inf):
             text = str(number).replace("nan", "NaN")
-        elif not -MAX_AMOUNT < int(float(max(min(number, 1e19), -1e19))) < MAX_AMOUNT:  # type: ignore[type-var]
+        elif not abs(number) < MAX_AMOUNT:
             raise BadCell(TOO_LARGE)
         elif isinstance(number, Integral) or abs(float(number)) >= 1e15:
             text = str(round(number))

@@ -30,7 +30,7 @@ _NAMES = {
         promise date, fallig, falligkeit, termin, liefertermin, echeance, fecha limite""",
 }
 _HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount, rgb,
-    colour, color, customer, note, notes, comment, comments, status, machine, description"""
+    colour, color, start, end, lateness, unit, customer, note, notes, comment, comments, status, machine, description"""
 
 
 def _key(heading: str) -> str:
@@ -47,7 +47,9 @@ _HARMLESS_KEYS = {_key(name) for name in _HARMLESS.split(",")}
 _NOTE = re.compile(
     r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s*:]*|(.*?)(?:[ _]in)?[ _/,]+(\w+)\.?", re.DOTALL
 )
-_FORMAT = re.compile(r"|h+mm(ss)?|[dmy]{6,8}(hhmm(ss)?)?|[rpqdj]j?|optional|required|local|date")
+_FORMAT = re.compile(
+    r"|h+mm(ss)?|[dmy]{6,8}(hhmm(ss)?)?|[rpqdj]j?|optional|required|local|date|time|datetime"
+)
 
 
 def meaning(heading: str) -> tuple[str | None, str | None]:
@@ -56,7 +58,7 @@ def meaning(heading: str) -> tuple[str | None, str | None]:
     if known := _MEANINGS.get(_key(heading)):
         return known[0], None
     if unit := _unit(_key(heading)):
-        return ("duration" if len(heading) > 3 else None), unit
+        return None, unit
     if note := _NOTE.fullmatch(heading):
         name, remark = _key(note[1] or note[3] or ""), _key(note[2] or note[4] or "")
         field = _MEANINGS.get(name, (None, 0))[0]
@@ -87,14 +89,14 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def is_header(cells: Sequence[str], options: ReadOptions) -> bool:
-    """Whether a row names the column of durations."""
-    wanted = options.columns.get("duration")
-    if wanted is None:
-        return any(meaning(cell)[0] == "duration" for cell in cells)
-    if any(_same(cell, wanted) for cell in cells if not cell.isdigit()):
-        return True
-    return str(wanted).isdigit() and sum(bool(meaning(cell)[0]) for cell in cells) > 1
+def header_score(cells: Sequence[str], options: ReadOptions) -> int:
+    """How many fields a row names, or 0 if it cannot be the header."""
+    named = [cell for cell in cells[:1000] if cell and not cell[0].isdigit()]
+    fields = {meaning(cell)[0] for cell in named} - {None}
+    for field, wanted in options.columns.items():
+        if any(_same(cell, wanted) for cell in named) or (fields and str(wanted).isdigit()):
+            fields.add(field)
+    return len(fields) if "duration" in fields else 0
 
 
 def match(headings: Sequence[str], options: ReadOptions, row: int | None = None) -> list[ColumnUse]:
@@ -111,7 +113,7 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
             for place, heading in enumerate(headings)
             if meanings[place][0] == field
             and place not in fields
-            and not is_ignored(heading, options)
+            and not is_ignored(heading, place, options)
         ]
         if field == "id":
             places.sort(key=lambda place: _MEANINGS.get(_key(headings[place]), ("", 99))[1])
@@ -137,8 +139,8 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
     ]
 
 
-def is_ignored(heading: str, options: ReadOptions) -> bool:
-    return any(_same(heading, name) for name in options.ignore)
+def is_ignored(heading: str, place: int, options: ReadOptions) -> bool:
+    return any(_same(heading, name) or name == str(place + 1) for name in options.ignore)
 
 
 def _same(heading: str, name: str | int) -> bool:
@@ -162,3 +164,17 @@ def _place(name: str | int, headings: Sequence[str], row: int | None) -> int:
 def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
     return ", ".join(map(quoted, names[:20])) + more
+
+
+def choose_section(names: Sequence[str], wanted: str | None, noun: str) -> str:
+    """The section or sheet that the user names, or else the only one."""
+    if wanted is None and len(names) == 1:
+        return names[0]
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if wanted and _same(name, wanted.rstrip(":"))]
+    if len(alike) == 1:
+        return alike[0]
+    problem = f"has no {noun} {quoted(wanted)}" if wanted else f"has {len(names):,} {noun}s"
+    remedy = f": set the option section to one of {listed(names)}" if names else ""
+    raise InputError(f"the file {problem}{remedy}", field="section", option="section")

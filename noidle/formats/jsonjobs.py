@@ -26,6 +26,14 @@ class Document:
     options: dict[str, Any] = field(default_factory=dict)
     initial_sequence: list[Any] | None = None
 
+    def jobs_alone(self) -> Instance:
+        """The instance, with a warning if the rest is then lost."""
+        rest = [*self.options, *["initial_sequence"] * (self.initial_sequence is not None)]
+        if not rest:
+            return self.instance
+        warning = f"Only the jobs were read from the file, and not its {', '.join(rest)}."
+        return replace(self.instance, warnings=(*self.instance.warnings, warning))
+
 
 def read_json(source: TextIO, options: ReadOptions, limits: Limits, *, is_file: bool) -> Document:
     stream = JsonStream(source, limits)

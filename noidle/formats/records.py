@@ -8,7 +8,7 @@ from ..limits import Limits
 from ..model import ColumnUse, Instance
 from ..model.job import FIELDS
 from .collector import Collector
-from .headings import is_ignored, meaning, suggestion
+from .headings import meaning, suggestion
 from .options import ReadOptions
 
 
@@ -50,7 +50,7 @@ class Records:
         name = str(key)
         field, unit = meaning(name) if self._synonyms else (name if name in FIELDS else None, None)
         mapped = {str(heading): field for field, heading in self._options.columns.items()}
-        if name not in mapped and is_ignored(name, self._options):
+        if name not in mapped and name in self._options.ignore:
             return ColumnUse(quoted(name)[1:-1], None)
         field = mapped.get(name, field)
         if field is None:

@@ -63,9 +63,7 @@ def _request(document: Document, options: dict[str, Any], sequence: Any) -> Requ
         sequence = document.initial_sequence
     if sequence is None:
         return Request(instance, checked)
-    return Request(
-        instance, checked, instance.positions(instance.ids if sequence == "input" else sequence)
-    )
+    return Request(instance, checked, instance.positions(sequence))
 
 
 def _typed(key: str, text: str, limits: Limits) -> Any:

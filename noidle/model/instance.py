@@ -79,7 +79,12 @@ class Instance:
         return self.scale.length(int(ticks) - self.due_shift)
 
     def positions(self, ids: Iterable[object], field: str = "initial_sequence") -> Ints:
-        """The positions of the jobs in a sequence of ids, which must name each job once."""
+        """The positions of the jobs in a sequence of ids, which must name each job once.
+
+        The word "input" stands for the order in which the jobs were given.
+        """
+        if isinstance(ids, str) and ids == "input":
+            return np.arange(len(self), dtype=np.int64)
         if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
             raise InputError(f"{field} must be a list of job ids", field=field)
         unplaced = {name: job for job, name in enumerate(self.ids)}

@@ -1,0 +1,151 @@
+"""Rows under a header, from a CSV file or a sheet."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from ..errors import InputError, LimitError, quoted
+from ..limits import Limits
+from ..model import Instance
+from .collector import Collector
+from .headings import match
+from .options import ReadOptions
+from .unused import review_unused
+
+Row: TypeAlias = list[Any]
+Batch: TypeAlias = tuple[list[int], list[Row]]
+"""Rows that are not blank, and the number of each."""
+
+HEADER_ROWS = 100
+"""How far down a header may be."""
+MAX_COLUMNS = 1000
+
+_SAMPLES = 5
+_TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *:? *$", re.I | re.M)
+_MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
+
+
+class Table:
+    """`full_rows` is for columns between spaces, where nothing shows which cell a row lacks."""
+
+    def __init__(
+        self,
+        headings: Sequence[str],
+        header_row: int | None,
+        options: ReadOptions,
+        limits: Limits,
+        *,
+        full_rows: bool = False,
+    ) -> None:
+        if len(headings) > MAX_COLUMNS:
+            raise LimitError(f"the table has more than {MAX_COLUMNS:,} columns", row=header_row)
+        self._headings = [heading.strip() for heading in headings]
+        self._header_row = header_row
+        self._options = options
+        self._full_rows = full_rows
+        self._columns = match(self._headings, options, header_row)
+        self._places = {use.field: place for place, use in enumerate(self._columns) if use.field}
+        if "duration" not in self._places:
+            raise no_durations(self._headings, header_row)
+        self._samples: dict[int, list[object]] = {
+            place: [] for place, use in enumerate(self._columns) if not use.field
+        }
+        self._notes: dict[str, str] = {}
+        self._collector = Collector(options, limits, self._columns, by_hand=True)
+
+    def read(
+        self, batches: Iterable[Batch], warnings: Sequence[str] = (), usual_mark: str | None = None
+    ) -> Instance:
+        for numbers, rows in batches:
+            self._add(numbers, rows)
+        ignored = review_unused(self._columns, self._samples, self._options, self._header_row)
+        self._collector.warnings += [*warnings, *ignored, *self._notes.values()]
+        return self._collector.finish(self._options, usual_mark=usual_mark)
+
+    def _add(self, numbers: list[int], rows: list[Row]) -> None:
+        if not self._regular(rows):
+            kept = [(n, row) for n, row in zip(numbers, rows, strict=True) if self._is_job(n, row)]
+            numbers, rows = [n for n, _ in kept], [row for _, row in kept]
+        if not rows:
+            return
+        for place, samples in self._samples.items():
+            if len(samples) < _SAMPLES:
+                filled = filter(_filled, map(itemgetter(place), rows))
+                samples += islice(filled, _SAMPLES - len(samples))
+        cells = {field: list(map(itemgetter(place), rows)) for field, place in self._places.items()}
+        for field, column in cells.items():
+            if field != "id":
+                self._check_clocks(field, column, numbers)
+        if "id" in cells:
+            cells["id"] = [name.strip() if type(name) is str else name for name in cells["id"]]
+        self._collector.add(cells, numbers)
+
+    def _regular(self, rows: list[Row]) -> bool:
+        """Whether every row is plainly a job, which saves a look at each."""
+        if set(map(len, rows)) != {len(self._headings)}:
+            return False
+        durations = list(map(itemgetter(self._places["duration"]), rows))
+        if not all(type(d) in (int, float) or str(d).lstrip()[:1].isdigit() for d in durations):
+            return False
+        labels = "\n".join(map(str, map(itemgetter(self._places.get("id", 0)), rows)))
+        return not _TOTAL.search(labels)
+
+    def _is_job(self, number: int, row: Row) -> bool:
+        """Whether a row is a job. If so, it is brought to the header's width."""
+        width = len(self._headings)
+        texts = ["" if cell is None else str(cell).strip() for cell in row]
+        if not "".join(texts).strip("-=: ") or texts == self._headings:
+            return False
+        if texts[0].startswith("#") and (texts[0][1:2] in " #" or len(row) == 1 < width):
+            duration = "".join(texts[self._places["duration"] :][:1])
+            if not duration[:1].isdigit():
+                return False
+        if any(texts[width:]) or (self._full_rows and len(row) < width):
+            hint = ": a cell that holds the separator needs quotes" * (not self._full_rows)
+            raise InputError(
+                f"row {number} has {len(row)} cells, but there are {width} columns{hint}",
+                row=number,
+            )
+        texts += [""] * (width - len(row))
+        if _TOTAL.fullmatch(label := texts[self._places.get("id", 0)]):
+            if any(texts[p] for field, p in self._places.items() if field in ("release", "due")):
+                self._notes["total"] = f"Row {number}, {quoted(label)}, was read as a job."
+            else:
+                self._notes["totals"] = f"Row {number}, {quoted(label)}, is a total and no job."
+                return False
+        if len(row) <= max(self._places.values()):
+            self._notes.setdefault("short", f"Row {number} ends early: the rest was read as empty.")
+        row += [None] * (width - len(row))
+        return True
+
+    def _check_clocks(self, field: str, cells: list[Any], numbers: list[int]) -> None:
+        use = self._columns[self._places[field]]
+        if use.unit not in ("minutes", "seconds") and not re.search(r"\bm+:ss", use.heading, re.I):
+            return
+        if _MINUTES_SECONDS.search("\n".join(cell for cell in cells if type(cell) is str)):
+            for number, cell in zip(numbers, cells, strict=True):
+                if type(cell) is str and _MINUTES_SECONDS.search(cell):
+                    raise InputError(
+                        f"row {number}: {field} {quoted(cell)} under {quoted(use.heading)} could "
+                        "be hours or minutes: write it as h:mm:ss, or head the column (h:mm)",
+                        field=field,
+                        row=number,
+                        column=use.heading,
+                    )
+
+
+def _filled(cell: object) -> bool:
+    return cell is not None and cell != ""
+
+
+def no_durations(headings: Sequence[str], row: int | None) -> InputError:
+    shown = ", ".join(quoted(heading) for heading in headings[:8] if heading)
+    return InputError(
+        f"no column of durations was found{f' among {shown}' if shown else ''}: "
+        "head one 'duration', or name it with the option columns, as in duration=2",
+        field="duration",
+        row=row,
+        option="columns",
+    )

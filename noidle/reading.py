@@ -1,0 +1,44 @@
+"""`noidle.read`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import IO, Any, TypeAlias, Unpack
+
+from .errors import InputError
+from .formats import ReadOptions, read_bytes
+from .formats.objects import read_objects
+from .formats.options import ReadArguments
+from .limits import DEFAULT_LIMITS, Limits
+from .model import Instance
+
+Source: TypeAlias = (
+    Instance | str | os.PathLike[str] | bytes | IO[Any] | Mapping[str, Any] | Iterable[Any]
+)
+
+
+def read(
+    source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Unpack[ReadArguments]
+) -> Instance:
+    """Read and check jobs.
+
+    `source` is a file (its path, its bytes, or open), a list of Jobs, dicts or (release, duration,
+    tail) tuples, a dict of columns, a numpy array or a DataFrame. The options settle what it leaves
+    open. Raises InputError for bad input, and OSError for a file that cannot be opened.
+    """
+    if isinstance(source, Instance):
+        if options:
+            name = next(iter(options))
+            raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
+        return source
+    if isinstance(source, str | os.PathLike):
+        data, name = Path(source).read_bytes(), os.fspath(source)
+    elif isinstance(source, bytes | bytearray):
+        data, name = bytes(source), ""
+    elif callable(getattr(source, "read", None)):
+        data, name = source.read(), str(getattr(source, "name", ""))  # type: ignore[union-attr]
+    else:
+        return read_objects(source, ReadOptions(**options), limits)
+    if isinstance(data, str):
+        data, options["encoding"] = data.encode(errors="surrogatepass"), "utf-8"
+    return read_bytes(data, name=name, options=ReadOptions(**options), limits=limits)

@@ -1,0 +1,111 @@
+"""`noidle.solve`: a whole run in this process."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from threading import Event
+from time import perf_counter
+from typing import Literal, Unpack
+
+from .formats.options import ReadArguments
+from .model import Instance
+from .options import Algorithm, Options
+from .reading import Source, read
+from .result import Progress, Result
+from .solver.problem import Ints
+from .solver.standing import Standing
+
+_HISTORY = 1000
+
+
+def solve(
+    jobs: Source,
+    *,
+    algorithm: Algorithm = "ptas",
+    epsilon: float = 0.01,
+    allow_idle: bool = False,
+    exhaustive: bool = False,
+    time_limit: float = 600.0,
+    initial_sequence: Iterable[str | int] | Literal["input"] | None = None,
+    compare_idle: bool = False,
+    on_progress: Callable[[Result], object] | None = None,
+    stop: Callable[[], bool] | Event | None = None,
+    **reading: Unpack[ReadArguments],
+) -> Result:
+    """Schedule the jobs, and prove a bound on how far the schedule is from the best.
+
+    `jobs` and the options of `reading` are as for `read`. `initial_sequence` is an order of ids to
+    value and to start from, or "input" for the order given. `compare_idle` also solves the instance
+    with idle time allowed, as `with_idle`, under a time limit of its own. `on_progress` gets each
+    result on the way. Once `stop` returns true or is set, the run ends with its best schedule.
+    """
+    options = Options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
+    instance = read(jobs, **reading)
+    initial = None if initial_sequence is None else instance.positions(initial_sequence)
+    stop = _never if stop is None else stop if callable(stop) else stop.is_set
+    return run(instance, options, initial, compare_idle, on_progress, stop)
+
+
+def run(
+    instance: Instance,
+    options: Options,
+    initial: Ints | None,
+    compare_idle: bool,
+    on_progress: Callable[[Result], object] | None,
+    stop: Callable[[], bool],
+) -> Result:
+    """`solve`, for input that is already checked."""
+    from .solver import steps
+
+    steps.warm_up()
+    problem, began = instance.problem, perf_counter()
+    first = steps.first_standing(problem, options, initial)
+    history = [(0.0, first.value, first.bound)]
+
+    def note(standing: Standing) -> None:
+        if (standing.value, standing.bound) != history[-1][1:]:
+            if len(history) == _HISTORY:
+                del history[1::2]
+            history.append((round(perf_counter() - began, 6), standing.value, standing.bound))
+
+    def report(standing: Standing, nodes: int) -> None:
+        note(standing)
+        if on_progress is not None:
+            progress = Progress(nodes=nodes)
+            on_progress(
+                Result.build(
+                    instance,
+                    options,
+                    standing,
+                    stop_reason=None,
+                    progress=progress,
+                    initial=initial,
+                )
+            )
+
+    report(first, 0)
+    outcome = steps.solve(problem, options, first, stop=stop, on_progress=report)
+    best = outcome.standing
+    note(best)
+    with_idle = None
+    if compare_idle and not options.allow_idle:
+        # From this sequence, so that idle time never looks worse than none.
+        with_idle = run(
+            instance, replace(options, allow_idle=True), best.sequence, False, None, stop
+        )
+    return Result.build(
+        instance,
+        options,
+        best,
+        stop_reason=outcome.stop_reason,
+        progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes),
+        reduced_jobs=None if outcome.plan is None else outcome.plan.jobs,
+        initial=initial,
+        bottleneck=partial(steps.bottleneck, problem, best.bound),
+        history=history,
+        with_idle=with_idle,
+    )
+
+
+def _never() -> bool:
+    return False
