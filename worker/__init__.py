@@ -1,0 +1,1 @@
+"""The Celery worker: it claims chunks, searches them in slices, and writes back what it finds."""

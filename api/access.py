@@ -1,0 +1,34 @@
+"""Who is asking: the owner of the runs that a request may see."""
+
+import hashlib
+import hmac
+from typing import Annotated
+
+from fastapi import Depends, HTTPException
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from .context import Service
+
+_bearer = HTTPBearer(auto_error=False, description="Needed only where NOIDLE_API_KEYS is set.")
+
+
+async def _owner(
+    service: Service, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> str:
+    """The digest of the request's key, or "" in a service without keys."""
+    keys = [key.strip() for key in service.settings.api_keys.get_secret_value().split(",")]
+    owners = [_digest(key) for key in keys if key]
+    if not owners:
+        return ""
+    owner = _digest(sent.credentials if sent else "")
+    if not sum(hmac.compare_digest(owner, known) for known in owners):
+        detail = "send a valid API key as `Authorization: Bearer KEY`"
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+    return owner
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+Owner = Annotated[str, Depends(_owner)]

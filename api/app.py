@@ -1,0 +1,51 @@
+"""The FastAPI application: its routes, and what runs beside them."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+
+from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
+
+from . import examples, operations, runs, schemas, submit
+from .context import Context
+from .problems import handle_errors
+
+
+def create_app(context: Context) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        sweep = Sweeper(context.settings, context.database, context.broker)
+        sweeper = Repeater("sweeper", sweep, SWEEP_SECONDS)
+        sweeper.start()
+        listener = asyncio.create_task(context.changes.listen())
+        yield
+        context.changes.closing = True
+        listener.cancel()
+        with suppress(asyncio.CancelledError):
+            await listener
+        sweeper.stop()
+        context.close()
+
+    app = FastAPI(
+        title="noidle",
+        summary="Schedules one machine that may not pause, with a proven bound on every answer.",
+        version=version("noidle"),
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.context = context
+    handle_errors(app)
+    for module in (submit, runs, examples, operations):
+        app.include_router(module.router)
+
+    @app.get("/", include_in_schema=False)
+    async def home() -> RedirectResponse:
+        return RedirectResponse("docs")
+
+    app.openapi()["components"]["schemas"].update(schemas.unattached())
+    return app

@@ -1,0 +1,66 @@
+"""The routes for those who operate the service: liveness, readiness and metrics."""
+
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse, PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from noidle.store import schema, workers
+from noidle.store.database import UnavailableError
+
+from .context import Service
+from .problems import unavailable
+from .schemas import problems
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    """The API process is alive."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz", response_model=dict[str, str], responses=problems(503))
+def readiness(service: Service) -> Response:
+    """The database, its schema and the broker can all be used."""
+    checks = dict.fromkeys(("database", "schema", "broker"), "ok")
+    try:
+        checks["schema"] = schema.mismatch(service.database) or "ok"
+    except UnavailableError:
+        checks.update(database="the database does not answer", schema="the schema is unknown")
+    if not service.broker.reachable():
+        checks["broker"] = "the broker does not answer"
+    if faults := [fault for fault in checks.values() if fault != "ok"]:
+        return unavailable("; ".join(faults), checks=checks)
+    return JSONResponse(checks)
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems(503))
+def metrics(service: Service) -> Response:
+    """The state of the whole service, for Prometheus."""
+    text = generate_latest(_CensusCollector(workers.census(service.database)))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+
+class _CensusCollector(Collector):
+    def __init__(self, census: workers.Census) -> None:
+        self._census = census
+
+    def collect(self) -> Iterator[Metric]:
+        census, load = self._census, self._census.load
+        for name, meaning, value in (
+            ("queued_runs", "Runs that no worker has begun", census.queued_runs),
+            ("running_runs", "Runs begun and not ended", census.running_runs),
+            ("oldest_queued_seconds", "Age of the oldest queued run", census.oldest_queued_seconds),
+            ("open_chunks", "Chunks and openings not yet done", load.chunks),
+            ("waiting_chunks", "Open chunks that no worker holds", load.waiting),
+            ("live_workers", "Worker processes with a fresh heartbeat", load.workers),
+        ):
+            yield GaugeMetricFamily(f"noidle_{name}", meaning, value=value)
+        yield CounterMetricFamily(
+            "noidle_expired_leases", "Leases lost by silent workers", value=census.expired_leases
+        )

@@ -1,0 +1,73 @@
+"""Every error as an RFC 9457 problem document."""
+
+import json
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from noidle.errors import InputError, LimitError
+from noidle.store.database import UnavailableError
+from noidle.store.runs import KeyReusedError
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+RETRY_AFTER_SECONDS = 5
+_PLACES = ("field", "job", "row", "column", "option")
+
+
+def problem(
+    status: int, detail: str, *, headers: Mapping[str, str] | None = None, **members: Any
+) -> Response:
+    title = HTTPStatus(status).phrase
+    body = {"type": "about:blank", "title": title, "status": status, "detail": detail}
+    body |= {name: value for name, value in members.items() if value is not None}
+    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
+
+
+def unavailable(detail: str, **members: Any) -> Response:
+    return problem(503, detail, headers={"Retry-After": str(RETRY_AFTER_SECONDS)}, **members)
+
+
+def no_such_run() -> HTTPException:
+    return HTTPException(404, "there is no run with this id")
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(InputError)
+    async def bad_input(_: Request, error: InputError) -> Response:
+        places = {name: getattr(error, name) for name in _PLACES}
+        return problem(413 if isinstance(error, LimitError) else 422, str(error), **places)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        field = [part for part in first["loc"] if isinstance(part, str)][-1]
+        return problem(422, f"{field}: {first['msg']}", field=field)
+
+    @app.exception_handler(KeyReusedError)
+    async def key_reused(_: Request, error: KeyReusedError) -> Response:
+        return problem(422, str(error), field="Idempotency-Key")
+
+    @app.exception_handler(HTTPException)
+    async def refused(_: Request, error: HTTPException) -> Response:
+        return problem(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def cut_off(_: Request, __: ClientDisconnect) -> Response:
+        return problem(400, "the connection closed before the whole body arrived")
+
+    @app.exception_handler(UnavailableError)
+    async def database_away(_: Request, error: UnavailableError) -> Response:
+        log.warning("cannot use the database: %s", error)
+        return unavailable("the database is unavailable: try again shortly")
+
+    @app.exception_handler(Exception)
+    async def bug(_: Request, __: Exception) -> Response:
+        return problem(500, "an internal error, which the service's log describes")

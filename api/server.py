@@ -1,0 +1,50 @@
+"""Serving the application with uvicorn."""
+
+import gc
+import logging
+import signal
+import socket
+from types import FrameType
+
+import uvicorn
+
+from noidle.logs import configure_logging
+from noidle.processes import url_of
+from noidle.settings import Settings
+from noidle.solver import steps
+from noidle.store.schema import require_current
+
+from .app import create_app
+from .context import Context
+
+log = logging.getLogger(__name__)
+
+
+def run(settings: Settings, listener: socket.socket) -> int:
+    """Serve on a listening socket until SIGTERM or Ctrl-C. Returns the exit code."""
+    configure_logging(settings)
+    context = Context(settings)
+    require_current(settings.database_url)
+    steps.warm_up(log.warning)
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            context.changes.closing = True  # Waiting polls answer now, and hold nothing up.
+            super().handle_exit(sig, frame)
+
+    config = uvicorn.Config(
+        create_app(context),
+        log_config=None,
+        access_log=settings.log_level == "debug",
+        server_header=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
+    )
+    server = Server(config)
+    # uvicorn raises a signal again after a clean stop, which must not look like a crash.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    gc.freeze()
+    log.info("listening on %s", url_of(listener))
+    server.run([listener])
+    return 0 if server.started else 1

@@ -1,0 +1,78 @@
+# docker compose up --scale worker=8
+name: noidle
+
+x-noidle: &noidle
+  build: .
+  init: true
+  environment:
+    NOIDLE_DATABASE_URL: postgresql://noidle:${POSTGRES_PASSWORD:-noidle}@postgres/noidle
+    NOIDLE_BROKER_URL: redis://redis:6379/0
+    NOIDLE_API_KEYS: ${NOIDLE_API_KEYS:-}
+
+x-after-migration: &after-migration
+  migrate:
+    condition: service_completed_successfully
+  redis:
+    condition: service_healthy
+
+services:
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: noidle
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-noidle}
+      POSTGRES_DB: noidle
+    # A worker process holds up to three connections, and an API process up to fifteen.
+    command: ["postgres", "-c", "max_connections=300"]
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP: the server that sets up a new volume answers on its socket, and then stops.
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "noidle"]
+      interval: 2s
+      retries: 30
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    # It holds only hints and a cache, so it saves nothing.
+    command: ["redis-server", "--save", "", "--maxmemory", "256mb", "--maxmemory-policy", "volatile-lru"]
+    healthcheck:
+      test: ["CMD", "redis-cli", "ping"]
+      interval: 2s
+      retries: 30
+
+  migrate:
+    <<: *noidle
+    command: ["noidle", "migrate"]
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  api:
+    <<: *noidle
+    restart: unless-stopped
+    command: ["noidle", "api", "--host", "0.0.0.0", "--port", "8000"]
+    ports:
+      - "127.0.0.1:8000:8000"
+    depends_on: *after-migration
+    healthcheck:
+      test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+      interval: 10s
+      timeout: 10s
+      start_period: 60s
+
+  worker:
+    <<: *noidle
+    restart: unless-stopped
+    command: ["noidle", "worker", "--concurrency", "1"]
+    depends_on: *after-migration
+    healthcheck:
+      test: ["CMD", "python", "-m", "noidle.worker.health"]
+      interval: 30s
+      timeout: 10s
+      start_period: 60s
+
+volumes:
+  postgres:

@@ -1,0 +1,99 @@
+"""The commands that run the service. Each imports its part only when called."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 for any.")]
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[
+        int | None, typer.Option(min=0, help="Worker processes.", show_default="one a core")
+    ] = None,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(help="Where runs are kept.", show_default="your user data folder"),
+    ] = None,
+) -> None:
+    """Run the whole service on this machine: broker, database, API and workers."""
+    from platformdirs import user_data_path
+
+    from ..embedded import supervisor
+    from ..processes import usable_cores
+
+    count = usable_cores() if workers is None else workers
+    folder = data_dir or user_data_path("noidle")
+
+    def announce(url: str) -> None:
+        crew = "1 worker" if count == 1 else f"{count} workers"
+        typer.echo(
+            f"noidle is serving {url} with {crew} and its data in {folder}. Ctrl-C stops it."
+        )
+
+    with _one_line_errors():
+        supervisor.serve(folder, host, port, count, announce)
+
+
+def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Run the HTTP API against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
+    from ..processes import listen
+    from ..settings import load_settings
+
+    with _one_line_errors():
+        settings = load_settings("database_url", "broker_url")
+        with listen(host, port) as listener:
+            from noidle.api.server import run
+
+            raise typer.Exit(run(settings, listener))
+
+
+def worker(
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, help="Worker processes.", show_default="one a core")
+    ] = None,
+) -> None:
+    """Run a Celery worker against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
+    from ..processes import usable_cores
+    from ..settings import load_settings
+
+    with _one_line_errors():
+        settings = load_settings("database_url", "broker_url")
+        from noidle.worker.app import run
+
+        raise typer.Exit(run(settings, concurrency or usable_cores()))
+
+
+def migrate() -> None:
+    """Create or upgrade the schema of NOIDLE_DATABASE_URL."""
+    from ..settings import load_settings
+    from ..store import schema
+    from ..store.database import Database
+
+    with (
+        _one_line_errors(),
+        closing(Database(load_settings("database_url").database_url)) as database,
+    ):
+        schema.migrate(database)
+    typer.echo("The database's schema is up to date.")
+
+
+@contextmanager
+def _one_line_errors() -> Iterator[None]:
+    from ..settings import StartError
+    from ..store.database import UnavailableError
+
+    try:
+        yield
+    except StartError as error:
+        typer.echo(f"noidle: {error}", err=True)
+        raise typer.Exit(2) from None
+    except UnavailableError as error:
+        typer.echo(f"noidle: cannot use the database: {error}", err=True)
+        raise typer.Exit(1) from None

@@ -1,0 +1,1 @@
+"""`noidle serve`: the whole service on one machine, with SQLite and a broker of its own."""

@@ -1,0 +1,23 @@
+"""The entry point of the processes that `serve` starts: `api DESCRIPTOR` or `worker COUNT`."""
+
+import socket
+import sys
+
+from ..processes import exit_with_parent
+from ..settings import load_settings
+
+
+def main(role: str, number: str) -> None:
+    exit_with_parent()
+    settings = load_settings()
+    if role == "api":
+        from noidle.api.server import run as run_api
+
+        sys.exit(run_api(settings, socket.socket(fileno=int(number))))
+    from noidle.worker.app import run as run_worker
+
+    sys.exit(run_worker(settings, int(number)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

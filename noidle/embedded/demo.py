@@ -1,0 +1,42 @@
+"""`make demo`: start the service, solve a hard example on it, and stop."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+
+from ..processes import spawn
+
+
+def main() -> int:
+    noidle = str(Path(sysconfig.get_path("scripts"), "noidle"))
+    example = str(files("noidle.examples") / "hard.csv")
+    env = os.environ | {"NOIDLE_LOG_LEVEL": "warning", "NOIDLE_API_KEYS": ""}
+    print("Starting a broker, a database, the API and two workers.", flush=True)
+    with tempfile.TemporaryDirectory(prefix="noidle-demo-") as folder:
+        serve = [noidle, "serve", "--port", "0", "--workers", "2", "--data-dir", folder]
+        with spawn(serve, env=env, stdout=subprocess.PIPE) as service:
+            try:
+                assert service.stdout is not None
+                url = re.search(r"http://\S+", service.stdout.readline().decode())
+                if url is None:
+                    return service.wait() or 1
+                print("$ noidle submit examples/hard.csv --epsilon 0 --wait", flush=True)
+                submit = [noidle, "submit", example, "--epsilon", "0", "--wait"]
+                code = subprocess.call(submit, env=env | {"NOIDLE_URL": url[0]})
+            finally:
+                service.terminate()
+                service.wait()
+    print("The service has stopped. `make serve` starts one that keeps running.")
+    return code
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        sys.exit(main())
+    sys.exit(130)

@@ -1,0 +1,59 @@
+"""What the store hands out, and how sequences are kept."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+from sqlalchemy import Row
+
+from ..options import Options, StopReason
+from ..solver.problem import Ints
+
+Status = Literal["queued", "running", "finished", "cancelled", "failed"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's row. `value` and `bound` are in ticks, and `version` rises with every change."""
+
+    number: int
+    id: str
+    owner: str
+    parent_id: str | None
+    options: Options
+    status: Status
+    stop_reason: StopReason | None
+    error: str | None
+    version: int
+    value: int
+    bound: int
+    reduced_value: int | None
+    plan: str | None
+    chunks_done: int
+    chunks_total: int
+    nodes: int
+    slices: int
+    created_at: float
+    started_at: float | None
+    deadline: float | None
+    ended_at: float | None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in UNFINISHED
+
+    @classmethod
+    def from_row(cls, row: Row[Any]) -> "Run":
+        columns = row._mapping
+        values = {field.name: columns[field.name] for field in fields(cls)}
+        values["options"] = Options(**values["options"])
+        return cls(**values)
+
+
+def pack_sequence(sequence: Ints) -> bytes:
+    return sequence.astype("<u4").tobytes()
+
+
+def unpack_sequence(data: bytes) -> Ints:
+    return np.frombuffer(data, "<u4").astype(np.int64)

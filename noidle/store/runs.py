@@ -1,0 +1,178 @@
+"""What clients do with runs: submit, read, list, cancel and delete."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+
+from sqlalchemy import Connection, bindparam, delete, exc, insert, select
+
+from ..options import Options
+from ..solver.problem import Ints
+from ..solver.standing import Standing
+from .change import HEAD_START_SECONDS, changing
+from .database import Database, now
+from .records import UNFINISHED, Run, Status, pack_sequence, unpack_sequence
+from .tables import chunks, history, instances, runs, sequences
+
+
+class KeyReusedError(ValueError):
+    """An idempotency key came again with a different request."""
+
+
+@dataclass(frozen=True, eq=False)
+class Submission:
+    """A run to be stored. `optimal` says that its first standing leaves nothing to do."""
+
+    owner: str
+    instance: bytes
+    options: Options
+    standing: Standing
+    optimal: bool = False
+    initial: Ints | None = None
+    parent_id: str | None = None
+    idempotency_key: str | None = None
+
+    def digest(self) -> str:
+        """Of the request's meaning, not its bytes: a retried upload has a new boundary."""
+        head = json.dumps([asdict(self.options), self.parent_id, len(self.instance)])
+        digest = hashlib.sha256(head.encode())
+        digest.update(self.instance)
+        digest.update(b"" if self.initial is None else pack_sequence(self.initial))
+        return digest.hexdigest()
+
+
+def create(database: Database, submission: Submission) -> tuple[Run, Standing]:
+    """Store a run with its opening, or find the run that its idempotency key already made."""
+    key = submission.idempotency_key
+    digest = None if key is None else submission.digest()
+    while True:
+        if key is not None and (earlier := _replay(database, submission.owner, key, digest)):
+            return earlier
+        try:
+            with database.write() as connection:
+                return _insert(connection, submission, digest), submission.standing
+        except exc.IntegrityError as error:
+            if "idempotency_key" not in str(error.orig):
+                raise
+
+
+def _replay(
+    database: Database, owner: str, key: str, digest: str | None
+) -> tuple[Run, Standing] | None:
+    query = select(runs.c.id, runs.c.request_digest).filter_by(owner=owner, idempotency_key=key)
+    with database.read() as connection:
+        row = connection.execute(query).first()
+    if row is None:
+        return None
+    if row.request_digest != digest:
+        raise KeyReusedError("this Idempotency-Key was already used with a different request")
+    return get_with_standing(database, row.id, owner)
+
+
+def _insert(connection: Connection, submission: Submission, digest: str | None) -> Run:
+    run_id, time, standing = secrets.token_hex(16), now(connection), submission.standing
+    known = {"version": 1, "value": standing.value, "bound": standing.bound}
+    values = known | {
+        "id": run_id,
+        "owner": submission.owner,
+        "idempotency_key": submission.idempotency_key,
+        "request_digest": digest,
+        "parent_id": submission.parent_id,
+        "options": asdict(submission.options),
+        "status": "queued",
+        "reduced_value": standing.reduced_value,
+        "created_at": time,
+        "turn_at": time - HEAD_START_SECONDS,
+        **dict.fromkeys(("chunks_done", "chunks_total", "nodes", "slices"), 0),
+    }
+    if submission.optimal:
+        values.update(status="finished", stop_reason="optimal", started_at=time, ended_at=time)
+    row = connection.execute(_INSERT, values).one()
+    initial = None if submission.initial is None else pack_sequence(submission.initial)
+    child = {"run_id": run_id}
+    connection.execute(
+        insert(instances), {**child, "data": submission.instance, "initial": initial}
+    )
+    connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
+    connection.execute(insert(history), {**child, **known, "seconds": 0.0})
+    if not submission.optimal:
+        connection.execute(insert(chunks), {**child, "attempts": 0})
+    return Run.from_row(row)
+
+
+_INSERT = insert(runs).returning(runs)
+_GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))
+_GET_WITH_SEQUENCE = _GET.add_columns(sequences.c.data).join(sequences)
+_INSTANCE = select(instances).where(instances.c.run_id == bindparam("run"))
+_HISTORY = (
+    select(history.c.seconds, history.c.value, history.c.bound)
+    .where(history.c.run_id == bindparam("run"), history.c.version <= bindparam("up_to"))
+    .order_by(history.c.version)
+)
+
+
+def get(database: Database, run_id: str, owner: str) -> Run | None:
+    with database.read() as connection:
+        row = connection.execute(_GET, {"run": run_id, "owner": owner}).first()
+    return None if row is None else Run.from_row(row)
+
+
+def get_with_standing(database: Database, run_id: str, owner: str) -> tuple[Run, Standing] | None:
+    """A run and its best sequence, as of one moment."""
+    with database.read() as connection:
+        row = connection.execute(_GET_WITH_SEQUENCE, {"run": run_id, "owner": owner}).first()
+    if row is None:
+        return None
+    run = Run.from_row(row)
+    return run, Standing(unpack_sequence(row.data), run.value, run.bound, run.reduced_value)
+
+
+def get_instance(database: Database, run_id: str) -> tuple[bytes, Ints | None] | None:
+    """A run's instance, and the sequence that its user sent with it. Neither ever changes."""
+    with database.read() as connection:
+        row = connection.execute(_INSTANCE, {"run": run_id}).first()
+    if row is None:
+        return None
+    return row.data, None if row.initial is None else unpack_sequence(row.initial)
+
+
+def get_history(database: Database, run: Run) -> list[tuple[float, int, int]]:
+    """The seconds, value and bound at each improvement, up to this version of the run."""
+    with database.read() as connection:
+        rows = connection.execute(_HISTORY, {"run": run.id, "up_to": run.version})
+        return [(row.seconds, row.value, row.bound) for row in rows]
+
+
+def page(
+    database: Database, owner: str, *, status: Status | None, before: int | None, limit: int
+) -> list[Run]:
+    """An owner's runs, newest first, with numbers below `before`."""
+    query = select(runs).filter_by(owner=owner).order_by(runs.c.number.desc()).limit(limit)
+    if status is not None:
+        query = query.filter_by(status=status)
+    if before is not None:
+        query = query.where(runs.c.number < before)
+    with database.read() as connection:
+        return [Run.from_row(row) for row in connection.execute(query)]
+
+
+def unfinished(database: Database, run_ids: Collection[str]) -> set[str]:
+    """Those of these runs that are queued or running."""
+    query = select(runs.c.id).where(runs.c.id.in_(run_ids), runs.c.status.in_(UNFINISHED))
+    with database.read() as connection:
+        return set(connection.scalars(query))
+
+
+def cancel(database: Database, run_id: str, owner: str) -> None:
+    """End a run with its best schedule. Its workers learn of it when they next write."""
+    with changing(database, run_id) as change:
+        if change is not None and change.run.owner == owner:
+            change.stop("cancelled")
+
+
+def remove(database: Database, run_id: str, owner: str) -> bool:
+    """Delete a run in any state, with all that belongs to it. False if there was none."""
+    with database.write() as connection:
+        return connection.execute(delete(runs).filter_by(id=run_id, owner=owner)).rowcount > 0

@@ -1,0 +1,87 @@
+"""Bringing a database to the schema of this version, and checking that it is there."""
+
+import time
+from functools import cache
+from importlib.resources import files
+
+from alembic import command
+from alembic.config import Config
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, inspect, text
+
+from ..settings import StartError
+from .database import LOCK_WAIT_SECONDS, Database, UnavailableError
+
+_ADVISORY_LOCK = int.from_bytes(b"noidle")
+
+
+def migrate(database: Database) -> None:
+    """Apply the missing migrations in one transaction. Any number may try at once."""
+    if database.is_sqlite:
+        _use_write_ahead_log(database)
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.execute(text("SET LOCAL lock_timeout = 0"))
+            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _ADVISORY_LOCK})
+        if _revision(connection) not in (None, *_revisions()):
+            raise StartError(_TOO_NEW)
+        command.upgrade(alembic_config(connection), "head")
+
+
+def mismatch(database: Database) -> str | None:
+    """Why this version cannot use the database's schema, if it cannot."""
+    with database.read() as connection:
+        revision = _revision(connection)
+    if revision == _revisions()[0]:
+        return None
+    if revision is None or revision in _revisions():
+        return "the database's schema is missing or old: run `noidle migrate`"
+    return _TOO_NEW
+
+
+def require_current(url: str) -> None:
+    """Refuse to start on the wrong schema, and leave no connection open for a fork to inherit."""
+    database = Database(url)
+    try:
+        if problem := mismatch(database):
+            raise StartError(problem)
+    finally:
+        database.close()
+
+
+def alembic_config(connection: Connection | None = None) -> Config:
+    config = Config(attributes={"connection": connection})
+    folder = str(files("noidle.migrations"))
+    config.set_main_option("script_location", folder.replace("%", "%%"))
+    return config
+
+
+_TOO_NEW = "the database was migrated by a newer version of noidle: upgrade this one"
+
+
+@cache
+def _revisions() -> tuple[str, ...]:
+    """Newest first."""
+    scripts = ScriptDirectory.from_config(alembic_config())
+    return tuple(script.revision for script in scripts.walk_revisions())
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def _use_write_ahead_log(database: Database) -> None:
+    """Let readers pass a writer. SQLite does not wait for the lock that this switch needs."""
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            with database.read() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except UnavailableError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

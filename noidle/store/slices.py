@@ -1,0 +1,145 @@
+"""Writing back a slice: its standing, its remainder and the next lease, all or nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import bindparam, delete, insert, select, update
+
+from ..options import StopReason
+from ..solver import verdict
+from ..solver.chunk import Chunk
+from ..solver.plan import Plan
+from ..solver.problem import Problem
+from ..solver.standing import Standing
+from .change import Change
+from .database import Database
+from .leases import Lease, grant, holding, save_chunk
+from .tables import chunks, runs, workers
+from .workers import measure_load
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What follows from a commit.
+
+    `lease` is the same worker's next one, unless the chunk is done or another run has its turn.
+    `wanted` counts the free workers for which a chunk now waits.
+    """
+
+    ended: bool = False
+    lease: Lease | None = None
+    wanted: int = 0
+
+
+_DROP = delete(chunks).where(chunks.c.id == bindparam("chunk"))
+_CREDIT = (
+    update(workers)
+    .where(workers.c.id == bindparam("worker"))
+    .values(chunks_done=workers.c.chunks_done + 1)
+)
+_OTHERS_TURN = (
+    select(chunks.c.id)
+    .join(runs)
+    .where(chunks.c.token.is_(None), runs.c.id != bindparam("run"))
+    .where(runs.c.turn_at <= bindparam("turn"))
+    .limit(1)
+)
+
+
+def commit_opening(
+    database: Database,
+    lease: Lease,
+    standing: Standing,
+    *,
+    stop_reason: StopReason | None,
+    plan: Plan | None,
+    nodes: int,
+    keep: bool,
+) -> Receipt | None:
+    """End the run, or turn its opening into the chunk of all permutations.
+
+    An opening that was cut short, with no reason and no plan, waits to be run again.
+    Returns None, and changes nothing, if the lease is no longer held.
+    """
+    with holding(database, lease) as change:
+        if change is None:
+            return None
+        best = _absorb(change, standing, nodes)
+        if plan is not None:
+            change.set(plan=plan.encode())
+        if stop_reason is not None or change.seconds_left <= 0:
+            change.stop(stop_reason or "time_limit")
+            return Receipt(ended=True)
+        if plan is None:
+            return _carry_on(change, lease, None, best, keep=False)
+        change.set(chunks_total=1)
+        return _carry_on(change, lease, Chunk().encode(), best, keep=keep)
+
+
+def commit_slice(
+    database: Database,
+    lease: Lease,
+    problem: Problem,
+    standing: Standing,
+    *,
+    remainder: Chunk | None,
+    nodes: int,
+    split: Callable[[Chunk, int], list[Chunk]],
+    keep: bool,
+) -> Receipt | None:
+    """Replace a chunk by its remainder, which `split` cuts up given the number of idle workers.
+
+    Returns None, and changes nothing, if the lease is no longer held.
+    """
+    with holding(database, lease) as change:
+        if change is None:
+            return None
+        connection = change.connection
+        best = _absorb(change, standing, nodes)
+        parts = [] if remainder is None else split(remainder, measure_load(connection).idle)
+        if not parts:
+            connection.execute(_DROP, {"chunk": lease.chunk_id})
+            connection.execute(_CREDIT, {"worker": lease.holder.id})
+            change.set(chunks_done=change.run.chunks_done + 1)
+        if reason := _stop_reason(change, problem, best):
+            change.stop(reason)
+            return Receipt(ended=True)
+        if not parts:
+            return Receipt()
+        own, *others = (part.encode() for part in parts)
+        if others:
+            rows = [{"run_id": lease.run.id, "payload": part, "attempts": 0} for part in others]
+            connection.execute(insert(chunks), rows)
+            change.set(chunks_total=change.run.chunks_total + len(others))
+        return _carry_on(change, lease, own, best, keep=keep)
+
+
+def _absorb(change: Change, standing: Standing, nodes: int) -> Standing:
+    change.set(nodes=change.run.nodes + nodes, slices=change.run.slices + 1)
+    return change.improve(standing)
+
+
+def _stop_reason(change: Change, problem: Problem, best: Standing) -> StopReason | None:
+    run = change.run
+    if run.chunks_done == run.chunks_total:
+        assert run.plan is not None
+        proven, reason = verdict.finish(problem, run.options, Plan.decode(run.plan), best)
+        change.improve(proven)
+        return reason
+    if settled := verdict.settled(problem, run.options, best):
+        return settled
+    return "time_limit" if change.seconds_left <= 0 else None
+
+
+def _carry_on(
+    change: Change, lease: Lease, payload: str | None, best: Standing, *, keep: bool
+) -> Receipt:
+    """Save what is left of a chunk, and lease it out again unless another run waits for a turn."""
+    connection = change.connection
+    turn = {"run": lease.run.id, "turn": change.take_turn()}
+    keep = keep and connection.scalar(_OTHERS_TURN, turn) is None
+    freed = {} if keep else {"token": None, "expires_at": None}
+    save_chunk(change, lease.chunk_id, payload=payload, attempts=0, **freed)
+    load = measure_load(connection)
+    following = grant(change, lease.holder, lease.chunk_id, payload, best, load) if keep else None
+    return Receipt(lease=following, wanted=load.wanted)

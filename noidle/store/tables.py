@@ -1,0 +1,130 @@
+"""The tables. Only the migrations create them, and a test keeps the two in step."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+# SQLite numbers rows by itself only in a column of type INTEGER, which has 64 bits there.
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+
+
+def _run_id(*, primary_key: bool) -> Column[str]:
+    parent = ForeignKey("runs.id", ondelete="CASCADE")
+    return Column("run_id", String(32), parent, primary_key=primary_key, nullable=False)
+
+
+# Rewritten at every slice, so whatever grows with the instance is in another table.
+runs = Table(
+    "runs",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    Column("id", String(32), nullable=False, unique=True),
+    Column("owner", String(64), nullable=False),
+    Column("idempotency_key", String(255)),
+    Column("request_digest", String(64)),
+    Column("parent_id", String(32)),
+    Column("options", JSON, nullable=False),
+    Column("status", String(16), nullable=False),
+    Column("stop_reason", String(16)),
+    Column("error", Text),
+    Column("version", BigInteger, nullable=False),
+    Column("value", BigInteger, nullable=False),
+    Column("bound", BigInteger, nullable=False),
+    Column("reduced_value", BigInteger),
+    Column("plan", Text),
+    Column("chunks_done", BigInteger, nullable=False),
+    Column("chunks_total", BigInteger, nullable=False),
+    Column("nodes", BigInteger, nullable=False),
+    Column("slices", BigInteger, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("deadline", Double),
+    Column("ended_at", Double),
+    # Of the runs with a chunk that waits, the one with the earliest turn is served next.
+    Column("turn_at", Double, nullable=False),
+    UniqueConstraint("owner", "idempotency_key"),
+    Index("ix_runs_owner", "owner", "number"),
+    Index("ix_runs_status", "status", "owner", "number"),
+    Index("ix_runs_ended_at", "ended_at"),
+    sqlite_autoincrement=True,
+)
+
+instances = Table(
+    "instances",
+    metadata,
+    _run_id(primary_key=True),
+    Column("initial", LargeBinary),
+    Column("data", LargeBinary, nullable=False),
+)
+
+sequences = Table(
+    "sequences",
+    metadata,
+    _run_id(primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+history = Table(
+    "history",
+    metadata,
+    _run_id(primary_key=True),
+    Column("version", BigInteger, primary_key=True),
+    Column("seconds", Double, nullable=False),
+    Column("value", BigInteger, nullable=False),
+    Column("bound", BigInteger, nullable=False),
+)
+
+# Open work only: a chunk's row goes when it is done. A row with no payload is the run's opening.
+# A row with no token waits for a worker, and `worker_id` then names the last one that had it.
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    _run_id(primary_key=False),
+    Column("payload", Text),
+    Column("token", String(32)),
+    Column("worker_id", String(128)),
+    Column("expires_at", Double),
+    Column("attempts", Integer, nullable=False),
+    Index("ix_chunks_run_id", "run_id"),
+    sqlite_autoincrement=True,
+)
+
+# One row for each worker process.
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", String(128), primary_key=True),
+    Column("host", String(255), nullable=False),
+    Column("pid", Integer, nullable=False),
+    Column("expires_at", Double, nullable=False),
+    Column("chunks_done", BigInteger, nullable=False),
+)
+
+# Totals that must outlive the runs and the processes that they count.
+counters = Table(
+    "counters",
+    metadata,
+    Column("name", String(64), primary_key=True),
+    Column("total", BigInteger, nullable=False),
+)

@@ -1,0 +1,102 @@
+"""Which worker processes are alive, and how much work there is for them."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+
+from .database import Database, Now
+from .records import UNFINISHED
+from .tables import chunks, counters, runs, workers
+
+
+@dataclass(frozen=True)
+class Load:
+    """Live worker processes, and open chunks, of which `waiting` have no worker."""
+
+    workers: int
+    chunks: int
+    waiting: int
+
+    @property
+    def idle(self) -> int:
+        """The workers that would be left over if every open chunk had one."""
+        return max(0, self.workers - self.chunks)
+
+    @property
+    def wanted(self) -> int:
+        """The waiting chunks that a free worker could take now."""
+        return max(0, min(self.waiting, self.workers - (self.chunks - self.waiting)))
+
+
+@dataclass(frozen=True)
+class Census:
+    """The state of the whole service, for monitoring."""
+
+    load: Load
+    queued_runs: int
+    running_runs: int
+    oldest_queued_seconds: float
+    expired_leases: int
+
+
+_LOAD = select(
+    select(func.count()).where(workers.c.expires_at > Now()).scalar_subquery(),
+    func.count(),
+    func.count() - func.count(chunks.c.token),
+).select_from(chunks)
+_BEAT = (
+    update(workers)
+    .where(workers.c.id == bindparam("worker"))
+    .values(expires_at=Now() + bindparam("seconds"))
+)
+
+
+def measure_load(connection: Connection) -> Load:
+    return Load(*connection.execute(_LOAD).one())
+
+
+def load(database: Database) -> Load:
+    with database.read() as connection:
+        return measure_load(connection)
+
+
+def beat(database: Database, worker_id: str, host: str, pid: int, seconds: float) -> None:
+    """Count a process as alive for so many seconds more."""
+    with database.write() as connection:
+        if not connection.execute(_BEAT, {"worker": worker_id, "seconds": seconds}).rowcount:
+            row = {"id": worker_id, "host": host, "pid": pid, "chunks_done": 0}
+            connection.execute(insert(workers).values(expires_at=Now() + seconds, **row))
+
+
+def alive_on(database: Database, host: str) -> bool:
+    query = select(workers.c.id).where(workers.c.host == host, workers.c.expires_at > Now())
+    with database.read() as connection:
+        return connection.scalar(query.limit(1)) is not None
+
+
+def leave(database: Database, worker_id: str) -> None:
+    with database.write() as connection:
+        connection.execute(delete(workers).filter_by(id=worker_id))
+
+
+def dismiss_all(database: Database) -> None:
+    """Give every worker up for dead now, so that no run waits for a lease to run out."""
+    with database.write() as connection:
+        connection.execute(delete(workers))
+        leased = chunks.c.token.is_not(None)
+        connection.execute(update(chunks).where(leased).values(token=None, expires_at=None))
+
+
+def census(database: Database) -> Census:
+    by_status = (
+        select(runs.c.status, func.count(), Now() - func.min(runs.c.created_at))
+        .where(runs.c.status.in_(UNFINISHED))
+        .group_by(runs.c.status)
+    )
+    expired = select(counters.c.total).filter_by(name="expired_leases")
+    with database.read() as connection:
+        found = {status: (count, age) for status, count, age in connection.execute(by_status)}
+        queued, oldest = found.get("queued", (0, 0.0))
+        running, _ = found.get("running", (0, 0.0))
+        total = connection.execute(expired).scalar_one()
+        return Census(measure_load(connection), queued, running, oldest, total)

@@ -1,0 +1,71 @@
+"""The sweeper, which finds stranded work.
+
+Every API and worker process runs one, so the service never depends on a single process for it.
+"""
+
+import logging
+import random
+import threading
+from collections.abc import Callable
+
+from .queue import Broker
+from .settings import Settings
+from .store import sweep, workers
+from .store.database import Database, UnavailableError
+
+log = logging.getLogger(__name__)
+
+SWEEP_SECONDS = 1.0
+
+
+class Sweeper:
+    """Sweeps when called. With many workers each does so less often, for the same total rate."""
+
+    def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
+        self._settings = settings
+        self._database = database
+        self._broker = broker
+        self._workers = 0
+
+    def __call__(self) -> None:
+        if random.random() * self._workers > 4:
+            self._workers -= 1  # A stale count fades, in case the others have died.
+            return
+        database, settings = self._database, self._settings
+        ended = sweep.expire_leases(database, settings.max_attempts) | sweep.end_overdue(database)
+        for run_id in ended:
+            self._broker.announce(run_id)
+        load = workers.load(database)
+        self._workers = load.workers
+        if load.wanted and self._broker.reachable():
+            self._broker.wake_workers(load.wanted)
+        days = settings.retention_days
+        sweep.forget(database, None if days is None else days * 86400)
+
+
+class Repeater(threading.Thread):
+    """A thread that calls an action at once and then at intervals, whatever the action raises."""
+
+    def __init__(self, name: str, action: Callable[[], None], seconds: float) -> None:
+        super().__init__(name=name, daemon=True)
+        self._action = action
+        self._seconds = seconds
+        self._done = threading.Event()
+
+    def run(self) -> None:
+        away = False
+        while not self._done.is_set():
+            try:
+                self._action()
+                away = False
+            except UnavailableError as error:
+                if not away:
+                    log.warning("the %s cannot use the database: %s", self.name, error)
+                away = True
+            except Exception:
+                log.exception("the %s failed", self.name)
+            self._done.wait(self._seconds)
+
+    def stop(self) -> None:
+        self._done.set()
+        self.join(timeout=3)

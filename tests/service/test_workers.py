@@ -1,0 +1,61 @@
+"""Workers that come and go, on a cluster of the test's own."""
+
+from noidle.generate import generate
+
+from .harness import Cluster
+from .instances import EXAMPLE, TIGHT, body_of, endless
+from .servers import until
+
+
+def holders(cluster):
+    return {row.worker_id for row in cluster.sql("SELECT * FROM chunks WHERE token IS NOT NULL")}
+
+
+def test_runs_wait_for_workers_and_a_worker_started_in_mid_run_gets_work(cluster):
+    cluster.start(workers=0)
+    run, dropped = cluster.submit(endless()), cluster.submit(TIGHT)
+    assert "no worker" in run["notice"]
+    assert cluster.http.get(f"/v1/runs/{run['id']}?wait=0.1").json()["status"] == "queued"
+    cancelled = cluster.cancel(dropped)
+    assert (cancelled["status"], cancelled["schedule"]) == ("cancelled", dropped["schedule"])
+
+    # With its message gone, only the sweeper can tell a worker of the run.
+    with cluster.broker.client() as client:
+        client.flushall()
+    first = cluster.start_worker()
+    run = cluster.wait(run, lambda run: run["progress"]["nodes"])
+    assert (run["notice"], run["progress"]["chunks_total"]) == (None, 1)
+    assert cluster.solve(TIGHT)["objective"] == 102
+
+    second = cluster.start_worker()
+    until(lambda: len(holders(cluster)) == 2, what="both workers to hold a chunk")
+
+    assert (first.stop(), second.stop()) == (0, 0)
+    assert holders(cluster) == set()
+    assert cluster.sql("SELECT max(attempts) FROM chunks") == [(0,)]
+    assert "no worker" in cluster.get(run)["notice"]
+    assert cluster.api.stop() == 0
+    assert not any("Traceback" in process.log for process in cluster.processes)
+
+
+def test_a_long_opening_keeps_its_lease_and_lets_a_short_run_through(kernels, tmp_path):
+    with Cluster(tmp_path, lease_seconds=2) as cluster:
+        cluster.start(workers=1)
+        body = body_of(generate("appointments", 3000), algorithm="hall-shmoys")
+        run = cluster.wait(cluster.submit(body), lambda run: run["status"] == "running")
+        ((token, expiry),) = cluster.sql("SELECT token, expires_at FROM chunks")
+        assert cluster.solve(TIGHT)["objective"] == 102
+        renewed = "SELECT id FROM chunks WHERE token = :token AND expires_at > :expiry + 2"
+        until(lambda: cluster.sql(renewed, token=token, expiry=expiry), 20, "a renewal")
+        assert cluster.cancel(run)["status"] == "cancelled"
+
+
+def test_each_api_key_sees_its_own_runs(kernels, tmp_path):
+    with Cluster(tmp_path, api_keys="ann, bob") as cluster:
+        cluster.start(workers=0)
+        assert cluster.http.post("/v1/runs", json=EXAMPLE).status_code == 401
+        cluster.http.headers["Authorization"] = "Bearer ann"
+        path = f"/v1/runs/{cluster.submit(EXAMPLE)['id']}"
+        for key, status in [("ann", 200), ("bob", 404), ("eve", 401)]:
+            response = cluster.http.get(path, headers={"Authorization": f"Bearer {key}"})
+            assert response.status_code == status

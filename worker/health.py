@@ -1,0 +1,14 @@
+"""A container's health check: `python -m noidle.worker.health` fails if no worker here lives."""
+
+import socket
+import sys
+from contextlib import closing
+
+from noidle.settings import load_settings
+from noidle.store import workers
+from noidle.store.database import Database
+
+if __name__ == "__main__":
+    with closing(Database(load_settings("database_url").database_url)) as database:
+        if not workers.alive_on(database, socket.gethostname()):
+            sys.exit("no worker process on this host has a fresh heartbeat")
