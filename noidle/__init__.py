@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 from .errors import InputError, LimitError, ServiceError
 
 if TYPE_CHECKING:
-    from .client import Client, Run
+    from .client import Client
     from .limits import Limits
     from .model import Instance, Job
     from .reading import read
     from .result import Result
+    from .run import Run
     from .solving import solve
 
     __version__: str
@@ -39,7 +40,7 @@ _MODULES = {
     "Job": "model",
     "Limits": "limits",
     "Result": "result",
-    "Run": "client",
+    "Run": "run",
     "read": "reading",
     "solve": "solving",
 }

@@ -76,7 +76,9 @@ def explain(
         summary.append(f"The initial sequence gives {_beside(own, schedule)}.")
     if relaxed is not None:
         cost = counted(int(np.count_nonzero(relaxed.pauses)), "restart")
-        summary.append(f"With idle time allowed, {cost} would give {_beside(relaxed, schedule)}.")
+        gain = f"With idle time allowed, {cost} would give {_beside(relaxed, schedule)}."
+        no_gain = "No better schedule was found with idle time allowed."
+        summary.append(gain if relaxed.value < schedule.value else no_gain)
     return Explanation(
         start, end, critical_job, forcing_job, late_jobs, restarts, idle_time, core, tuple(summary)
     )
@@ -97,7 +99,8 @@ def _beside(other: Schedule, schedule: Schedule) -> str:
     instance, lead = schedule.instance, schedule.value - other.value
     unit = instance.scale.unit
     margin = f"{spoken(instance.scale.length(abs(lead)), unit)} {'better' if lead > 0 else 'worse'}"
-    return f"{spoken(instance.objective(other.value), unit)}, which is {margin if lead else 'the same'}"
+    objective = spoken(instance.objective(other.value), unit)
+    return f"{objective}, which is {margin if lead else 'the same'}"
 
 
 def spoken(value: Time, unit: str | None = None) -> str:

@@ -31,14 +31,20 @@ def read(
             name = next(iter(options))
             raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
         return source
+    if file := file_of(source, options):
+        return read_bytes(file[0], name=file[1], options=ReadOptions(**options), limits=limits)
+    return read_objects(source, ReadOptions(**options), limits)
+
+
+def file_of(source: Any, options: ReadArguments) -> tuple[bytes, str] | None:
+    """The bytes and name of a source that is a file. One open as text settles the encoding."""
     if isinstance(source, str | os.PathLike):
-        data, name = Path(source).read_bytes(), os.fspath(source)
-    elif isinstance(source, bytes | bytearray):
-        data, name = bytes(source), ""
-    elif callable(getattr(source, "read", None)):
-        data, name = source.read(), str(getattr(source, "name", ""))  # type: ignore[union-attr]
-    else:
-        return read_objects(source, ReadOptions(**options), limits)
+        return Path(source).read_bytes(), os.fspath(source)
+    if isinstance(source, bytes | bytearray):
+        return bytes(source), ""
+    if not callable(getattr(source, "read", None)):
+        return None
+    data = source.read()
     if isinstance(data, str):
         data, options["encoding"] = data.encode(errors="surrogatepass"), "utf-8"
-    return read_bytes(data, name=name, options=ReadOptions(**options), limits=limits)
+    return data, str(getattr(source, "name", ""))

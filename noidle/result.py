@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from .explanation import Explanation, explain
 from .model import Instance
+from .model.instance import Measure
 from .model.scale import Time
 from .options import Options, StopReason
 from .schedule import Schedule
@@ -98,6 +99,14 @@ class Result:
         return self.instance.problem.gap(int(self._standing.value), int(self._standing.bound))
 
     @property
+    def job_count(self) -> int:
+        return len(self.instance)
+
+    @property
+    def measure(self) -> Measure:
+        return self.instance.measure
+
+    @property
     def unit(self) -> str | None:
         return self.instance.scale.unit
 
@@ -142,6 +151,12 @@ class Result:
             Sample(at, objective(value), objective(bound)) for at, value, bound in self._history
         ]
 
+    def export(self, format: Literal["csv", "xlsx", "svg", "json"]) -> bytes:
+        """The result as the content of a file."""
+        from .formats.export import export
+
+        return export(self, format)
+
     def to_dict(self, schedule: bool = True) -> dict[str, Any]:
         """The fields of a run. `history` and `with_idle` are there only if the result has them."""
         fields: dict[str, Any] = {
@@ -150,8 +165,8 @@ class Result:
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "progress": asdict(self.progress),
-            "job_count": len(self.instance),
-            "measure": self.instance.measure,
+            "job_count": self.job_count,
+            "measure": self.measure,
             "unit": self.unit,
             "options": asdict(self.options),
             "reduced_jobs": self.reduced_jobs,

@@ -4,13 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
-import numpy as np
-
 from .model import Instance
+from .model.ids import BATCH
+from .model.instance import blanked
 from .model.scale import Number, Time
 from .solver.problem import Ints
-
-_BATCH = 8192
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,8 +76,8 @@ class Schedule(Sequence[ScheduledJob]):
 
         `inputs` adds what the instance says of each job, and its delivery where there are tails.
         """
-        for first in range(0, len(self), _BATCH):
-            yield self._columns(slice(first, first + _BATCH), inputs)
+        for first in range(0, len(self), BATCH):
+            yield self._columns(slice(first, first + BATCH), inputs)
 
     def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
         instance, scale, problem = self.instance, self.instance.scale, self.instance.problem
@@ -94,18 +92,11 @@ class Schedule(Sequence[ScheduledJob]):
             columns["release"] = scale.times(problem.release[jobs])
             columns["duration"] = scale.lengths(problem.duration[jobs])
         if instance.due_shift is not None:
-            undated = (tails == 0) & instance.undated
-            due = np.where(undated, 0, instance.due_shift - tails)
+            due, undated = instance.due_dates(tails)
             if inputs:
-                columns["due"] = _blanked(scale.times(due), np.flatnonzero(undated))
-            columns["lateness"] = _blanked(scale.lengths(ends - due), np.flatnonzero(undated))
+                columns["due"] = blanked(scale.times(due), undated)
+            columns["lateness"] = blanked(scale.lengths(ends - due), undated)
         elif inputs and instance.measure == "delivery":
             columns["tail"] = scale.lengths(tails)
             columns["delivery"] = scale.times(ends + tails)
         return columns
-
-
-def _blanked(values: list[Any], places: Ints) -> list[Any]:
-    for place in places.tolist():
-        values[place] = None
-    return values

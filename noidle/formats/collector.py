@@ -20,8 +20,6 @@ from .options import ReadOptions
 from .roster import Roster
 from .values import EMPTY, BadCell, Undecided, Values
 
-BATCH = 8192
-
 
 class Collector:
     """`by_hand` is for text that people or spreadsheets wrote, where 1,250 may mean two things."""

@@ -1,4 +1,4 @@
-"""A schedule as an SVG Gantt chart: a row for each job, or for each run of jobs if they are many."""
+"""A schedule as an SVG Gantt chart: a row for each job, or for each group if they are many."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

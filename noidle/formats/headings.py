@@ -12,9 +12,10 @@ from .options import ReadOptions
 
 # In each field the earlier name wins, which matters for ids alone: a table may have several.
 _NAMES = {
-    "id": """id, job id, job, job name, job no, job number, jobs, task id, task, task name, order id,
-        order, order no, order number, work order, name, batch, lot, item, part, product, label,
-        auftrag, auftragsnummer, zadanie, tache, tarea, no, nr, number, j, i, index""",
+    "id": """id, job id, job, job name, job no, job number, jobs, task id, task, task name,
+        order id, order, order no, order number, work order, name, batch, lot, item, part,
+        product, label, auftrag, auftragsnummer, zadanie, tache, tarea, no, nr, number, j, i,
+        index""",
     "release": """release, r, rj, ri, release date, release time, release at, released, released at,
         releases, ready, ready at, ready time, ready date, ready from, available, available at,
         available from, availability, arrival, arrival time, arrival date, arrives, earliest,
@@ -29,8 +30,9 @@ _NAMES = {
         delivery date, need by, needed by, required by, finish by, promised, promised date,
         promise date, fallig, falligkeit, termin, liefertermin, echeance, fecha limite""",
 }
-_HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount, rgb,
-    colour, color, start, end, lateness, unit, customer, note, notes, comment, comments, status, machine, description"""
+_HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount,
+    rgb, colour, color, customer, note, notes, comment, comments, status, machine, description,
+    lateness, unit"""
 
 
 def _key(heading: str) -> str:

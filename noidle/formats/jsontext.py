@@ -1,7 +1,7 @@
 """Writing JSON with exact decimals, and schedules of any length."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -20,7 +20,7 @@ def dumps(value: object) -> bytes:
 def pieces(value: object) -> Iterator[str]:
     """The same text bit by bit, so that a long schedule never stands in memory as objects."""
     if isinstance(value, Schedule):
-        yield from _schedule(value)
+        yield from entries(value.batches())
     elif isinstance(value, dict):
         yield "{"
         for place, (key, member) in enumerate(value.items()):
@@ -49,11 +49,16 @@ def _text(value: Any) -> str:
     return json.dumps(value, allow_nan=False)
 
 
-def _schedule(schedule: Schedule) -> Iterator[str]:
+def entries(batches: Iterable[Mapping[str, list[Any]]]) -> Iterator[str]:
+    """A list of objects, from at least one batch of their columns."""
     opening = "["
-    for columns in schedule.batches():
+    for columns in batches:
         entry = "{" + ", ".join(f'"{name}": %s' for name in columns) + "}"
-        rows = zip(*(map(_text, column) for column in columns.values()), strict=True)
+        rows = zip(*map(_texts, columns.values()), strict=True)
         yield opening + ", ".join(entry % row for row in rows)
         opening = ", "
     yield "]"
+
+
+def _texts(column: list[Any]) -> Iterable[object]:
+    return column if set(map(type, column)) == {int} else map(_text, column)

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from ..errors import InputError, quoted
 from ..limits import Limits
 from ..model import Instance, Job
+from ..model.ids import BATCH
 from ..model.job import FIELDS
 from .cells import Cells, type_name
-from .collector import BATCH, Collector
+from .collector import Collector
 from .headings import match
 from .options import ReadOptions
 from .records import Records

@@ -92,7 +92,7 @@ class ReadOptions:
 
 
 def _is_encoding(name: str) -> bool:
-    """Whether files are saved in it. Python's other codecs escape, compress, or take square time."""
+    """Whether files are saved in it. Python's other codecs escape, compress, or are very slow."""
     try:
         known = codecs.lookup(name).name
     except (LookupError, ValueError):

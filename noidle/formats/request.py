@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -43,7 +43,7 @@ def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> Request:
 def parse_upload(
     data: bytes, name: str, fields: Mapping[str, str], limits: Limits = DEFAULT_LIMITS
 ) -> Request:
-    """A file and its options. An empty field is not set; the others override a JSON file's own."""
+    """A file and its options. An empty field is not set."""
     for key in fields:
         if key not in UPLOAD_FIELDS:
             hint = suggestion(key, UPLOAD_FIELDS) or f": the fields are {', '.join(UPLOAD_FIELDS)}"
@@ -51,12 +51,25 @@ def parse_upload(
     given = {key: _typed(key, text.strip(), limits) for key, text in fields.items() if text.strip()}
     reading = ReadOptions(**{key: given[key] for key in _READ_OPTIONS if key in given})
     options = {key: given[key] for key in RUN_OPTIONS if key in given}
+    return parse_file(data, name, reading, options, given.get("initial_sequence"), limits)
+
+
+def parse_file(
+    data: bytes,
+    name: str,
+    reading: ReadOptions,
+    options: dict[str, Any],
+    sequence: Iterable[object] | None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Request:
+    """`options` and `sequence` override those of a JSON file."""
     Options(**options)  # a bad option is refused before a long file is read
-    document = read_document(data, name, reading, limits)
-    return _request(document, options, given.get("initial_sequence"))
+    return _request(read_document(data, name, reading, limits), options, sequence)
 
 
-def _request(document: Document, options: dict[str, Any], sequence: Any) -> Request:
+def _request(
+    document: Document, options: dict[str, Any], sequence: Iterable[object] | None
+) -> Request:
     instance = document.instance
     checked = Options(**(document.options | options))
     if sequence is None:

@@ -11,7 +11,8 @@ from itertools import chain, islice, pairwise
 from ..errors import InputError, quoted
 from ..limits import Limits
 from ..model import ColumnUse, Instance
-from .collector import BATCH, Collector
+from ..model.ids import BATCH
+from .collector import Collector
 from .headings import choose_section, match
 from .options import ReadOptions
 from .text import Text

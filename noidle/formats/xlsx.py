@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-import xlsxwriter  # type: ignore[import-untyped]
+import xlsxwriter
 
 from ..errors import LimitError
 from ..model.scale import written
@@ -78,7 +78,7 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
             sheet.write_rich_string(row, column, value[0], value[1], value[2:], styles["text"])
         else:
             sheet.write_string(row, column, value, styles["text"])
-    elif isinstance(value, datetime) and value.year > 1900 and not value.microsecond:
+    elif isinstance(value, datetime) and _fits_a_cell(value):
         sheet.write_datetime(row, column, value.replace(tzinfo=None), styles["calendar"])
     elif isinstance(value, timedelta) and value.days >= 0 and not value.microseconds:
         sheet.write_number(row, column, value / timedelta(days=1), styles["clock"])
@@ -90,3 +90,9 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
 
 def _digits(number: int | float | Decimal) -> int:
     return 0 if isinstance(number, float) else len(written(number).replace(".", "").strip("-0"))
+
+
+def _fits_a_cell(moment: datetime) -> bool:
+    """A cell has no zone, so it cannot tell apart the two hours of a night when clocks go back."""
+    repeated = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+    return moment.year > 1900 and not moment.microsecond and not repeated

@@ -8,6 +8,9 @@ import numpy as np
 
 from ..solver.problem import Ints
 
+BATCH = 8192
+"""How many jobs are Python objects at once, wherever all are read or written."""
+
 
 class Ids(Sequence[str]):
     """`packed` holds each id in UTF-8, followed by a NUL. Empty, it stands for "1", "2", ..."""
@@ -29,8 +32,8 @@ class Ids(Sequence[str]):
         return self.take(np.array([range(self._count)[index]]))[0]
 
     def __iter__(self) -> Iterator[str]:
-        for first in range(0, self._count, 8192):
-            yield from self[first : first + 8192]
+        for first in range(0, self._count, BATCH):
+            yield from self[first : first + BATCH]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Ids | list | tuple) and list(self) == list(other)

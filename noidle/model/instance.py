@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
-from fractions import Fraction
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError, quoted
 from ..solver.problem import Ints, Problem
-from .ids import Ids
-from .job import Job, Length
-from .scale import MICROSECOND, MICROSECONDS, Scale, Time, written
+from .ids import BATCH, Ids
+from .job import Job
+from .scale import MICROSECONDS, Scale, Time, written
 
 Measure: TypeAlias = Literal["lateness", "delivery", "makespan"]
 
@@ -34,8 +34,8 @@ class Instance:
     """What `noidle.read` returns. `len` counts its jobs, and iterating gives each as a `Job`.
 
     With due dates, a job's tail is `due_shift` − due, so that its lateness is end + tail −
-    `due_shift`. If some jobs are `undated`, exactly those have the tail 0, and the shift is so large
-    that none of them can set a schedule's value.
+    `due_shift`. If some jobs are `undated`, exactly those have the tail 0, and the shift is so
+    large that none of them can set a schedule's value.
     """
 
     problem: Problem
@@ -53,17 +53,31 @@ class Instance:
         return f"<Instance of {len(self)} jobs, by {self.measure}>"
 
     def __iter__(self) -> Iterator[Job]:
+        for columns in self.batches():
+            for values in zip(*columns.values(), strict=True):
+                yield Job(**dict(zip(columns, values, strict=True)))
+
+    def batches(self) -> Iterator[dict[str, list[Any]]]:
+        """The jobs as named columns, some thousand at a time, in values that read back exactly."""
         problem = self.problem
-        for job, name in enumerate(self.ids):
-            tail = int(problem.tail[job])
-            dated = self.due_shift is not None and not (self.undated and tail == 0)
-            yield Job(
-                id=name,
-                release=self._exact_time(int(problem.release[job])),
-                duration=self._exact_length(int(problem.duration[job])),
-                tail=self._exact_length(tail) if self.due_shift is None else None,
-                due=self._exact_time((self.due_shift or 0) - tail) if dated else None,
-            )
+        for first in range(0, len(self), BATCH):
+            part = slice(first, first + BATCH)
+            columns: dict[str, list[Any]] = {
+                "id": self.ids[part],
+                "release": self._exact_times(problem.release[part]),
+                "duration": self._exact_lengths(problem.duration[part]),
+            }
+            if self.due_shift is None:
+                columns["tail"] = self._exact_lengths(problem.tail[part])
+            else:
+                due, undated = self.due_dates(problem.tail[part])
+                columns["due"] = blanked(self._exact_times(due), undated)
+            yield columns
+
+    def due_dates(self, tails: Ints) -> tuple[Ints, NDArray[np.bool_]]:
+        """The due dates that these tails stand for, in ticks, and which jobs have none."""
+        undated = (tails == 0) & self.undated
+        return np.where(undated, 0, (self.due_shift or 0) - tails), undated
 
     @property
     def measure(self) -> Measure:
@@ -143,20 +157,26 @@ class Instance:
             tuple(ColumnUse(**column) for column in head["columns"]),
         )
 
-    def _exact_time(self, ticks: int) -> Time | str:
-        return self._exact_length(ticks) if self.scale.style == "number" else self.scale.time(ticks)
+    def _exact_times(self, ticks: Ints) -> list[Any]:
+        return (
+            self._exact_lengths(ticks) if self.scale.style == "number" else self.scale.times(ticks)
+        )
 
-    def _exact_length(self, ticks: int) -> Length:
-        """A length that reads back the same: in seconds, where the unit would round it."""
+    def _exact_lengths(self, ticks: Ints) -> list[Any]:
+        """In seconds, if the unit would round some."""
         scale = self.scale
         if scale.style != "number":
-            return MICROSECOND * (ticks * scale.step)
-        length = scale.length(ticks)
-        exact = Fraction(ticks * scale.step, scale.per_unit)
-        if scale.unit is None or isinstance(length, int) or Fraction(str(length)) == exact:
-            return length
+            return replace(scale, style="clock", origin=0).times(ticks)
+        if scale.unit is None or scale.exact:
+            return scale.lengths(ticks)
         seconds = Scale(scale.step * MICROSECONDS[scale.unit], scale.per_unit * 10**6)
-        return f"{written(seconds.length(ticks))} s"
+        return [f"{written(length)} s" for length in seconds.lengths(ticks)]
+
+
+def blanked(values: list[Any], blank: NDArray[np.bool_]) -> list[Any]:
+    for place in np.flatnonzero(blank).tolist():
+        values[place] = None
+    return values
 
 
 def id_text(value: object) -> str | None:

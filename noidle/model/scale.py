@@ -44,7 +44,7 @@ class Scale:
     floats: bool = False
 
     def length(self, ticks: int) -> Number:
-        """A span of time, in the unit. One with no finite decimal form is rounded: see `_places`."""
+        """A span of time, in the unit. It is rounded if the scale is not `exact`."""
         amount = ticks * self.step
         if self.floats:
             return amount / self.per_unit
@@ -76,6 +76,11 @@ class Scale:
         if self.style == "number":
             return list(self.lengths(ticks))
         return list(map(self.time, ticks.tolist()))
+
+    @property
+    def exact(self) -> bool:
+        """Whether every length has a finite decimal form."""
+        return bool(self.step * 10**self._places % self.per_unit == 0)
 
     @cached_property
     def _places(self) -> int:

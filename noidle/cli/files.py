@@ -1,0 +1,62 @@
+"""The files that commands read and write."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import InputError
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_order(order: str | None) -> list[str] | Literal["input"] | None:
+    """What --initial-sequence names."""
+    if order is None:
+        return None
+    if order == "input":
+        return "input"
+    if not order.startswith("@"):
+        return [name.strip() for name in order.split(",")]
+    from ..formats import ReadOptions
+    from ..formats.plans import read_plan
+    from ..limits import DEFAULT_LIMITS
+
+    return read_plan(read_file(Path(order[1:])), ReadOptions(), DEFAULT_LIMITS).ids
+
+
+def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:
+    """Refuse now what could not be written after a long run."""
+    for path in outputs:
+        if kind_of(path) not in ("csv", "xlsx", "svg", "json"):
+            raise InputError(
+                f"cannot write {path}: its name must end in .csv, .xlsx, .svg or .json"
+            )
+        check_writable(path)
+        if source and os.path.exists(source) and path.exists() and path.samefile(source):
+            raise InputError(f"cannot write {path}: it is the file with the jobs")
+
+
+def check_writable(path: Path) -> None:
+    if not os.path.isdir(path.parent):
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if os.path.isdir(path) or not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: it is a folder, or is protected")
+
+
+def kind_of(path: Path) -> Any:
+    return path.suffix.lower().removeprefix(".")
+
+
+def write_file(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    print(f"Wrote {path}", file=sys.stderr)

@@ -1,0 +1,168 @@
+"""The commands that need no service."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+from typing import Annotated
+
+import typer
+
+from . import flags
+from .files import check_outputs, check_writable, kind_of, read_file, read_order, write_file
+
+
+def solve(
+    context: typer.Context,
+    file: flags.File,
+    algorithm: flags.Algorithm = None,
+    epsilon: flags.Epsilon = None,
+    allow_idle: flags.AllowIdle = None,
+    exhaustive: flags.Exhaustive = None,
+    time_limit: flags.TimeLimit = None,
+    initial_sequence: flags.InitialSequence = None,
+    compare_idle: flags.CompareIdle = False,
+    section: flags.Section = None,
+    columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
+    unit: flags.Unit = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.DecimalMark = None,
+    encoding: flags.Encoding = None,
+    time_zone: flags.TimeZone = None,
+    default_release: flags.DefaultRelease = None,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+) -> None:
+    """Schedule the jobs of a file, in this process. Ctrl-C prints the best schedule so far."""
+    from ..formats import ReadOptions
+    from ..formats.request import parse_file
+    from ..solving import run
+    from .progress import progress
+    from .report import print_json, print_report, print_warnings
+
+    check_outputs(output or [], file)
+    reading, order = ReadOptions(**flags.read_options(context)), read_order(initial_sequence)
+    asked = parse_file(read_file(file), file.name, reading, flags.run_options(context), order)
+    print_warnings(asked.instance.warnings)
+    with _interruption() as interrupted:
+        from ..solver import steps
+
+        steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
+        with progress() as show:
+            result = run(
+                asked.instance, asked.options, asked.initial, compare_idle, show, interrupted.is_set
+            )
+    try:
+        for path in output or []:
+            write_file(path, result.export(kind_of(path)))
+    except OSError:
+        output = None  # so that the schedule is printed, and not lost
+        raise
+    finally:
+        if as_json:
+            print_json(result.to_dict(schedule=False) | {"schedule": result.schedule})
+        else:
+            print_report(result, schedule=not output, with_idle=result.with_idle)
+    if interrupted.is_set():
+        raise typer.Exit(130)
+
+
+def check(
+    context: typer.Context,
+    file: flags.File,
+    schedule: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SCHEDULE", help="JSON, CSV or xlsx with id and start, or ids alone."
+        ),
+    ],
+    allow_idle: flags.AllowIdle = None,
+    section: flags.Section = None,
+    columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
+    unit: flags.Unit = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.DecimalMark = None,
+    encoding: flags.Encoding = None,
+    time_zone: flags.TimeZone = None,
+    default_release: flags.DefaultRelease = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Verify a schedule against its jobs. Exits with 1 if it is not valid."""
+    from .. import checking
+    from ..explanation import counted, spoken
+    from ..formats import ReadOptions
+    from ..formats.plans import read_plan
+    from ..formats.request import parse_file
+    from ..limits import DEFAULT_LIMITS
+    from .report import print_json, print_warnings
+
+    reading = ReadOptions(**flags.read_options(context))
+    asked = parse_file(read_file(file), file.name, reading, flags.run_options(context), None)
+    print_warnings(asked.instance.warnings)
+    plan = read_plan(read_file(schedule), ReadOptions(), DEFAULT_LIMITS)
+    verdict = checking.check(asked.instance, plan, reading, asked.options.allow_idle)
+    if as_json:
+        print_json({"valid": not verdict.faults, **vars(verdict)})
+    elif verdict.faults or verdict.objective is None:
+        print("The schedule is not valid:", *verdict.faults, sep="\n  ")
+    else:
+        objective = spoken(verdict.objective, asked.instance.scale.unit)
+        pauses = counted(verdict.restarts, "restart") if verdict.restarts else "no pause"
+        print(f"The schedule is valid, with {pauses}. Its objective is {objective}.")
+    if verdict.faults:
+        raise typer.Exit(1)
+
+
+def generate(
+    family: Annotated[
+        str,
+        typer.Argument(metavar="FAMILY", help="random, windows, appointments, twins or orders."),
+    ],
+    jobs: Annotated[int, typer.Argument(metavar="JOBS", help="How many jobs, without the pins.")],
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
+    pins: Annotated[
+        int | None,
+        typer.Option(help="Unit jobs at fixed times.", show_default="one after every three jobs"),
+    ] = None,
+    spread: Annotated[
+        int | None, typer.Option(help="The range of the numbers.", show_default="the family's")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="RPQ text, unless a .csv or .json."),
+    ] = None,
+) -> None:
+    """Write an instance of a benchmark family."""
+    from ..formats.benchmark import written_problem
+    from ..generate import generate as make
+    from ..limits import DEFAULT_LIMITS
+
+    DEFAULT_LIMITS.check_jobs(jobs + (pins or 0))
+    if output is not None:
+        check_writable(output)
+    problem = make(family, jobs, seed=seed, pins=pins, spread=spread)
+    DEFAULT_LIMITS.check_jobs(len(problem))
+    if output is None:
+        sys.stdout.write(written_problem(problem, "txt"))
+    else:
+        write_file(output, written_problem(problem, kind_of(output)).encode())
+
+
+@contextmanager
+def _interruption() -> Iterator[Event]:
+    """Set by the first Ctrl-C. A second one acts as usual."""
+    interrupted = Event()
+
+    def note(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    usual = signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, usual)

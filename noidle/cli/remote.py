@@ -1,0 +1,191 @@
+"""The commands that use a service."""
+
+import io
+import sys
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import noidle
+
+from ..errors import InputError
+from . import flags
+from .files import check_outputs, kind_of, read_file, read_order, write_file
+
+if TYPE_CHECKING:
+    from ..client import Client
+    from ..run import Run
+
+
+def submit(
+    context: typer.Context,
+    file: flags.File,
+    algorithm: flags.Algorithm = None,
+    epsilon: flags.Epsilon = None,
+    allow_idle: flags.AllowIdle = None,
+    exhaustive: flags.Exhaustive = None,
+    time_limit: flags.TimeLimit = None,
+    initial_sequence: flags.InitialSequence = None,
+    compare_idle: flags.CompareIdle = False,
+    section: flags.Section = None,
+    columns: flags.Columns = None,
+    ignore: flags.Ignore = None,
+    unit: flags.Unit = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.DecimalMark = None,
+    encoding: flags.Encoding = None,
+    time_zone: flags.TimeZone = None,
+    default_release: flags.DefaultRelease = None,
+    wait: flags.Wait = False,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    url: flags.Url = None,
+) -> None:
+    """Start a run on the service, and print its id."""
+    _check_waiting(wait, output or [], compare_idle)
+    check_outputs(output or [], file)
+    data = io.BytesIO(read_file(file))
+    data.name = file.name
+    given: dict[str, Any] = {**flags.run_options(context), **flags.read_options(context)}
+    with noidle.Client(url) as client:
+        order = read_order(initial_sequence)
+        run = client.submit(data, initial_sequence=order, schedule=as_json and not wait, **given)
+        _follow(client, run, wait, as_json, output or [], compare_idle)
+
+
+def refine(
+    run_id: flags.RunId,
+    epsilon: Annotated[
+        float | None, typer.Option(metavar="E", help="The gap to accept.", show_default="the run's")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop then.", show_default="the run's")
+    ] = None,
+    wait: flags.Wait = False,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    url: flags.Url = None,
+) -> None:
+    """Start a new run from an old one's schedule and bound, with a smaller epsilon or more time."""
+    _check_waiting(wait, output or [], False)
+    check_outputs(output or [])
+    with noidle.Client(url) as client:
+        run = client.refine(
+            run_id, epsilon=epsilon, time_limit=time_limit, schedule=as_json and not wait
+        )
+        _follow(client, run, wait, as_json, output or [], False)
+
+
+def status(
+    run_id: flags.RunId,
+    wait: flags.Wait = False,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    url: flags.Url = None,
+) -> None:
+    """Show a run, with its best schedule so far."""
+    from .report import print_warnings
+
+    check_outputs(output or [])
+    schedule = as_json or not output
+    with noidle.Client(url) as client:
+        run = _wait(client, run_id, schedule) if wait else client.get(run_id, schedule=schedule)
+        print_warnings(run.warnings)
+        _show(client, run, as_json, output or [])
+
+
+def cancel(run_id: flags.RunId, as_json: flags.Json = False, url: flags.Url = None) -> None:
+    """Stop a run. It keeps its best schedule."""
+    with noidle.Client(url) as client:
+        _show(client, client.cancel(run_id, schedule=as_json), as_json, [])
+
+
+def list_runs(
+    status: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Only queued, running, finished, cancelled or failed."),
+    ] = None,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="The most runs to show.")] = 50,
+    as_json: flags.Json = False,
+    url: flags.Url = None,
+) -> None:
+    """List your runs, newest first."""
+    from .report import percent, print_json, print_table
+
+    wanted: Any = status
+    with noidle.Client(url) as client:
+        runs = list(islice(client.runs(status=wanted), limit))
+    if as_json:
+        print_json({"runs": [run.document for run in runs]})
+    elif not runs:
+        print("There are no runs.", file=sys.stderr)
+    else:
+        table = {
+            "id": [run.id for run in runs],
+            "created": [f"{run.created_at.astimezone():%Y-%m-%d %H:%M}" for run in runs],
+            "status": [run.status for run in runs],
+            "result": [run.stop_reason for run in runs],
+            "jobs": [run.job_count for run in runs],
+            "objective": [run.objective for run in runs],
+            "gap": [percent(run.gap) for run in runs],
+        }
+        print_table([table])  # type: ignore[list-item]
+
+
+def _check_waiting(wait: bool, outputs: Sequence[Path], compare_idle: bool) -> None:
+    if not wait and (outputs or compare_idle):
+        raise InputError(f"{'--output' if outputs else '--compare-idle'} needs --wait")
+
+
+def _follow(
+    client: "Client", run: "Run", wait: bool, as_json: bool, outputs: Sequence[Path], compare: bool
+) -> None:
+    """What happens once a run has started."""
+    from .report import print_json, print_warnings
+
+    print_warnings(run.warnings)
+    if not wait:
+        if as_json:
+            print_json(run.document)
+        else:
+            print(run.id)
+        return
+    print(f"Waiting for run {run.id}", file=sys.stderr, flush=True)
+    run = _wait(client, run.id, as_json or not outputs)
+    relaxed = None
+    if compare and not run.options.allow_idle and run.status == "finished":
+        relaxed = _wait(client, client.compare(run, schedule=False).id, False)
+    _show(client, run, as_json, outputs, relaxed)
+
+
+def _wait(client: "Client", run_id: str, schedule: bool) -> "Run":
+    from .progress import progress
+
+    try:
+        with progress() as show:
+            return client.wait(run_id, on_progress=show, schedule=schedule)
+    except KeyboardInterrupt:
+        print(f"The run goes on. `noidle cancel {run_id}` stops it.", file=sys.stderr)
+        raise
+
+
+def _show(
+    client: "Client",
+    run: "Run",
+    as_json: bool,
+    outputs: Sequence[Path],
+    relaxed: "Run | None" = None,
+) -> None:
+    from .report import print_json, print_report
+
+    for path in outputs:
+        write_file(path, client.export(run, kind_of(path)))
+    if as_json:
+        print_json(run.document | ({"with_idle": relaxed.document} if relaxed else {}))
+    else:
+        print_report(run, schedule=True, with_idle=relaxed)
+    if run.status == "failed":
+        raise typer.Exit(1)

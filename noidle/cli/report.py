@@ -1,0 +1,120 @@
+"""Results as text for people, and as JSON."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from rich.cells import cell_len
+
+from ..errors import printable
+from ..explanation import counted, spoken
+from ..formats.jsontext import pieces
+from ..model.ids import BATCH
+from ..result import Result
+from ..run import Run
+from .flags import with_flags
+
+_TERMINAL_ROWS = 200
+_MEASURES = {"lateness": "largest lateness", "delivery": "last delivery", "makespan": "last end"}
+_ENDINGS = {
+    "optimal": "optimal: no schedule is better",
+    "guarantee": "guarantee: within epsilon of the best",
+    "heuristic": "heuristic: the algorithm has ended",
+    "time_limit": "time_limit: the best schedule so far",
+    "cancelled": "cancelled: the best schedule so far",
+}
+
+
+def print_json(document: object) -> None:
+    sys.stdout.writelines(pieces(document))
+    print()
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {with_flags(printable(warning))}", file=sys.stderr)
+
+
+def print_report(
+    state: Result | Run, *, schedule: bool, with_idle: Result | Run | None = None
+) -> None:
+    facts = dict(_facts(state))
+    if with_idle is not None and with_idle.explanation is not None:
+        restarts = counted(with_idle.explanation.restarts, "restart")
+        objective = spoken(with_idle.objective, state.unit)
+        facts["with idle"] = f"{objective}, with {restarts} ({with_idle.stop_reason or 'failed'})"
+    for name, fact in facts.items():
+        print(f"{name:<12} {printable(fact)}")
+    if state.explanation is not None:
+        print("", *map(printable, state.explanation.summary), sep="\n")
+    if not schedule or state.schedule is None:
+        return
+    print()
+    count = len(state.schedule)
+    shown = min(count, _TERMINAL_ROWS) if sys.stdout.isatty() else count
+    print_table(_batches(state, shown), count > BATCH)
+    if shown < count:
+        print(f"... and {counted(count - shown, 'more job')}: use --output, --json or a pipe.")
+
+
+def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = False) -> None:
+    """The first column is text. Widths are the first batch's, with room to grow if it is `long`."""
+    widths: list[int] = []
+    for columns in batches:
+        names, *others = ([*map(_cell, column)] for column in columns.values())
+        if not widths:
+            widths = [
+                min(max(map(cell_len, [heading, *cells])), 60) + 3 * long
+                for heading, cells in zip(columns, [names, *others], strict=True)
+            ]
+            for heading, cells in zip(columns, [names, *others], strict=True):
+                cells.insert(0, heading)
+        if "".join(names).isascii():
+            names = [name.ljust(widths[0]) for name in names]
+        else:
+            names = [name + " " * (widths[0] - cell_len(name)) for name in names]
+        line = "%s" + "".join(f"  %{width}s" for width in widths[1:]) + "\n"
+        sys.stdout.write("".join(line % row for row in zip(names, *others, strict=True)))
+
+
+def percent(gap: float) -> str:
+    """Never 0 for a gap that is not."""
+    return f"{Decimal(f'{100 * gap:.3g}'):f}%"
+
+
+def _cell(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
+    return "-" if value is None else printable(value) if isinstance(value, str) else spoken(value)
+
+
+def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
+    if isinstance(state, Run):
+        yield "run", state.id
+        yield "status", ": ".join(filter(None, [state.status, state.error or state.notice]))
+    if state.stop_reason:
+        yield "result", _ENDINGS.get(state.stop_reason, state.stop_reason)
+    measure = _MEASURES.get(state.measure, state.measure)
+    yield "objective", f"{spoken(state.objective, state.unit)} ({measure})"
+    yield "lower bound", spoken(state.lower_bound, state.unit)
+    yield "gap", percent(state.gap)
+    reduced = state.reduced_jobs is not None and state.options.exhaustive
+    yield (
+        "jobs",
+        f"{state.job_count:,}" + (f", reduced to {state.reduced_jobs:,}" if reduced else ""),
+    )
+    if (done := state.progress).chunks_total:
+        chunks = f"{done.chunks_done:,} of {counted(done.chunks_total, 'chunk')}"
+        yield "search", f"{chunks}, {counted(done.nodes, 'node')}"
+
+
+def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:
+    assert state.schedule is not None
+    if isinstance(state, Result) and count == state.job_count:
+        yield from state.schedule.batches()
+        return
+    names = ["id", "start", "end", *["lateness"] * (state.measure == "lateness")]
+    for first in range(0, count, BATCH):
+        jobs = state.schedule[first : min(first + BATCH, count)]
+        yield {name: [getattr(job, name) for job in jobs] for name in names}
