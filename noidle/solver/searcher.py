@@ -29,7 +29,8 @@ SLICE_SECONDS = 0.5
 SHORT_SLICE_SECONDS = 0.05
 
 _BATCH_ENTRIES = 25_000
-_WAITING_BATCHES = 64
+_WAITING_BATCHES = 32
+_BYTES_A_JOB = 400
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -81,6 +82,12 @@ class Searcher:
         self._side: tuple[Board, Callable[[], object]] | None = None
         self.nodes = 0
         """The nodes of all its slices so far."""
+
+    @property
+    def memory_bytes(self) -> int:
+        """About what it holds now: the memo, the tools beside it, and the arrays for each job."""
+        beside = _RESERVED_MB << 19 if self._side else 0
+        return self._tree.memo.table.slots.nbytes + beside + _BYTES_A_JOB * len(self._problem)
 
     def run_slice(
         self,

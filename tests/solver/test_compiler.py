@@ -1,0 +1,62 @@
+"""The kernel cache."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import noidle.solver
+from noidle.solver.transform import transform
+
+CALLEE = """
+from .compiler import routine
+@routine
+def answer() -> int:
+    return {}
+"""
+CALLER = """
+from .callee import answer
+from .compiler import kernel
+@kernel
+def ask(offset: int) -> int:
+    return answer() + offset
+"""
+PROGRAM = "from toy import caller, compiler; compiler.warm_up(print); print(caller.ask(0))"
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A package of two tiny kernels around the real compiler."""
+    package = tmp_path / "toy"
+    package.mkdir()
+    for name in ("compiler.py", "problem.py"):
+        shutil.copy(Path(noidle.solver.__file__).with_name(name), package)
+    (package / "caller.py").write_text(CALLER)
+
+    def run(answer, cache=tmp_path / "cache"):
+        (package / "callee.py").write_text(CALLEE.format(answer))
+        environment = {**os.environ, "NOIDLE_CACHE_DIR": str(cache)}
+        command = [sys.executable, "-B", "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    return run
+
+
+def test_kernels_compile_once_say_so_and_follow_a_change_in_another_file(toy):
+    first, again, changed = toy(1), toy(1), toy(2)
+    assert first.startswith("Compiling the solver")
+    assert (first[-2:], again, changed[-2:]) == ("1\n", "1\n", "2\n")
+
+
+def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(toy, tmp_path):
+    (tmp_path / "file").touch()
+    assert toy(3, cache=tmp_path / "file" / "cache").endswith("3\n")
+
+
+def test_a_kernel_refuses_other_types_rather_than_compile_again():
+    with pytest.raises(TypeError, match="No matching definition"):
+        transform(np.zeros(1), np.zeros(1), np.zeros(1))
