@@ -9,7 +9,7 @@ from .settings import Settings
 _CONTEXT = ("run", "chunk")
 
 
-class _Formatter(logging.Formatter):
+class LineFormatter(logging.Formatter):
     def __init__(self, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
@@ -33,7 +33,7 @@ class _Formatter(logging.Formatter):
 def configure_logging(settings: Settings) -> None:
     """Libraries log only their warnings, unless the level is debug."""
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(settings.log_format == "json"))
+    handler.setFormatter(LineFormatter(settings.log_format == "json"))
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     others = logging.INFO if level == logging.DEBUG else max(level, logging.WARNING)
     logging.basicConfig(level=others, handlers=[handler], force=True)

@@ -3,9 +3,9 @@
 import gc
 import logging
 import mmap
-import os
 import secrets
 import socket
+import warnings
 from typing import Any
 
 from celery import signals
@@ -81,7 +81,7 @@ def run(settings: Settings, concurrency: int) -> int:
     signals.worker_shutting_down.connect(pool.shut_down, weak=False)
     signals.worker_process_shutdown.connect(pool.end_process, weak=False)
     # Celery's warning against root is about pickled messages, which this worker refuses.
-    os.environ.setdefault("C_FORCE_ROOT", "1")
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
     gc.freeze()
     log.info("starting %d worker process%s", concurrency, "" if concurrency == 1 else "es")
     worker = app.Worker(
