@@ -102,9 +102,9 @@ def test_a_rule_keeps_its_ratio_on_instances_bred_against_it(algorithm, idle, ra
     chance, worst = random.Random(1), 0
     for start in [THREE_LONG_JOBS, *small_problems(40, most=5, seed=1)]:
         rows, badness = [list(row) for row in rows_of(start)], 0
-        for _ in range(120):
+        for generation in range(120):
             changed = [row.copy() for row in rows]
-            for _ in range(chance.randint(1, 3)):
+            for _ in range(chance.randint(1, 3) if generation else 0):
                 row, field = chance.choice(changed), chance.randrange(3)
                 row[field] = chance.choice([0, 1, chance.randint(0, 60), row[field] + 1])
             problem = problem_of(changed)
