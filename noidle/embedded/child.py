@@ -2,14 +2,18 @@
 
 import socket
 import sys
+from functools import partial
 
 from ..processes import exit_with_parent
 from ..settings import load_settings
+from ..solver import steps
 
 
 def main(role: str, number: str) -> None:
     exit_with_parent()
     settings = load_settings()
+    # Both wait for the same compilation, and one of them says so.
+    steps.warm_up(partial(print, file=sys.stderr) if role == "api" else None)
     if role == "api":
         from noidle.api.server import run as run_api
 

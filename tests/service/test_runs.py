@@ -108,3 +108,11 @@ def test_the_public_course_instances_are_proven_optimal(service, shared, allow_i
         )
         run = service.wait(response.json())
         assert (run["stop_reason"], run["objective"]) == ("optimal", int(row[column])), row["file"]
+
+
+def test_the_public_long_instance_is_proven_in_chunks(service, shared):
+    files = {"file": (shared / "instances" / "generated" / "long-a.txt").read_bytes()}
+    response = service.http.post("/v1/runs", files=files, data={"epsilon": 0, "exhaustive": "true"})
+    run = service.wait(response.json())
+    assert (run["stop_reason"], run["objective"]) == ("optimal", 8042)
+    assert run["progress"]["chunks_done"] > 1

@@ -2,9 +2,12 @@
 
 import signal
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
+
+from noidle.embedded.broker import private_socket
 
 from .harness import Api, Process
 from .instances import TIGHT, endless
@@ -51,6 +54,11 @@ def test_ctrl_c_leaves_nothing_behind_and_the_next_start_resumes(kernels, tmp_pa
         children = process.descendants()
         process.stop(signal.SIGKILL)
         until(lambda: all(map(gone, children)), 10, "the children to die with their parent")
+
+    leftover = Path((tmp_path / "my data" / "broker.path").read_text()).parent
+    assert leftover.exists()
+    with private_socket(tmp_path / "my data"):
+        assert not leftover.exists()
 
 
 @pytest.mark.parametrize(
