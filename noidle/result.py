@@ -129,7 +129,7 @@ class Result:
     @cached_property
     def explanation(self) -> Explanation:
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
-        relaxed = self.with_idle and self.with_idle.schedule
+        relaxed = None if self.with_idle is None else self.with_idle.schedule
         return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)
 
     @cached_property

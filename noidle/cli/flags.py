@@ -37,10 +37,12 @@ Epsilon = Annotated[
     float | None,
     _run(metavar="E", help="The gap to accept; 0 proves the optimum.", show_default="0.01"),
 ]
-AllowIdle = Annotated[bool | None, _run("--allow-idle", help="Let the machine pause.")]
+AllowIdle = Annotated[bool | None, _run("--allow-idle", metavar="", help="Let the machine pause.")]
 Exhaustive = Annotated[
     bool | None,
-    _run("--exhaustive", help="Run the paper's scheme to the letter, with no early stop."),
+    _run(
+        "--exhaustive", metavar="", help="Run the paper's scheme to the letter, with no early stop."
+    ),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -54,7 +56,7 @@ InitialSequence = Annotated[
     ),
 ]
 CompareIdle = Annotated[
-    bool, _run("--compare-idle", help="Also show what allowing idle time would gain.")
+    bool, _run("--compare-idle", metavar="", help="Also show what allowing idle time would gain.")
 ]
 
 Section = Annotated[str | None, _reading("NAME", "The section or sheet to read.")]
@@ -70,14 +72,16 @@ Encoding = Annotated[str | None, _reading("NAME", "Such as utf-8 or windows-1250
 TimeZone = Annotated[str | None, _reading("NAME", "Of date-times without one: Europe/Berlin.")]
 DefaultRelease = Annotated[str | None, _reading("TIME", "The release of jobs that have none.")]
 
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Json = Annotated[bool, typer.Option("--json", metavar="", help="Print JSON.")]
 Output = Annotated[
     list[Path] | None,
     typer.Option(
         "--output", "-o", metavar="FILE", help="Write a .csv, .xlsx, .svg or .json. Repeatable."
     ),
 ]
-Wait = Annotated[bool, typer.Option("--wait", help="Wait for the end, and print the schedule.")]
+Wait = Annotated[
+    bool, typer.Option("--wait", metavar="", help="Wait for the end, and print the schedule.")
+]
 Url = Annotated[
     str | None,
     typer.Option(

@@ -11,6 +11,7 @@ from ..errors import printable
 from ..explanation import counted, spoken
 from ..formats.jsontext import pieces
 from ..model.ids import BATCH
+from ..model.scale import all_written
 from ..result import Result
 from ..run import Run
 from .flags import with_flags
@@ -62,7 +63,7 @@ def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = Fal
     """The first column is text. Widths are the first batch's, with room to grow if it is `long`."""
     widths: list[int] = []
     for columns in batches:
-        names, *others = ([*map(_cell, column)] for column in columns.values())
+        names, *others = ([*all_written(column, _cell)] for column in columns.values())
         if not widths:
             widths = [
                 min(max(map(cell_len, [heading, *cells])), 60) + 3 * long
@@ -84,8 +85,6 @@ def percent(gap: float) -> str:
 
 
 def _cell(value: Any) -> str:
-    if type(value) is int:
-        return str(value)
     return "-" if value is None else printable(value) if isinstance(value, str) else spoken(value)
 
 

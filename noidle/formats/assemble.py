@@ -19,6 +19,8 @@ from .scaling import Ticks, decimal_ticks
 from .timeline import check_calendar, timed_ticks
 from .values import EMPTY, LOCAL, NUMBER, BadCell, Value, Values
 
+_SERIAL_2020, _SERIAL_2050 = 43_831, 54_789
+
 
 def assemble(
     columns: dict[str, Values],
@@ -38,6 +40,7 @@ def assemble(
     warnings = []
     if reader.numerals.rounded:
         warnings.append("Some numbers had more digits than can be kept, and were rounded.")
+    _check_serial_dates(columns, units, options.unit, warnings, roster)
     units = _units(columns, units, options.unit, warnings)
     if len(set(units.values())) > 1 or any(c.kinds.max() > NUMBER for c in columns.values()):
         candidates = iter([timed_ticks(columns, units, options, reader.dates, roster)])
@@ -73,6 +76,31 @@ def _check(columns: Mapping[str, Values], roster: Roster) -> None:
             fault = BadCell(f"{problem}. Leave a column out with the option ignore", "ignore")
             raise roster.error(job, field, fault)
         raise roster.error(job, field, problem)
+
+
+def _check_serial_dates(
+    columns: Mapping[str, Values],
+    stated: Mapping[str, str],
+    unit: str | None,
+    warnings: list[str],
+    roster: Roster,
+) -> None:
+    """A spreadsheet's date that has lost its format is a count of days, such as 46461.25."""
+    for field in ("release", "due"):
+        if field not in columns or field in stated or field not in roster.headings:
+            continue
+        numbers = columns[field].kinds == NUMBER
+        days = (columns[field].amounts / 10.0 ** columns[field].places)[numbers]
+        if not days.size or days.min() < _SERIAL_2020 or days.max() > _SERIAL_2050:
+            continue
+        if stated and unit is None and set(stated.values()) != {"days"}:
+            problem = (
+                "looks like a spreadsheet's number for a date: format the column as dates, "
+                "or set the option unit if it holds plain numbers"
+            )
+            raise roster.error(int(numbers.argmax()), field, BadCell(problem, "unit"))
+        if "date" in roster.headings[field].lower():
+            warnings.append(f"The values of {field} look like dates, but are plain numbers.")
 
 
 def _units(

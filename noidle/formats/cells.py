@@ -16,20 +16,22 @@ from ..errors import quoted
 from ..model.scale import MICROSECOND
 from .dates import Dates
 from .durations import read_clock, read_span
-from .numerals import FLOAT_DIGITS, TOO_LARGE, Numerals, from_floats
+from .numerals import FLOAT_DIGITS, TOO_LARGE, Numerals, from_floats, trim_zeros
 from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Value, Values
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 
 _LONGEST = 100
 _NO_DUE_DATE = {"-", "--", "n/a", "na", "none", "null"}
-_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009’−–—０１２３４５６７８９", "   '---0123456789")  # noqa: RUF001
-_PYTHON_NUMBER = re.compile(r"(-?)(\d+)\.?(\d*)(?:[eE]([+-]?\d+))?")
-_DIGITS = {
-    None: re.compile(r"[-0-9 ]*"),
-    ".": re.compile(r"[-0-9. ]*"),
-    ",": re.compile(r"[-0-9, ]*"),
+_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009’−–\u2014", "   '---") | {
+    wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)
 }
+_PYTHON_NUMBER = re.compile(r"(-?)(\d+)\.?(\d*)(?:[eE]([+-]?\d+))?")
+_PLAIN_LINES = {
+    mark: re.compile(rf"(?:(?:-?[0-9]+{fraction})?\n)*")
+    for mark, fraction in ((None, ""), (".", r"(?:\.[0-9]+)?"), (",", "(?:,[0-9]+)?"))
+}
+_ISO_LINES = re.compile(r"(?:(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)?\n)*", re.ASCII)
 _TYPE_NAMES = {bool: "true or false", list: "a list", tuple: "an object", dict: "an object"}
 
 
@@ -79,7 +81,7 @@ class CellReader:
             return NUMBER, *self._from_number(cell)
         raise BadCell(f"must be a number or a time, not {type_name(cell)}")
 
-    def _from_number(self, number: Real | Decimal) -> tuple[int, int]:
+    def _from_number(self, number: Any) -> tuple[int, int]:
         if isinstance(number, Decimal):
             text = str(number)
         elif number != number or number in (math.inf, -math.inf):
@@ -119,24 +121,31 @@ class CellReader:
         raise BadCell(f"must be a number or a time, not {quoted(text)}")
 
     def _from_texts(self, cells: Sequence[str]) -> Values | None:
-        """Numbers of up to `FLOAT_DIGITS` digits pass through floats unharmed."""
-        mark, joined = self.numerals.mark, "".join(cells)
-        longest = min(FLOAT_DIGITS, self.numerals.limits.digits)
-        if not _DIGITS[mark].fullmatch(joined) or max(map(len, cells)) > longest:
+        mark, joined = self.numerals.mark, "\n".join(cells) + "\n"
+        if joined.count("\n") != len(cells):
             return None
-        if "," in joined:
-            cells = [cell.replace(",", ".") for cell in cells]
+        if not _PLAIN_LINES[mark].fullmatch(joined):
+            return self._from_iso(cells) if _ISO_LINES.fullmatch(joined) else None
+        if max(map(len, cells)) > min(25, self.numerals.limits.digits):
+            return None
+        fractions = mark is not None and mark in joined
+        digits = joined.replace(mark or "", "").split("\n")[:-1] if fractions else cells
+        empty = [] if all(cells) else [not cell for cell in cells]
+        amounts = np.array(list(map(int, [d or "0" for d in digits] if empty else digits)))
+        values = self._from_array(amounts) if amounts.dtype.kind == "i" else None
+        if values is None:
+            return None
+        if fractions:
+            values.places[:] = [len(cell.partition(mark or "")[2]) for cell in cells]
+            trim_zeros(values)
+        values.kinds[empty] = EMPTY
+        return values
+
+    def _from_iso(self, cells: Sequence[str]) -> Values | None:
         try:
-            floats = np.array([float(cell or "nan") for cell in cells])
+            return self._from_array(np.array(cells, "datetime64[us]"))
         except ValueError:
             return None
-        empty = np.isnan(floats)
-        floats[empty] = 0
-        whole = mark is None or mark not in joined
-        values = Values.whole(floats.astype(np.int64)) if whole else from_floats(floats)
-        if values is not None:
-            values.kinds[empty] = EMPTY
-        return values
 
     def _from_array(self, array: NDArray[Any]) -> Values | None:
         kind = array.dtype.kind

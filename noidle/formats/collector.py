@@ -4,21 +4,26 @@ Cells become arrays at once. So a bad cell is refused when it is met, and memory
 how the input was written.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..limits import Limits
 from ..model import ColumnUse, Instance
+from ..solver.problem import Ints
 from .assemble import assemble
 from .cells import CellReader, Cells
 from .dates import Dates
 from .numerals import Numerals
 from .options import ReadOptions
 from .roster import Roster
-from .values import EMPTY, BadCell, Undecided, Values
+from .values import BadCell, Undecided, Value, Values
+
+_UNDECIDED = -1
 
 
 class Collector:
@@ -38,7 +43,7 @@ class Collector:
         mark = options.decimal or (None if by_hand else ".")
         self.reader = CellReader(Numerals(limits, mark, by_hand), Dates(options.date_order))
         self._parts: dict[str, list[tuple[int, Values]]] = {}
-        self._undecided: list[tuple[str, int, list[int], str]] = []
+        self._undecided: list[tuple[str, int, Ints, str]] = []
 
     def add(self, cells: Mapping[str, Cells], rows: Sequence[int] | None = None) -> None:
         """Take the next jobs: for each field, a cell for each job."""
@@ -54,7 +59,10 @@ class Collector:
     def finish(self, options: ReadOptions, *, usual_mark: str | None = None) -> Instance:
         """The instance. `usual_mark` is the decimal mark if no number shows which it is."""
         ids = self.roster.ids()
-        columns = self.values(options, usual_mark)
+        columns = self._values(options, usual_mark)
+        for use in self.columns:
+            if use.field in ("release", "tail", "due") and use.field not in columns:
+                self.warnings.append(f"No job has a value under {quoted(use.heading)}.")
         default_release = None
         if options.default_release is not None:
             try:
@@ -67,7 +75,17 @@ class Collector:
             instance, warnings=(*self.warnings, *instance.warnings), columns=self.columns
         )
 
-    def values(self, options: ReadOptions, usual_mark: str | None = None) -> dict[str, Values]:
+    def is_total(self, cell: object) -> bool:
+        """Whether a cell holds the sum of the durations so far."""
+        parts = [part for _, part in self._parts.get("duration", ())]
+        total = sum((part.amounts / 10.0**part.places).sum() for part in parts)
+        try:
+            _, amount, places = self.reader.read(cell, "duration")
+        except BadCell:
+            return False
+        return math.isclose(total, amount / 10**places)
+
+    def _values(self, options: ReadOptions, usual_mark: str | None) -> dict[str, Values]:
         """Each field that some job has a value for."""
         if not self.roster.count:
             raise InputError("there are no jobs: an instance needs at least one", field="jobs")
@@ -80,27 +98,32 @@ class Collector:
         if numerals.mark is None and not any("," in texts for *_, texts in self._undecided):
             numerals.mark = usual_mark
         for field, first, places, texts in self._undecided:
-            for place, text in zip(places, texts.split("\0"), strict=True):
+            read = cache(partial(self.reader.read, field=field))
+            for place, text in zip(places.tolist(), texts.split("\0"), strict=True):
                 try:
-                    columns[field].put(first + place, self.reader.read(text, field))
+                    columns[field].put(first + place, read(text))
                 except BadCell as fault:
                     raise self.roster.error(first + place, field, fault) from None
         return {field: values for field, values in columns.items() if values.kinds.any()}
 
     def _read_each(self, field: str, first: int, cells: Cells) -> Values:
-        found, places, texts = [], [], []
-        for place, cell in enumerate(cells):
+        def read(cell: object) -> Value:
             try:
-                found.append(self.reader.read(cell, field))
+                return self.reader.read(cell, field)
             except Undecided:
-                found.append((EMPTY, 0, 0))
-                places.append(place)
-                texts.append(cell)
-            except BadCell as fault:
-                raise self.roster.error(first + place, field, fault) from None
-        if places:
-            self._undecided.append((field, first, places, "\0".join(texts)))
+                return _UNDECIDED, 0, 0
+
+        read_text = cache(read)  # dates and durations repeat
+        found: list[Value] = []
+        try:
+            for cell in cells:
+                found.append(read_text(cell) if type(cell) is str else read(cell))
+        except BadCell as fault:
+            raise self.roster.error(first + len(found), field, fault) from None
         kinds, amounts, decimals = np.array(found, np.int64).T
+        if (places := np.flatnonzero(kinds == _UNDECIDED)).size:
+            texts = "\0".join(cells[place] for place in places.tolist())
+            self._undecided.append((field, first, places, texts))
         return Values(kinds.astype(np.int8), amounts.copy(), decimals.astype(np.int16))
 
     def _joined(self, field: str) -> Values:

@@ -43,7 +43,9 @@ class Dates:
             if _ISO.fullmatch(text):
                 return self.value(datetime.fromisoformat(text))
             parts = _WRITTEN.fullmatch(text.lower())
-            return self.value(self._assemble(parts, text)) if parts else None
+            if not parts or any(p.isalpha() and p not in _MONTH for p in parts.group(1, 3)):
+                return None
+            return self.value(self._assemble(parts, text))
         except (ValueError, KeyError, OverflowError):
             raise BadCell(f"{quoted(text)} is not a date and time that exists") from None
 

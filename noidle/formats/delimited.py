@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 
 from ..errors import InputError, LimitError
 from ..limits import Limits
@@ -17,6 +17,7 @@ from .text import Text
 
 _SPACES = {" ": re.compile(r"\s+"), "  ": re.compile(r"\s\s+")}
 _SEPARATORS = (";", ",", "\t", "|", "  ", " ")
+_OTHER_ROWS = 1000
 _HEADER_LINES = 20
 """A header goes over several lines if its cells have line breaks."""
 
@@ -67,6 +68,10 @@ def first_row(text: Text) -> Layout:
 def read_delimited(text: Text, layout: Layout, options: ReadOptions, limits: Limits) -> Instance:
     spaced = layout.separator in _SPACES
     table = Table(layout.headings, layout.header_row, options, limits, full_rows=spaced)
+    if text.data.count(b"\n") > limits.jobs + _OTHER_ROWS:
+        # Counting rows is far quicker than reading their cells, and so is the refusal.
+        for count in accumulate(len(rows) for _, rows in batches(text, layout, limits)):
+            limits.check_jobs(count - _OTHER_ROWS)
     usual_mark = "." if spaced or layout.separator == "," else None
     return table.read(batches(text, layout, limits), text.warnings, usual_mark)
 

@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
 from ..errors import InputError, quoted
-from ..model.scale import written
+from ..model.scale import all_written, written
 from ..result import Result
 from .gantt import gantt
 from .jsontext import dumps
@@ -49,7 +50,8 @@ def _csv(result: Result) -> bytes:
         writer = csv.writer(text)
         for place, columns in enumerate(result.schedule.batches(inputs=True)):
             ids = [f"'{name}" if FORMULA.match(name) else name for name in columns.pop("id")]
-            table = {"id": ids} | {name: list(map(_cell, cells)) for name, cells in columns.items()}
+            table: dict[str, Iterable[str]] = {"id": ids}
+            table |= {name: all_written(cells, _cell) for name, cells in columns.items()}
             if result.unit:
                 table["unit"] = [result.unit] * len(ids)
             if not place:
@@ -59,7 +61,7 @@ def _csv(result: Result) -> bytes:
         return data.getvalue()
 
 
-def _cell(value: Any) -> Any:
-    if value is None or type(value) is int:
-        return value
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
     return value.isoformat(" ") if isinstance(value, datetime) else written(value)

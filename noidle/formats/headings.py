@@ -56,7 +56,7 @@ _FORMAT = re.compile(
 
 def meaning(heading: str) -> tuple[str | None, str | None]:
     """(field, unit) as far as a heading tells: "Duration (min)" is ("duration", "minutes")."""
-    heading = heading.strip()[:200]
+    heading = unicodedata.normalize("NFKC", heading.strip()[:200])
     if known := _MEANINGS.get(_key(heading)):
         return known[0], None
     if unit := _unit(_key(heading)):
@@ -172,7 +172,7 @@ def choose_section(names: Sequence[str], wanted: str | None, noun: str) -> str:
     """The section or sheet that the user names, or else the only one."""
     if wanted is None and len(names) == 1:
         return names[0]
-    if wanted in names:
+    if wanted is not None and wanted in names:
         return wanted
     alike = [name for name in names if wanted and _same(name, wanted.rstrip(":"))]
     if len(alike) == 1:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
-from ..model.scale import written
+from ..model.scale import all_written, written
 from ..schedule import Schedule
 
 
@@ -36,9 +36,11 @@ def _text(value: Any) -> str:
         return str(value)
     if isinstance(value, str):
         return encode_basestring_ascii(value)
+    if isinstance(value, datetime):
+        return f'"{value.isoformat()}"'
     if isinstance(value, Decimal):
         return written(value)
-    if isinstance(value, datetime | timedelta):
+    if isinstance(value, timedelta):
         return f'"{written(value)}"'
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_text, value))}]"
@@ -54,11 +56,7 @@ def entries(batches: Iterable[Mapping[str, list[Any]]]) -> Iterator[str]:
     opening = "["
     for columns in batches:
         entry = "{" + ", ".join(f'"{name}": %s' for name in columns) + "}"
-        rows = zip(*map(_texts, columns.values()), strict=True)
+        rows = zip(*(all_written(column, _text) for column in columns.values()), strict=True)
         yield opening + ", ".join(entry % row for row in rows)
         opening = ", "
     yield "]"
-
-
-def _texts(column: list[Any]) -> Iterable[object]:
-    return column if set(map(type, column)) == {int} else map(_text, column)

@@ -101,8 +101,13 @@ def from_floats(floats: NDArray[np.float64]) -> Values | None:
     places = np.maximum(FLOAT_DIGITS - 1 - np.floor(np.log10(size)).astype(np.int16), 0)
     places += size * 10.0**places < 10.0 ** (FLOAT_DIGITS - 1)  # where log10 has rounded up
     amounts = np.rint(floats * 10.0**places).astype(np.int64)
-    for zeros in (8, 4, 2, 1):
-        ends_so = (amounts % 10**zeros == 0) & (places >= zeros)
-        amounts[ends_so] //= 10**zeros
-        places[ends_so] -= zeros
-    return Values(np.full(len(floats), NUMBER, np.int8), amounts, places)
+    return trim_zeros(Values(np.full(len(floats), NUMBER, np.int8), amounts, places))
+
+
+def trim_zeros(values: Values) -> Values:
+    """2.50 as 2.5, in place."""
+    for zeros in (16, 8, 4, 2, 1):
+        ends_so = (values.amounts % 10**zeros == 0) & (values.places >= zeros)
+        values.amounts[ends_so] //= 10**zeros
+        values.places[ends_so] -= zeros
+    return values

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -10,7 +11,7 @@ from ..errors import InputError, LimitError, quoted
 from ..limits import Limits
 from ..model import Instance
 from .collector import Collector
-from .headings import match
+from .headings import match, meaning
 from .options import ReadOptions
 from .unused import review_unused
 
@@ -52,6 +53,9 @@ class Table:
         self._samples: dict[int, list[object]] = {
             place: [] for place, use in enumerate(self._columns) if not use.field
         }
+        self._spare_cells = 8 * max(limits.jobs, 2**17)
+        self._rows_seen = False
+        self._doubtful_total: tuple[int, str, object] | None = None
         self._notes: dict[str, str] = {}
         self._collector = Collector(options, limits, self._columns, by_hand=True)
 
@@ -60,6 +64,8 @@ class Table:
     ) -> Instance:
         for numbers, rows in batches:
             self._add(numbers, rows)
+        if self._doubtful_total and not self._collector.is_total(self._doubtful_total[2]):
+            raise _no_total(*self._doubtful_total[:2])
         ignored = review_unused(self._columns, self._samples, self._options, self._header_row)
         self._collector.warnings += [*warnings, *ignored, *self._notes.values()]
         return self._collector.finish(self._options, usual_mark=usual_mark)
@@ -70,6 +76,7 @@ class Table:
             numbers, rows = [n for n, _ in kept], [row for _, row in kept]
         if not rows:
             return
+        self._rows_seen = True
         for place, samples in self._samples.items():
             if len(samples) < _SAMPLES:
                 filled = filter(_filled, map(itemgetter(place), rows))
@@ -96,7 +103,7 @@ class Table:
         """Whether a row is a job. If so, it is brought to the header's width."""
         width = len(self._headings)
         texts = ["" if cell is None else str(cell).strip() for cell in row]
-        if not "".join(texts).strip("-=: ") or texts == self._headings:
+        if not "".join(texts).strip("-=:` ") or texts == self._headings:
             return False
         if texts[0].startswith("#") and (texts[0][1:2] in " #" or len(row) == 1 < width):
             duration = "".join(texts[self._places["duration"] :][:1])
@@ -109,15 +116,38 @@ class Table:
                 row=number,
             )
         texts += [""] * (width - len(row))
+        self._spare_cells -= max(width - len(row), 0)
+        if self._spare_cells < 0:
+            raise LimitError(f"too many rows, up to {number}, are far shorter than the header")
+        if not self._rows_seen and self._take_units(texts):
+            return False
+        self._rows_seen = True
         if _TOTAL.fullmatch(label := texts[self._places.get("id", 0)]):
             if any(texts[p] for field, p in self._places.items() if field in ("release", "due")):
-                self._notes["total"] = f"Row {number}, {quoted(label)}, was read as a job."
-            else:
-                self._notes["totals"] = f"Row {number}, {quoted(label)}, is a total and no job."
-                return False
+                if self._doubtful_total:
+                    raise _no_total(*self._doubtful_total[:2])
+                self._doubtful_total = (
+                    number,
+                    label,
+                    (row + [None] * width)[self._places["duration"]],
+                )
+            self._notes["total"] = f"Row {number}, {quoted(label)}, is a total and was left out."
+            return False
         if len(row) <= max(self._places.values()):
             self._notes.setdefault("short", f"Row {number} ends early: the rest was read as empty.")
         row += [None] * (width - len(row))
+        return True
+
+    def _take_units(self, texts: list[str]) -> bool:
+        """Whether a row gives the units of the headings above it."""
+        units = [meaning(text)[1] for text in texts]
+        if not units[self._places["duration"]] or any(c.isdigit() for c in "".join(texts)):
+            return False
+        self._columns = [
+            replace(use, unit=unit) if unit and use.field not in (None, "id") else use
+            for use, unit in zip(self._columns, units, strict=False)
+        ]
+        self._collector.columns = tuple(self._columns)
         return True
 
     def _check_clocks(self, field: str, cells: list[Any], numbers: list[int]) -> None:
@@ -138,6 +168,12 @@ class Table:
 
 def _filled(cell: object) -> bool:
     return cell is not None and cell != ""
+
+
+def _no_total(row: int, label: str) -> InputError:
+    return InputError(
+        f"row {row}, {quoted(label)}, could be a total or a job: delete it, or rename it", row=row
+    )
 
 
 def no_durations(headings: Sequence[str], row: int | None) -> InputError:

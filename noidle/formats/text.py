@@ -63,7 +63,7 @@ def decode(data: bytes, encoding: str | None) -> Text:
     line = _first_bad_line(data, known or "utf-8")
     if not line:
         return Text(data, known or "utf-8")
-    if known is None:
+    if known is None and not _mostly_utf8(data[:BLOCK]):
         for guess in _guesses(data):
             if not _first_bad_line(data, guess):
                 warning = (
@@ -84,6 +84,13 @@ def _unmarked_utf16(start: bytes) -> str | None:
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(start: bytes) -> bool:
+    """Then a bad byte is damage, and a code page would garble all the rest."""
+    text = start.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return foreign > 0 and 2 * text.count("\ufffd") <= foreign and text.count("\ufffd") < 3
 
 
 def _first_bad_line(data: bytes, encoding: str) -> int:

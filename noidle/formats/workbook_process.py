@@ -34,7 +34,8 @@ def main() -> None:
     _limit(memory)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    heads, loaded, size = {}, {}, 0
+    loaded: dict[str, CalamineSheet] = {}
+    heads, size = {}, 0
     for sheet in sheets:
         loaded.clear()
         loaded[sheet.name] = book.get_sheet_by_name(sheet.name)

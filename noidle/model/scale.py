@@ -1,11 +1,14 @@
 """From the solver's ticks back to the user's numbers, clock times and date-times."""
 
 import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from decimal import Decimal
+from decimal import Context, Decimal
 from functools import cached_property
-from typing import Literal, TypeAlias
+from itertools import repeat
+from operator import floordiv
+from typing import Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
 from ..solver.problem import Ints
@@ -25,6 +28,9 @@ MICROSECONDS = {
     "days": 86_400 * 10**6,
     "weeks": 7 * 86_400 * 10**6,
 }
+
+_DIVIDE = Context(prec=400).divide
+"""Exact, whatever precision the caller has set."""
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,12 @@ class Scale:
         amount = ticks * self.step
         if self.floats:
             return amount / self.per_unit
-        if amount % self.per_unit == 0:
+        if self.step % self.per_unit == 0:
             return amount // self.per_unit
-        places = self._places
-        digits = (2 * amount * 10**places + self.per_unit) // (2 * self.per_unit)
-        while places and digits % 10 == 0:
-            digits, places = digits // 10, places - 1
-        return Decimal(f"{digits}e-{places}")
+        if self.exact:
+            return _DIVIDE(amount, self.per_unit)
+        shift = 10**self._places
+        return _DIVIDE((2 * amount * shift + self.per_unit) // (2 * self.per_unit), shift)
 
     def time(self, ticks: int) -> Time:
         """A point in time, in the style of the input."""
@@ -68,16 +73,22 @@ class Scale:
         return (UTC_EPOCH + elapsed).astimezone(self._tzinfo)
 
     def lengths(self, ticks: Ints) -> list[Number]:
-        if self.step == self.per_unit and not self.floats:
+        if self.floats or not self.exact:
+            return list(map(self.length, ticks.tolist()))
+        if self.step == self.per_unit:
             return list(ticks.tolist())
-        return list(map(self.length, ticks.tolist()))
+        divide = _DIVIDE if self.step % self.per_unit else floordiv
+        return list(map(divide, map(self.step.__mul__, ticks.tolist()), repeat(self.per_unit)))
 
     def times(self, ticks: Ints) -> list[Time]:
         if self.style == "number":
             return list(self.lengths(ticks))
-        return list(map(self.time, ticks.tolist()))
+        if self.zone is not None:
+            return list(map(self.time, ticks.tolist()))
+        kind = "timedelta64[us]" if self.style == "clock" else "datetime64[us]"
+        return list((self.origin + ticks * self.step).astype(kind).tolist())
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         """Whether every length has a finite decimal form."""
         return bool(self.step * 10**self._places % self.per_unit == 0)
@@ -106,6 +117,14 @@ def time_zone(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, OSError, ImportError, TypeError) as error:
         raise ValueError(name) from error
+
+
+def all_written(values: Sequence[Any], otherwise: Callable[[Any], str]) -> Iterable[str]:
+    """A column as text: in one sweep if it holds ints alone, or Decimals alone."""
+    types = set(map(type, values))
+    if types == {Decimal}:
+        return map(format, values, repeat("f"))
+    return map(str if types == {int} else otherwise, values)
 
 
 def written(value: Time) -> str:
