@@ -1,0 +1,1 @@
+"""Example instances, which the service offers and `make demo` solves."""
