@@ -41,7 +41,7 @@ def test_runs_wait_for_workers_and_a_worker_started_in_mid_run_gets_work(cluster
 def test_a_long_opening_keeps_its_lease_and_lets_a_short_run_through(kernels, tmp_path):
     with Cluster(tmp_path, lease_seconds=2) as cluster:
         cluster.start(workers=1)
-        body = body_of(generate("appointments", 3000), algorithm="hall-shmoys")
+        body = body_of(generate("appointments", 20_000), algorithm="hall-shmoys")
         run = cluster.wait(cluster.submit(body), lambda run: run["status"] == "running")
         ((token, expiry),) = cluster.sql("SELECT token, expires_at FROM chunks")
         assert cluster.solve(TIGHT)["objective"] == 102
