@@ -26,10 +26,12 @@ def _windows(chance: random.Random, jobs: int, pins: int, spread: int | None) ->
     mean = total // jobs
     rows = []
     for duration, end in zip(durations, accumulate(durations), strict=True):
-        # A tight window may miss the job's hidden place, so that the order alone is no answer.
-        low, high = (-mean // 2, mean // 2) if chance.random() < 0.25 else (0, 12 * mean)
-        release = end - duration - chance.randint(low, high)
-        rows.append((max(0, release), duration, max(0, total - end - chance.randint(low, high))))
+        tight = chance.random() < 0.25
+        reach = mean // 5 if tight else total * 3 // 10
+        # A tight window is set off from the job's hidden place, so that order alone is no answer.
+        end += chance.randint(-mean, mean) if tight else 0
+        release, tail = (t - chance.randint(0, reach) for t in (end - duration, total - end))
+        rows.append((max(0, release), duration, max(0, tail)))
     chance.shuffle(rows)
     return rows
 
