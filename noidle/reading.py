@@ -8,7 +8,7 @@ from typing import IO, Any, TypeAlias, Unpack
 from .errors import InputError
 from .formats import ReadOptions, read_bytes
 from .formats.objects import read_objects
-from .formats.options import ReadArguments
+from .formats.options import DEFAULT_READING, ReadArguments
 from .limits import DEFAULT_LIMITS, Limits
 from .model import Instance
 
@@ -27,8 +27,8 @@ def read(
     open. Raises InputError for bad input, and OSError for a file that cannot be opened.
     """
     if isinstance(source, Instance):
-        if options:
-            name = next(iter(options))
+        if options and ReadOptions(**options) != DEFAULT_READING:
+            name = next(name for name, value in options.items() if value is not None)
             raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
         return source
     if file := file_of(source, options):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from threading import Event
 from time import perf_counter
 from typing import Literal, Unpack
@@ -16,8 +16,6 @@ from .solver.problem import Ints
 from .solver.standing import Standing
 
 _HISTORY = 1000
-# Checking the options would be a tenth of a small instance's whole run.
-_options = lru_cache(maxsize=64, typed=True)(Options)
 
 
 def solve(
@@ -41,10 +39,7 @@ def solve(
     with idle time allowed, as `with_idle`, under a time limit of its own. `on_progress` gets each
     result on the way. Once `stop` returns true or is set, the run ends with its best schedule.
     """
-    try:
-        options = _options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
-    except TypeError:  # unhashable, and so refused here with its name
-        options = Options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
+    options = Options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
     instance = read(jobs, **reading)
     initial = None if initial_sequence is None else instance.positions(initial_sequence)
     stop = _never if stop is None else stop if callable(stop) else stop.is_set

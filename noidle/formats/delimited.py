@@ -12,7 +12,7 @@ from ..limits import Limits
 from ..model import Instance
 from .headings import header_score
 from .options import ReadOptions
-from .table import HEADER_ROWS, MAX_COLUMNS, Batch, Row, Table
+from .table import HEADER_ROWS, MAX_COLUMNS, Batch, Row, Table, skipped_figures
 from .text import Text
 
 _SPACES = {" ": re.compile(r"\s+"), "  ": re.compile(r"\s\s+")}
@@ -73,7 +73,10 @@ def read_delimited(text: Text, layout: Layout, options: ReadOptions, limits: Lim
         for count in accumulate(len(rows) for _, rows in batches(text, layout, limits)):
             limits.check_jobs(count - _OTHER_ROWS)
     usual_mark = "." if spaced or layout.separator == "," else None
-    return table.read(batches(text, layout, limits), text.warnings, usual_mark)
+    lines = text.head.split("\n", layout.skip)[: (layout.header_row or 1) - 1]
+    above = [re.split("[;,|\t]" if not spaced else r"\s+", line) for line in lines]
+    warnings = [*text.warnings, *skipped_figures(above)]
+    return table.read(batches(text, layout, limits), warnings, usual_mark)
 
 
 def batches(text: Text, layout: Layout, limits: Limits) -> Iterator[Batch]:

@@ -57,21 +57,16 @@ _FORMAT = re.compile(
 def meaning(heading: str) -> tuple[str | None, str | None]:
     """(field, unit) as far as a heading tells: "Duration (min)" is ("duration", "minutes")."""
     heading = unicodedata.normalize("NFKC", heading.strip()[:200])
+    note = _NOTE.fullmatch(heading)
+    name, remark = (note[1] or note[3] or "", note[2] or note[4] or "") if note else ("", "")
+    field, unit = _MEANINGS.get(_key(name), (None, 0))[0], _unit(_key(remark))
+    if unit and not (remark == "d" and field == "due"):  # there, d is the symbol and not days
+        return field, unit
     if known := _MEANINGS.get(_key(heading)):
         return known[0], None
-    if unit := _unit(_key(heading)):
-        return None, unit
-    if note := _NOTE.fullmatch(heading):
-        name, remark = _key(note[1] or note[3] or ""), _key(note[2] or note[4] or "")
-        field = _MEANINGS.get(name, (None, 0))[0]
-        unit = _unit(remark)
-        if unit and not (remark == "d" and field == "due"):
-            return field, unit
-        if field == "id" and note[2] is None:
-            return None, None
-        if _FORMAT.fullmatch(remark) or (note[2] is not None and field == "id"):
-            return field, None
-    return None, None
+    if field == "id":
+        return (field if note and note[2] is not None else None), None
+    return (field if _FORMAT.fullmatch(_key(remark)) else None), _unit(_key(heading))
 
 
 def _unit(key: str) -> str | None:
@@ -79,10 +74,10 @@ def _unit(key: str) -> str | None:
 
 
 def is_harmless(heading: str) -> bool:
-    """Whether a column is known to hold no release, tail or due date."""
+    """Whether a column is known, and so no field under a strange name."""
     note = _NOTE.fullmatch(heading[:200])
     keys = {_key(heading), _key(note[1] or "") if note else ""}
-    return bool(keys & _HARMLESS_KEYS) or meaning(heading)[0] == "id"
+    return bool(keys & _HARMLESS_KEYS) or meaning(heading)[0] is not None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

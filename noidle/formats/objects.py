@@ -78,6 +78,8 @@ def _array_columns(array: NDArray[Any], options: ReadOptions) -> list[tuple[str,
 
 def _frame_columns(frame: Any, options: ReadOptions) -> list[tuple[str, Cells]]:
     """pandas marks an empty cell as NaN. That is no due date, and an error for any other number."""
+    if list(frame.columns) in ([0, 1], [0, 1, 2]) and not options.columns:
+        frame = frame.set_axis(_POSITIONAL[: len(frame.columns)], axis="columns")
     if frame.index.nlevels == 1 and frame.index.name is None and frame.index.dtype.kind == "O":
         frame = frame.rename_axis("index")
     if frame.index.name is not None and frame.index.name not in frame.columns:

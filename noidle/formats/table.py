@@ -166,6 +166,14 @@ class Table:
                     )
 
 
+def skipped_figures(above: Sequence[Row]) -> list[str]:
+    """A warning if the rows above the header look like jobs, and not like a title."""
+    for number, row in enumerate(above, 1):
+        if sum(str(cell).strip()[:1].isdigit() for cell in row) > 1:
+            return [f"The rows above the header were ignored, such as row {number} with numbers."]
+    return []
+
+
 def _filled(cell: object) -> bool:
     return cell is not None and cell != ""
 

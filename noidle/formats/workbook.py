@@ -1,6 +1,6 @@
 """Workbooks: xlsx, and also xls and ods.
 
-A workbook of a few kilobytes can make the reading library ask for terabytes, with one cell in the
+A workbook of a few kilobytes can make the reading library ask for gigabytes, with one cell in a
 far corner, and then abort the process. So the library runs in `workbook_process`, under limits.
 """
 
@@ -19,7 +19,7 @@ from ..limits import Limits
 from ..model import Instance
 from .headings import choose_section, header_score
 from .options import ReadOptions
-from .table import HEADER_ROWS, Batch, Row, Table, no_durations
+from .table import HEADER_ROWS, Batch, Row, Table, no_durations, skipped_figures
 
 _MEMORY_FLOOR = 256 * 2**20
 
@@ -55,10 +55,12 @@ class Workbook:
         try:
             message = pickle.load(self._process.stdout)
         except (EOFError, pickle.UnpicklingError):
+            message = "limit exceeded"
+        if isinstance(message, str) and "limit exceeded" in message:
             raise LimitError(
                 f"the workbook cannot be read within the limit of {self._memory >> 20:,} MB of "
                 "memory: delete stray cells far from the table, or save it as CSV"
-            ) from None
+            )
         if isinstance(message, str):
             raise InputError(f"the file is damaged or is no workbook: {printable(message[:200])}")
         return message
@@ -100,7 +102,9 @@ def read_workbook(data: bytes, options: ReadOptions, limits: Limits) -> Instance
             if any(heading[:1].isdigit() for heading in headings):
                 row, headings = row - 1, [""] * len(headings)
         table = Table(headings, row or None, options, limits)
-        return table.read(book.batches(sheet, row))
+        return table.read(
+            book.batches(sheet, row), skipped_figures(book.heads[sheet][: max(row - 1, 0)])
+        )
 
 
 def _header(head: list[Row], options: ReadOptions) -> tuple[int, int, list[str]]:

@@ -1,0 +1,74 @@
+"""The client commands, against the real service."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.service.instances import endless
+
+
+@pytest.fixture(autouse=True)
+def _address(service, monkeypatch):
+    monkeypatch.setenv("NOIDLE_URL", service.url)
+
+
+def test_submit_and_wait(noidle, examples, tmp_path):
+    ran = noidle("submit", examples / "two-jobs.json", "--wait", "--compare-idle")
+    lines = [" ".join(line.split()) for line in ran.out.splitlines()]
+    assert (ran.code, lines[-2:]) == (0, ["A 9 10", "B 10 11"])
+    assert {"status finished", "with idle 11, with 1 restart (optimal)"} <= set(lines)
+
+
+def test_the_service_and_solve_agree(noidle, examples, tmp_path):
+    flags = [examples / "furnace.csv", "--epsilon", 0, "--initial-sequence", "input", "--json"]
+    there = json.loads(noidle("submit", *flags, "--wait", "-o", tmp_path / "plan.xlsx").out)
+    here = json.loads(noidle("solve", *flags).out)
+    for field in ("objective", "lower_bound", "initial_objective", "unit", "options"):
+        assert there[field] == here[field]
+    assert noidle("check", examples / "furnace.csv", tmp_path / "plan.xlsx").code == 0
+
+
+def test_submit_status_cancel_list(noidle, tmp_path):
+    (tmp_path / "run.json").write_text(json.dumps(endless()))
+    run = noidle("submit", tmp_path / "run.json").out.strip()
+    try:
+        assert json.loads(noidle("status", run, "--json").out)["status"] in ("queued", "running")
+    finally:
+        assert "cancelled" in noidle("cancel", run).out
+    assert run in noidle("list", "--status", "cancelled").out
+    assert json.loads(noidle("list", "--limit", 1, "--json").out)["runs"][0]["id"] == run
+
+
+def test_refine(noidle, examples):
+    run = noidle("submit", examples / "paper.txt", "--algorithm", "potts").out.strip()
+    assert json.loads(noidle("status", run, "--wait", "--json").out)["objective"] == 151
+    refined = json.loads(noidle("refine", run, "--epsilon", 0, "--wait", "--json").out)
+    assert (refined["objective"], refined["parent_id"]) == (102, run)
+
+
+def test_refusals_are_one_line(noidle, tmp_path):
+    (tmp_path / "jobs.csv").write_text("duration\n1,250\n")
+    for arguments, words in [
+        (["submit", tmp_path / "jobs.csv"], "set the option --decimal"),
+        (["submit", tmp_path / "jobs.csv", "-o", "plan.csv"], "--output needs --wait"),
+        (["status", "0" * 32], "no run with this id"),
+        (["cancel", "../x"], "is not the id of a run"),
+        (["list", "--status", "lost"], "status"),
+    ]:
+        ran = noidle(*arguments)
+        assert (ran.code, len(ran.err.splitlines())) == (2, 1)
+        assert words in ran.err
+
+
+def test_help_and_client_commands_import_no_numba(examples):
+    script = (
+        "import sys; from noidle.cli import run\n"
+        "assert run(['--help']) == run(['solve', '--help']) == 0 and 'numpy' not in sys.modules\n"
+        "assert run(['submit', sys.argv[1], '--wait']) == run(['list']) == 0\n"
+        "assert 'numba' not in sys.modules"
+    )
+    command = [sys.executable, "-c", script, str(examples / "paper.txt")]
+    ran = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, ran.stderr

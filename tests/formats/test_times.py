@@ -1,0 +1,123 @@
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal as D
+
+import pytest
+
+import noidle
+from tests.formats.samples import jobs, read, refusal
+
+HEAD = "release;duration (min);due\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2027-03-15 18:05",
+        "2027-03-15T18:05:00",
+        "2027-03-15 18:05:00.000",
+        "2027/3/15 18:05",
+        "15.03.2027 18:05",
+        "15/03/27 18:05",
+        "3/15/2027 6:05 PM",
+        "15-Mar-2027 18:05",
+        "Mon, March 15th, 2027 at 6:05 p.m.",
+    ],
+)
+def test_ways_to_write_a_date_time(text):
+    assert jobs(f"{HEAD}{text};1;\n")[0][1] == datetime(2027, 3, 15, 18, 5)
+
+
+@pytest.mark.parametrize(
+    "text", ["1:30", "01:30:00", "90 min", "1,5 h", "1h30", "1h 30m", "PT1H30M", "0 days 01:30:00"]
+)
+def test_ways_to_write_a_duration(text):
+    assert jobs(f"release;duration\n2027-03-15 06:00;{text}\n")[0][2] == timedelta(minutes=90)
+
+
+def test_day_or_month_first_is_asked():
+    text = f"{HEAD}03/04/2027 06:00;1;\n"
+    error = refusal(text)
+    assert (error.option, error.row) == ("date_order", 2)
+    assert jobs(text, date_order="dmy")[0][1].month == 4
+    assert jobs(text, date_order="mdy")[0][1].month == 3
+
+
+def test_another_date_settles_the_order():
+    assert jobs(f"{HEAD}03/04/2027 06:00;1;25/04/2027 06:00\n")[0][1].month == 4
+    assert jobs(f"{HEAD}03/04/2027 06:00;1;04/25/2027 06:00\n")[0][1].month == 3
+    assert refusal(f"{HEAD}25/04/2027 06:00;1;04/25/2027 06:00\n").option == "date_order"
+
+
+def test_a_bare_duration_beside_dates_needs_a_unit():
+    text = "release,duration,due\n2027-03-15 06:00,1.5,2027-03-15 07:00\n"
+    assert refusal(text).option == "unit"
+    result = noidle.solve(read(text, unit="h"))
+    assert (result.objective, result.unit) == (D("0.5"), "hours")
+
+
+@pytest.mark.parametrize(
+    ("row", "field"),
+    [
+        ("2027-02-30 06:00;1;", "release"),
+        ("2027-03-15 25:00;1;", "release"),
+        ("2027-03-15 06:00;1;90", "due"),
+        ("2027-03-15 06:00;2027-03-15;", "duration"),
+        ("2027-03-15 06:00;1:30;", "duration"),
+        ("9998-12-31 06:00;99999;", "duration"),
+        ("0001-01-01T00:00+05:00;1;", "release"),
+        ("46461,25;90;46461,5", "release"),
+    ],
+)
+def test_times_that_make_no_sense(row, field):
+    error = refusal(f"{HEAD}{row}\n")
+    assert (error.field, error.row) == (field, 2)
+
+
+def test_due_dates_alone_need_a_start():
+    text = "duration (h),due\n2,2027-03-15 07:00\n"
+    assert refusal(text).option == "default_release"
+    assert noidle.solve(read(text, default_release="2027-03-15 06:00")).objective == 1
+
+
+def test_what_is_assumed_gets_a_warning():
+    warnings = read(f"{HEAD}2027-03-15 06:00;1;2027-03-16\n;1;\n").warnings
+    assert ["job 2" in warnings[0], "00:00" in warnings[1]] == [True, True]
+    assert "read in minutes" in read(f"{HEAD}5;1;9\n").warnings[0]
+
+
+def test_zones_are_compared_as_instants_and_kept():
+    result = noidle.solve(read(f"{HEAD}2027-03-15T06:00+01:00;90;2027-03-15T06:00Z\n"))
+    assert result.objective == 30
+    assert result.schedule[0].end.isoformat() == "2027-03-15T07:30:00+01:00"
+
+
+def test_wall_clock_times_beside_zoned_ones_need_a_zone():
+    text = f"{HEAD}2027-03-15 06:00;90;2027-03-15T06:00Z\n"
+    assert refusal(text).option == "time_zone"
+    assert noidle.solve(read(text, time_zone="Europe/Berlin")).objective == 30
+
+
+def test_a_job_runs_through_a_change_of_the_clocks():
+    result = noidle.solve(read(f"{HEAD}2027-03-28 01:30;60;\n", time_zone="Europe/Berlin"))
+    assert result.objective.isoformat() == "2027-03-28T03:30:00+02:00"
+    assert result.objective == datetime(2027, 3, 28, 1, 30, tzinfo=UTC)
+    for missing_or_twice in ("2027-03-28 02:30", "2027-10-31 02:30"):
+        assert refusal(f"{HEAD}{missing_or_twice};1;\n", time_zone="Europe/Berlin").row == 2
+
+
+def test_clock_times_come_back_as_clock_times():
+    result = noidle.solve(read("release,duration,due\n06:00,1:30,7:15\n"))
+    assert (result.objective, result.unit) == (15, "minutes")
+    assert result.schedule[0].end == timedelta(hours=7, minutes=30)
+    assert b'"end": "7:30"' in result.export("json")
+
+
+def test_columns_in_different_units():
+    result = noidle.solve(read("release (h),duration (min),tail [s]\n1,30,90\n"))
+    assert (result.objective, result.unit) == (D("91.5"), "minutes")
+
+
+def test_a_unit_without_exact_decimals_is_rounded_only_when_shown():
+    result = noidle.solve(read("release,duration (h),due\n2027-03-15 06:20,1,2027-03-15 07:00\n"))
+    assert (result.objective, result.stop_reason) == (D("0.333333"), "optimal")
+    assert result.schedule[0].end == datetime(2027, 3, 15, 7, 20)

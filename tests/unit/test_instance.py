@@ -1,0 +1,42 @@
+from datetime import datetime
+
+import pytest
+
+import noidle
+from noidle import Instance, Job
+
+# Runs stay in databases for years. Whatever was stored must read the same for ever.
+STORED = (
+    b'noidle\x01{"jobs": 2, "types": ["|u1", "|u1", "<u2"], "gap_base": 3, "scale": '
+    b'{"step": 60000000, "per_unit": 60000000, "unit": "minutes", "style": "calendar", '
+    b'"origin": 1805090400000000, "zone": null, "floats": false}, "due_shift": 300, '
+    b'"undated": true, "warnings": ["Mind."], "columns": [{"heading": "p", "field": "duration", '
+    b'"unit": null}]}\n\x00\x05\x01\x02\x00\x01\x00\x00A\x00\xc3\xa9\x00'
+)
+
+
+def test_the_first_stored_form_still_reads():
+    instance = Instance.from_bytes(STORED)
+    assert [(job.id, job.release, job.duration.seconds, job.due) for job in instance] == [
+        ("A", datetime(2027, 3, 15, 6), 60, datetime(2027, 3, 15, 6, 44)),
+        ("é", datetime(2027, 3, 15, 6, 5), 120, None),
+    ]
+    assert instance.to_bytes() == STORED
+    assert instance.problem.tail.flags.writeable  # numba would compile again for read-only arrays
+
+
+def test_an_unknown_stored_form_is_refused():
+    with pytest.raises(ValueError, match="version"):
+        Instance.from_bytes(STORED.replace(b"\x01", b"\x02", 1))
+
+
+def test_the_largest_horizon_survives_storage_and_one_more_is_refused():
+    instance = noidle.read([Job(release=2**60 - 2, duration=1, tail=1)])
+    assert noidle.solve(Instance.from_bytes(instance.to_bytes())).objective == 2**60
+    with pytest.raises(noidle.InputError, match=r"job 1: release .* too large"):
+        noidle.read([Job(release=2**60 - 1, duration=1, tail=1)])
+
+
+def test_ids_that_appear_late_keep_their_places():
+    ids = noidle.read([Job(duration=1)] * 9000 + [Job(duration=1, id="last")]).ids
+    assert (ids[0], ids[8999], ids[-1], len(ids)) == ("1", "9000", "last", 9001)
