@@ -15,7 +15,7 @@ _MAX_TESTS = 120
 
 
 def bottleneck(problem: Problem, bound: int) -> Ints | None:
-    """At most `MAX_NAMED` jobs that cannot be done within less than `bound`, even with idle time."""
+    """At most `MAX_NAMED` jobs that cannot beat `bound`, even alone and with idle time."""
     warm_up()
     order = tightest_first(Jobs.of(problem))
     cores = (order[:size] for size in _CANDIDATES)

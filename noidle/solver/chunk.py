@@ -8,7 +8,7 @@ from dataclasses import dataclass
 class Chunk:
     """The permutations from the first that begins with `start` up to those that begin with `stop`.
 
-    Both are prefixes, of jobs numbered by the search. An empty `stop` is the end, so `Chunk()` holds
+    Both are prefixes, in the search's numbering. An empty `stop` is the end, so `Chunk()` holds
     every permutation. The prefixes of `start` with `whole_from` jobs or more head subtrees whose
     earlier part was refuted on the way here, not handed away, so finishing one refutes all of it.
     """

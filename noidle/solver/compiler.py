@@ -20,7 +20,7 @@ from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 from platformdirs import user_cache_path
 
-from .problem import Ints
+from .problem import Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -89,8 +89,8 @@ def _compile_pending() -> None:
 
 
 def _numba_type(hint: Any) -> Any:
-    if hint == Ints:
-        return numba.int64[::1]
+    if hint in (Ints, Floats):
+        return (numba.int64 if hint == Ints else numba.float64)[::1]
     if hint in (int, bool, float):
         return {int: numba.int64, bool: numba.boolean, float: numba.float64}[hint]
     fields = [_numba_type(field) for field in get_type_hints(hint).values()]
@@ -111,6 +111,10 @@ def _cache_folder() -> Path:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         folder = Path(tempfile.mkdtemp(prefix="noidle-kernels-"))
-        owner = os.getpid()
-        atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+        atexit.register(_remove, folder, os.getpid())
     return folder
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,11 +1,10 @@
-"""An instance seen as gaps between pinned jobs, and the ways to fill one gap."""
+"""An instance seen as gaps between pinned jobs."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import kernel, routine
 from .jobs import Jobs, ints
 from .problem import Ints
 
@@ -16,12 +15,12 @@ MAX_JOBS = 1000
 class Shapes(NamedTuple):
     """The kinds of loose job, longest first, and the gaps in order of time.
 
-    A kind has `count` equal jobs, which fit in gaps `first` to `last` at most. A gap holds from
+    A kind has `copies` equal jobs, which fit in gaps `first` to `last` at most. A gap holds from
     `least` to `most` work. Gaps whose ranges overlap have one `size`, numbered after the kinds.
     """
 
     duration: Ints
-    count: Ints
+    copies: Ints
     first: Ints
     last: Ints
     least: Ints
@@ -29,24 +28,24 @@ class Shapes(NamedTuple):
     size: Ints
 
 
+class Ends(NamedTuple):
+    """The first and last time at which each gap can open, and can close."""
+
+    opens_first: Ints
+    opens_last: Ints
+    closes_first: Ints
+    closes_last: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """The pinned jobs in order of time, the loose jobs of each kind, and their shapes."""
+    """The pinned jobs in order of time, the loose jobs of each kind, and the most idle time."""
 
     pins: list[int]
     kinds: list[list[int]]
     shapes: Shapes
-
-
-class Fillings(NamedTuple):
-    """Sets of jobs that fill some gap. Filling k is `item[first[k]:first[k + 1]]`.
-
-    Its items are a kind for each job, then its gap's size. `need` counts an item's uses so far.
-    """
-
-    first: Ints
-    item: Ints
-    need: Ints
+    ends: Ends
+    idle: int
 
 
 def find_gaps(jobs: Jobs, target: int, allow_idle: bool) -> Gaps | None:
@@ -69,7 +68,8 @@ def find_gaps(jobs: Jobs, target: int, allow_idle: bool) -> Gaps | None:
     opens_last = np.array([start + spare, *(latest + p)[pins]])
     closes_first = np.array([*r[pins], stop - spare])
     closes_last = np.array([*latest[pins], stop])
-    least = np.maximum(0, closes_first - opens_last - (spare if allow_idle else 0))
+    idle = spare if allow_idle else 0
+    least = np.maximum(0, closes_first - opens_last - idle)
     most = closes_last - opens_first
 
     alike: dict[tuple[int, int, int], list[int]] = {}
@@ -82,7 +82,8 @@ def find_gaps(jobs: Jobs, target: int, allow_idle: bool) -> Gaps | None:
     first, last = fits.argmax(axis=1), len(pins) - fits[:, ::-1].argmax(axis=1)
     count = np.array([len(kind) for kind in kinds])
     size = len(kinds) + _overlapping(least, most)
-    return Gaps(pins, kinds, Shapes(p[one], count, first, last, least, most, size))
+    shapes = Shapes(p[one], count, first, last, least, most, size)
+    return Gaps(pins, kinds, shapes, Ends(opens_first, opens_last, closes_first, closes_last), idle)
 
 
 def _overlapping(least: Ints, most: Ints) -> Ints:
@@ -92,71 +93,3 @@ def _overlapping(least: Ints, most: Ints) -> Ints:
     numbers = ints(len(least))
     numbers[order[1:]] = np.cumsum(apart)
     return numbers
-
-
-@routine
-def _size_filled(shapes: Shapes, chosen: Ints, length: int, work: int) -> int:
-    """The size of a gap that the chosen jobs fill, or -1."""
-    first, last = 0, len(shapes.size) - 1
-    for i in range(length):
-        first, last = max(first, shapes.first[chosen[i]]), min(last, shapes.last[chosen[i]])
-    for gap in range(first, last + 1):
-        if shapes.least[gap] <= work <= shapes.most[gap]:
-            return int(shapes.size[gap])
-    return -1
-
-
-@kernel
-def _list(
-    shapes: Shapes, least: int, most: int, chosen: Ints, uses: Ints, out: Fillings, budget: int
-) -> int:
-    """Write every filling, and return how many; -1 if the budget or the room runs out."""
-    kinds = len(shapes.count)
-    found = length = work = kind = 0
-    grew = True
-    while budget > 0:
-        budget -= 1
-        size = -1
-        if grew and work >= least:
-            size = _size_filled(shapes, chosen, length, work)
-            budget -= (length + len(shapes.size)) // 4
-        if size >= 0:
-            at = out.first[found]
-            if at + length + 1 > len(out.item) or found + 2 > len(out.first):
-                return -1
-            for i in range(length):
-                out.item[at + i], out.need[at + i] = chosen[i], uses[i]
-            out.item[at + length], out.need[at + length] = size, 1
-            found += 1
-            out.first[found] = at + length + 1
-        room, high = most - work, kinds
-        while kind < high:
-            middle = (kind + high) // 2
-            if shapes.duration[middle] > room:
-                kind = middle + 1
-            else:
-                high = middle
-        use = uses[length - 1] + 1 if length and chosen[length - 1] == kind else 1
-        grew = kind < kinds and use <= shapes.count[kind]
-        if grew:
-            chosen[length], uses[length] = kind, use
-            work += shapes.duration[kind]
-            length += 1
-        elif kind < kinds:
-            kind += 1
-        elif length:
-            length -= 1
-            work -= shapes.duration[chosen[length]]
-            kind = chosen[length] + 1
-        else:
-            return found
-    return -1
-
-
-def list_fillings(shapes: Shapes, budget: int) -> Fillings | None:
-    """Every way to fill a gap, unless that takes more than `budget` steps."""
-    room, jobs = min(budget // 2, 1 << 20), int(shapes.count.sum())
-    out = Fillings(ints(room // 2), ints(room), ints(room))
-    least, most = int(shapes.least.min()), int(shapes.most.max())
-    found = _list(shapes, least, most, ints(jobs), ints(jobs), out, budget)
-    return None if found < 0 else Fillings(out.first[: found + 1], out.item, out.need)

@@ -5,21 +5,26 @@ that meets the target. So if no cover has such an order, no schedule meets it.
 """
 
 from collections.abc import Generator
+from itertools import count
 
 import numpy as np
 
 from .board import Board, Decision
 from .chunk import Chunk
-from .cover import COVERED, EXHAUSTED, Cover, next_cover
-from .gaps import MAX_JOBS, Fillings, Gaps, find_gaps, list_fillings
-from .jobs import Jobs, ints
+from .cover import COVERED, EXHAUSTED, FAVOUR_BITS, PAUSED, Cover, next_cover
+from .fillings import Fillings, list_fillings
+from .fractional import review
+from .gaps import MAX_JOBS, Gaps, find_gaps
+from .jobs import Jobs
 from .memo import Memo
 from .prefix_search import PrefixSearch
-from .problem import Ints, Problem
+from .problem import Ints, Problem, as_ints
+from .quotas import find_quotas
 from .tightening import Windows, pass_effort, tighten
 
 _LISTING_BUDGETS = (10_000, 100_000, 1_000_000, 10_000_000)
 _STEP_EFFORT = 12
+_EFFORT_BEFORE_RELAXING = 500_000
 _MAX_MISSES = 50
 _MAX_REMEMBERED = 20_000
 
@@ -46,51 +51,66 @@ def decide_by_packing(board: Board, value: int) -> Decision:
 
 
 def _try_covers(board: Board, value: int, jobs: Jobs, gaps: Gaps, fillings: Fillings) -> Decision:
-    """A cover whose order fails on the jobs' own windows is a miss: it rules a proof out."""
-    cover = _first_state(gaps, fillings)
+    """Order each cover. One whose order fails on the jobs' own windows rules a proof out.
+
+    Covers that follow each other differ only in their last fillings, and tend to fail alike. So
+    after a growing number of them the search starts again, with other favourites.
+    """
+    quotas = find_quotas(gaps, fillings.work)
     unorderable: set[tuple[tuple[int, int, int], ...]] = set()
     rows = list(zip(*(column.tolist() for column in jobs), strict=True))
     misses = 0
-    while board.undecided(value) and misses < _MAX_MISSES:
-        status, nodes, steps = next_cover(fillings, cover, 1 + board.quantum // _STEP_EFFORT)
+    for attempt in count():
+        cover = Cover.empty(gaps.shapes, quotas, _favour(gaps, fillings, attempt))
+        for _ in range(int(3 * 1.5**attempt)):
+            status = yield from _next_cover(board, value, fillings, cover)
+            if status == EXHAUSTED and not misses:
+                board.prove(value + 1)
+            if status != COVERED or misses == _MAX_MISSES:
+                return
+            groups = _groups(gaps, fillings, cover.chosen)
+            merged = [_merge([rows[job] for job in group], board.allow_idle) for group in groups]
+            key = tuple(sorted(merged))
+            yield 6000 * len(groups)
+            if key in unorderable:
+                continue
+            order = yield from _order(board, Problem(*np.array(merged).T), value)
+            if order is not None:
+                for group in groups:
+                    group.sort(key=lambda job: rows[job][0] - rows[job][2])
+                misses += board.offer(np.concatenate([groups[k] for k in order])) > value
+            elif len(unorderable) < _MAX_REMEMBERED:
+                unorderable.add(key)
+
+
+def _favour(gaps: Gaps, fillings: Fillings, attempt: int) -> Ints:
+    """Fillings near the middle of their gap's range are the easiest to order."""
+    shapes = gaps.shapes
+    middles = np.bincount(shapes.size, shapes.least + shapes.most) / 2
+    middles /= np.maximum(1, np.bincount(shapes.size))
+    off_middle = np.abs(fillings.work - middles[fillings.item[fillings.first[1:] - 1]])
+    noise = np.random.default_rng(attempt).random(len(off_middle))
+    merit = 1 - off_middle / (off_middle.max(initial=0) + 1) + noise / 2
+    return as_ints(merit * (1 << FAVOUR_BITS - 1))
+
+
+def _next_cover(
+    board: Board, value: int, fillings: Fillings, cover: Cover
+) -> Generator[int, None, int]:
+    """Search, and spend most of the effort on the linear relaxation once the search proves slow."""
+    credit = -_EFFORT_BEFORE_RELAXING
+    status = PAUSED
+    while status == PAUSED and board.undecided(value):
+        budget = 1 + min(board.quantum, _EFFORT_BEFORE_RELAXING) // _STEP_EFFORT
+        status, nodes, steps = next_cover(fillings, cover, budget)
         board.nodes += nodes
-        if status == EXHAUSTED and not misses:
-            board.prove(value + 1)
-        yield 5000 + steps * _STEP_EFFORT
-        if status == EXHAUSTED:
-            return
-        if status != COVERED:
-            continue
-        groups = _groups(gaps, fillings, cover.chosen)
-        merged = [_merge([rows[job] for job in group]) for group in groups]
-        key = tuple(sorted(merged))
-        yield 4000 * len(groups)
-        if key in unorderable:
-            continue
-        order = yield from _order(board, Problem(*np.array(merged).T), value)
-        if order is not None:
-            for group in groups:
-                group.sort(key=lambda job: rows[job][0] - rows[job][2])
-            misses += board.offer(np.concatenate([groups[k] for k in order])) > value
-        elif len(unorderable) < _MAX_REMEMBERED:
-            unorderable.add(key)
-
-
-def _first_state(gaps: Gaps, fillings: Fillings) -> Cover:
-    shapes, count = gaps.shapes, len(fillings.first) - 1
-    left = np.concatenate([shapes.count, np.bincount(shapes.size - len(shapes.count))])
-    levels = len(shapes.size) + 1
-    return Cover(
-        left=left,
-        options=ints(len(left)),
-        blame=ints(len(left)) + 100,
-        live=np.arange(count),
-        alive=ints(levels) + count,
-        chosen=ints(levels - 1),
-        fewest=ints(levels),
-        most=ints(levels) + left.sum(),
-        registers=ints(2),
-    )
+        effort = 5000 + steps * _STEP_EFFORT
+        credit += 3 * effort
+        if status == PAUSED and credit > 0:
+            spent = review(fillings, cover)
+            credit, effort = min(0, credit - spent), effort + spent
+        yield effort
+    return status
 
 
 def _groups(gaps: Gaps, fillings: Fillings, chosen: Ints) -> list[list[int]]:
@@ -104,9 +124,21 @@ def _groups(gaps: Gaps, fillings: Fillings, chosen: Ints) -> list[list[int]]:
     return groups
 
 
-def _merge(rows: list[tuple[int, int, int]]) -> tuple[int, int, int]:
+def _merge(rows: list[tuple[int, int, int]], allow_idle: bool) -> tuple[int, int, int]:
+    """One job that fits wherever these fit side by side."""
     releases, durations, tails = zip(*rows, strict=True)
-    return min(releases), sum(durations), min(tails)
+    if allow_idle:
+        return min(releases), sum(durations), min(tails)
+    return _lead(releases, durations), sum(durations), _lead(tails, durations)
+
+
+def _lead(releases: tuple[int, ...], durations: tuple[int, ...]) -> int:
+    """The earliest start from which these jobs can run without idle time, as in TRANSFORM."""
+    start = worked = 0
+    for release, duration in sorted(zip(releases, durations, strict=True)):
+        start = max(start, release - worked)
+        worked += duration
+    return start
 
 
 def _order(board: Board, merged: Problem, value: int) -> Generator[int, None, Ints | None]:

@@ -103,11 +103,11 @@ def search(
 ) -> tuple[int, int, int, int, int]:
     """Search a chunk for a sequence worth `target` or less.
 
-    Returns why it stopped, a length, `whole_from`, the nodes and the steps taken. Unless it is DONE,
+    Returns why it stopped, a length, `whole_from`, the nodes and the steps taken. Unless DONE,
     that length of `stack.path` starts the rest of the chunk; if FOUND it is the sequence.
 
-    The stack is rebuilt by walking down `start`, so any process can take a chunk up. The path agrees
-    with `start` on its first `on_start` jobs, and with `stop` on its first `on_stop`.
+    The stack is rebuilt by walking down `start`, so any process can take a chunk up. The path
+    agrees with `start` on its first `on_start` jobs, and with `stop` on its first `on_stop`.
     """
     jobs, by_rank, by_release, placed, stack = space
     path, p = stack.path, jobs.p

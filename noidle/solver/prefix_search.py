@@ -1,4 +1,4 @@
-"""Step (ii) of NI-PTAS: all sequences, enumerated implicitly, in chunks that can pause and split."""
+"""Step (ii) of NI-PTAS: all sequences, enumerated implicitly, in chunks that pause and split."""
 
 import hashlib
 from collections.abc import Iterator

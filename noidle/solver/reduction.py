@@ -28,7 +28,8 @@ class Reduction:
         """The sequence of the original jobs."""
         sizes = np.diff(self.first)[sequence]
         shift = self.first[sequence] - (np.cumsum(sizes) - sizes)
-        return self.members[np.repeat(shift, sizes) + np.arange(len(self.members))]
+        places: Ints = np.repeat(shift, sizes) + np.arange(len(self.members))
+        return self.members[places]
 
 
 def coarsest_grid(problem: Problem, epsilon: float, bound: int) -> int:

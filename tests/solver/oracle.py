@@ -126,3 +126,8 @@ def assert_sound(problem, allow_idle, known):
     """The value is the sequence's own, and the optimum lies between it and the bound."""
     assert true_value(problem, known.sequence, allow_idle) == known.value
     assert known.bound <= optimum(problem, allow_idle) <= known.value
+
+
+def run_out(tool):
+    for _ in tool:
+        pass

@@ -13,9 +13,7 @@ from noidle.solver.board import climb
 from noidle.solver.bottleneck import bottleneck
 from noidle.solver.core import core_bound
 from noidle.solver.dichotomy import decide_by_dichotomy, dichotomy
-from noidle.solver.gaps import find_gaps
 from noidle.solver.jobs import Jobs
-from noidle.solver.packing import decide_by_packing
 from noidle.solver.prefix_search import decide_by_prefixes
 from noidle.solver.tightening import Windows, tighten
 from tests.solver.oracle import (
@@ -24,6 +22,7 @@ from tests.solver.oracle import (
     pinned_problems,
     poor_board,
     problem_of,
+    run_out,
     small_problems,
     true_value,
 )
@@ -34,11 +33,6 @@ EXACT_TOOLS = {
     "climbing dichotomy": partial(climb, decide=decide_by_dichotomy),
     "climbing prefixes": partial(climb, decide=decide_by_prefixes),
 }
-
-
-def run_out(tool):
-    for _ in tool:
-        pass
 
 
 @pytest.mark.parametrize("name", EXACT_TOOLS)
@@ -87,37 +81,6 @@ def test_the_core_bound_never_passes_the_optimum(allow_idle):
         assert_sound(problem, allow_idle, board)
         reached += board.bound == optimum(problem, allow_idle)
     assert reached > 30
-
-
-def test_packing_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
-    found = refuted = 0
-    for problem in [*pinned_problems(400), *small_problems(400)]:
-        best = optimum(problem, allow_idle)
-        for value in (best - 2, best - 1, best, best + 1, best + 4):
-            board, windows = poor_board(problem, allow_idle), Windows.of(Jobs.of(problem))
-            if not board.undecided(value):
-                continue
-            board.quantum = 1
-            run_out(decide_by_packing(board, value))
-            assert_sound(problem, allow_idle, board)
-            if tighten(windows, value, allow_idle)[0] and find_gaps(
-                windows.jobs, value, allow_idle
-            ):
-                found += board.value <= value
-                refuted += board.bound > value
-    assert found > 300
-    assert refuted > 50
-
-
-@pytest.mark.parametrize("family", ["appointments", "twins", "orders"])
-def test_packing_and_prefixes_agree_beyond_the_reach_of_brute_force(family, allow_idle):
-    for seed in range(12):
-        problem = generate(family, 12 + seed % 3, pins=3 + seed % 2, seed=seed)
-        by_packing, by_prefixes = (poor_board(problem, allow_idle) for _ in range(2))
-        run_out(climb(by_prefixes, decide_by_prefixes))
-        by_packing.bound = int((problem.release + problem.duration + problem.tail).max())
-        run_out(climb(by_packing, decide_by_packing))
-        assert by_packing.bound <= by_prefixes.value <= by_packing.value
 
 
 def test_annealing_finds_small_optima_and_claims_no_bound():
