@@ -6,11 +6,10 @@ from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 
 from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
 
-from . import examples, operations, runs, schemas, submit
+from . import examples, operations, page, runs, schemas, submit
 from .context import Context
 from .problems import handle_errors
 
@@ -35,17 +34,14 @@ def create_app(context: Context) -> FastAPI:
         summary="Schedules one machine that may not pause, with a proven bound on every answer.",
         version=version("noidle"),
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.context = context
     handle_errors(app)
-    for module in (submit, runs, examples, operations):
+    for module in (submit, runs, examples, operations, page):
         app.include_router(module.router)
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
 
     app.openapi()["components"]["schemas"].update(schemas.unattached())
     return app

@@ -11,9 +11,10 @@ from prometheus_client.registry import Collector
 from noidle.store import schema, workers
 from noidle.store.database import UnavailableError
 
+from .access import Owner
 from .context import Service
 from .problems import unavailable
-from .schemas import problems
+from .schemas import Workers, problems
 
 router = APIRouter(tags=["operations"])
 
@@ -37,6 +38,13 @@ def readiness(service: Service) -> Response:
     if faults := [fault for fault in checks.values() if fault != "ok"]:
         return unavailable("; ".join(faults), checks=checks)
     return JSONResponse(checks)
+
+
+@router.get("/v1/workers", responses=problems(401, 503))
+def count_workers(service: Service, _: Owner) -> Workers:
+    """How many worker processes are alive, and how many of them hold a chunk of any run."""
+    load = workers.load(service.database)
+    return Workers(alive=load.workers, busy=min(load.workers, load.chunks - load.waiting))
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems(503))

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER_SECONDS = 5
-_PLACES = ("field", "job", "row", "column", "option")
+_PLACES = ("field", "job", "row", "column", "option", "choices")
 
 
 def problem(

@@ -49,6 +49,7 @@ async def get_run(
     service: Service,
     owner: Owner,
     schedule: bool = True,
+    inputs: Annotated[bool, Query(description="Add what was sent of each job.")] = False,
     wait: Annotated[
         float,
         Query(ge=0, allow_inf_nan=False, description="Seconds to wait for a change; 60 at most."),
@@ -72,7 +73,7 @@ async def get_run(
             return None
         if held & {tag, "*"}:
             return Response(status_code=304, headers=cache_headers(tag))
-        return views.respond(*views.find(run_id, owner), schedule=schedule)
+        return views.respond(*views.find(run_id, owner), schedule=schedule, inputs=inputs)
 
     with service.changes.watch(run_id) as news:
         while True:

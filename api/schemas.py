@@ -84,6 +84,11 @@ class Entry(BaseModel):
     start: Time
     end: Time
     lateness: float | None = None
+    release: Time | None = Field(default=None, description="With ?inputs=true, as are the rest.")
+    duration: float | None = None
+    due: Time | None = None
+    tail: float | None = None
+    delivery: Time | None = None
 
 
 class _Kind(BaseModel):
@@ -144,6 +149,11 @@ class Preview(_Kind):
     warnings: list[str]
 
 
+class Workers(BaseModel):
+    alive: int
+    busy: int
+
+
 class Example(BaseModel):
     name: str
 
@@ -164,6 +174,7 @@ class Problem(BaseModel):
     row: int | None = Field(default=None, description="A line or row of the file, from 1.")
     column: str | None = None
     option: str | None = Field(default=None, description="The option that would settle it.")
+    choices: list[str] | None = Field(default=None, description="Its sections or headings.")
 
 
 _FILE = {"type": "string", "format": "binary"}

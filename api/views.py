@@ -94,12 +94,18 @@ class Views:
         return None if run.ended or workers.load(self._database).workers else NO_WORKER
 
     def respond(
-        self, run: Run, standing: Standing, *, schedule: bool, status: int = 200
+        self,
+        run: Run,
+        standing: Standing,
+        *,
+        schedule: bool,
+        inputs: bool = False,
+        status: int = 200,
     ) -> Response:
         result, notice = self.result(run, standing), self.notice(run)
         document = _state(run, notice) | result.to_dict(schedule=False)
         if schedule:
-            document["schedule"] = result.schedule
+            document["schedule"] = result.schedule.batches(inputs)
         return json_response(document, status, cache_headers(etag(run, notice, schedule)))
 
     def summaries(self, found: Sequence[Run]) -> list[dict[str, Any]]:

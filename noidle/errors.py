@@ -1,5 +1,7 @@
 """The errors that a user can cause, each with the place of its cause."""
 
+from collections.abc import Sequence
+
 
 def printable(text: str) -> str:
     """The text on one line, with control characters and lone surrogates written as escapes."""
@@ -18,7 +20,8 @@ class InputError(ValueError):
 
     The message is one line that stands alone. The other attributes repeat its facts for programs:
     `job` is a position counted from 0, `row` a line or sheet row counted from 1, and `option` the
-    setting that would settle an ambiguity.
+    setting that would settle an ambiguity. `choices` are the file's sections or headings, where
+    that option must name one.
     """
 
     def __init__(
@@ -30,6 +33,7 @@ class InputError(ValueError):
         row: int | None = None,
         column: str | None = None,
         option: str | None = None,
+        choices: Sequence[str] = (),
     ) -> None:
         super().__init__(printable(message[:2000]))
         self.field = field and printable(field[:200])
@@ -37,6 +41,7 @@ class InputError(ValueError):
         self.row = row
         self.column = column and printable(column[:200])
         self.option = option
+        self.choices = tuple(printable(choice[:200]) for choice in choices[:1000]) or None
 
 
 class LimitError(InputError):

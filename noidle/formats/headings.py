@@ -123,6 +123,7 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
                 row=row,
                 column=headings[places[1]],
                 option="columns",
+                choices=headings,
             )
         if places:
             fields[places[0]] = field
@@ -155,6 +156,7 @@ def _place(name: str | int, headings: Sequence[str], row: int | None) -> int:
         field="columns",
         row=row,
         option="columns",
+        choices=headings,
     )
 
 
@@ -174,4 +176,6 @@ def choose_section(names: Sequence[str], wanted: str | None, noun: str) -> str:
         return alike[0]
     problem = f"has no {noun} {quoted(wanted)}" if wanted else f"has {len(names):,} {noun}s"
     remedy = f": set the option section to one of {listed(names)}" if names else ""
-    raise InputError(f"the file {problem}{remedy}", field="section", option="section")
+    raise InputError(
+        f"the file {problem}{remedy}", field="section", option="section", choices=names
+    )

@@ -21,6 +21,8 @@ def pieces(value: object) -> Iterator[str]:
     """The same text bit by bit, so that a long schedule never stands in memory as objects."""
     if isinstance(value, Schedule):
         yield from entries(value.batches())
+    elif isinstance(value, Iterator):  # of a schedule's batches
+        yield from entries(value)
     elif isinstance(value, dict):
         yield "{"
         for place, (key, member) in enumerate(value.items()):

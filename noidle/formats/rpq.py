@@ -144,6 +144,7 @@ def _read_jobs(
             "add headings, or number the columns with the option columns, as in duration=2",
             row=first[0],
             option="columns",
+            choices=[""] * width,
         )
     collector = Collector(options, limits, columns, by_hand=True)
     numbers: list[int] = []

@@ -192,4 +192,5 @@ def no_durations(headings: Sequence[str], row: int | None) -> InputError:
         field="duration",
         row=row,
         option="columns",
+        choices=headings,
     )

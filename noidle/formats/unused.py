@@ -49,6 +49,7 @@ def review_unused(
                 row=row,
                 column=name,
                 option="columns",
+                choices=[use.heading for use in columns],
             )
         ignored.append(name)
     if not ignored:
