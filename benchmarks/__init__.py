@@ -1,0 +1,1 @@
+"""Measurements of noidle. `python -m benchmarks --help` lists them."""

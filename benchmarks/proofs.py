@@ -1,0 +1,96 @@
+"""Time to proof and early schedules, beside CP-SAT and PyJobShop."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from .instances import Case
+from .plots import plot_gaps
+from .report import Finding, markdown
+from .solvers import Answer, by_cp_sat, by_noidle, by_pyjobshop
+
+SECONDS = 10
+PYJOBSHOP_MAX_JOBS = 1000
+"""Its no-idle model has a variable for each pair of jobs; past this it is not even built."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    case: Case
+    exact: Answer
+    early: Answer
+    near: Answer
+    cp_sat: Answer
+    pyjobshop: Answer
+
+
+def _compare(case: Case) -> Comparison:
+    problem = case.problem
+    exact = by_noidle(problem, SECONDS)
+    if exact.seconds < 1:
+        repeats = [by_noidle(problem, SECONDS) for _ in range(5)]
+        exact = sorted(repeats, key=lambda answer: answer.seconds)[2]
+    models = [by_cp_sat(problem, SECONDS, relative) for relative in (False, True)]
+    cp_sat = min(models, key=lambda a: (not a.proven, a.value, a.seconds if a.proven else -a.bound))
+    fits = len(problem) < PYJOBSHOP_MAX_JOBS
+    pyjobshop = by_pyjobshop(problem, SECONDS) if fits else Answer(None, 0, 0)
+    early, near = by_noidle(problem, 1), by_noidle(problem, SECONDS, epsilon=0.001)
+
+    answers = [exact, early, near, *models, pyjobshop]
+    values = [value for value in (case.known, *(a.value for a in answers)) if value is not None]
+    bounds = [*(answer.bound for answer in answers), case.known if case.proven else 0]
+    assert max(bounds) <= min(values), f"{case.name}: a bound is above a schedule"
+    return Comparison(case, exact, early, near, cp_sat, pyjobshop)
+
+
+def _cell(answer: Answer) -> str:
+    if answer.proven:
+        return f"{answer.seconds * 1000:,.2f} ms"
+    return "none" if answer.value is None else f"{answer.bound}..{answer.value}"
+
+
+def measure(cases: list[Case], output: Path) -> list[Finding]:
+    print(markdown(["Instance", "Jobs", "Best", "noidle", "CP-SAT", "PyJobShop"], []))
+    rows = []
+    for case in cases:
+        row = _compare(case)
+        cells = " | ".join(_cell(answer) for answer in (row.exact, row.cp_sat, row.pyjobshop))
+        print(f"| {case.name} | {len(case.problem)} | {row.exact.value} | {cells} |", flush=True)
+        rows.append(row)
+    hardest = sorted(rows, key=lambda row: row.exact.seconds)[-4:]
+    plot_gaps([(row.case.name, row.exact.trace, row.cp_sat.trace) for row in hardest], output)
+    return _findings(rows)
+
+
+def _findings(rows: list[Comparison]) -> list[Finding]:
+    n = len(rows)
+    ours, cp_sat, pyjobshop = (
+        sum(getattr(row, name).proven for row in rows) for name in ("exact", "cp_sat", "pyjobshop")
+    )
+    ratios = [row.cp_sat.seconds / row.exact.seconds for row in rows if row.cp_sat.proven] or [1]
+    worse = sum(row.early.value > row.cp_sat.value for row in rows)
+    better = sum(row.early.value < row.cp_sat.value for row in rows)
+    near = sum(1000 * row.near.value <= 1001 * row.near.bound for row in rows)
+    times = [row.exact.seconds * 1000 for row in rows]
+    return [
+        Finding(
+            "Proven optimal in 10 s on one core",
+            "45 in 48",
+            f"{ours} of {n}, median {median(times):.1f} ms, slowest {max(times):,.0f} ms "
+            f"(CP-SAT {cp_sat}, PyJobShop {pyjobshop})",
+            48 * ours >= 45 * n,
+        ),
+        Finding(
+            "Time to proof where CP-SAT also finishes",
+            "100 times less, slower on none",
+            f"{geometric_mean(ratios):,.0f} times less (geometric mean), at least {min(ratios):.1f}",
+            geometric_mean(ratios) >= 100 and min(ratios) >= 1,
+        ),
+        Finding(
+            "Best schedule after 1 s, against CP-SAT's after 10 s",
+            "never worse",
+            f"worse on {worse}, better on {better}",
+            worse == 0,
+        ),
+        Finding("ε = 0.001 guaranteed in 10 s", "all", f"{near} of {n}", near == n),
+    ]
