@@ -8,6 +8,7 @@ x-noidle: &noidle
     NOIDLE_DATABASE_URL: postgresql://noidle:${POSTGRES_PASSWORD:-noidle}@postgres/noidle
     NOIDLE_BROKER_URL: redis://redis:6379/0
     NOIDLE_API_KEYS: ${NOIDLE_API_KEYS:-}
+    NOIDLE_ALLOWED_HOSTS: ${NOIDLE_ALLOWED_HOSTS:-api}
 
 x-after-migration: &after-migration
   migrate:
@@ -53,7 +54,8 @@ services:
   api:
     <<: *noidle
     restart: unless-stopped
-    command: ["noidle", "api", "--host", "0.0.0.0", "--port", "8000"]
+    # The container's address is published on loopback alone. Set NOIDLE_API_KEYS before widening it.
+    command: ["noidle", "api", "--host", "0.0.0.0", "--port", "8000", "--allow-no-keys"]
     ports:
       - "127.0.0.1:8000:8000"
     depends_on: *after-migration

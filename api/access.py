@@ -16,11 +16,11 @@ async def _owner(
     service: Service, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> str:
     """The digest of the request's key, or "" in a service without keys."""
-    keys = [key.strip() for key in service.settings.api_keys.get_secret_value().split(",")]
-    owners = [_digest(key) for key in keys if key]
+    owners = [_digest(key) for key in service.settings.keys]
     if not owners:
         return ""
     owner = _digest(sent.credentials if sent else "")
+    # Digests are all of one length, and `sum` compares every one, so the time tells nothing.
     if not sum(hmac.compare_digest(owner, known) for known in owners):
         detail = "send a valid API key as `Authorization: Bearer KEY`"
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})

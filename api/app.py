@@ -11,6 +11,8 @@ from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
 
 from . import examples, operations, page, runs, schemas, submit
 from .context import Context
+from .guards import BodyLimit, OwnSiteOnly
+from .latency import Stopwatch
 from .problems import handle_errors
 
 
@@ -22,7 +24,7 @@ def create_app(context: Context) -> FastAPI:
         sweeper.start()
         listener = asyncio.create_task(context.changes.listen())
         yield
-        context.changes.closing = True
+        context.changes.close()
         listener.cancel()
         with suppress(asyncio.CancelledError):
             await listener
@@ -40,6 +42,10 @@ def create_app(context: Context) -> FastAPI:
     )
     app.state.context = context
     handle_errors(app)
+    app.add_middleware(BodyLimit, context.settings)
+    if not context.settings.keys:
+        app.add_middleware(OwnSiteOnly, context.settings)
+    app.add_middleware(Stopwatch, context.latency)
     for module in (submit, runs, examples, operations, page):
         app.include_router(module.router)
 

@@ -1,36 +1,81 @@
-"""Receiving the body of a submit, as JSON or as an uploaded file with options."""
+"""Receiving the body of a submit, and having it read in the lane that its size calls for."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 
-from fastapi import HTTPException, Request
-from starlette.datastructures import UploadFile
+from fastapi import HTTPException, Request, Response
+from python_multipart.multipart import parse_options_header
 
-from noidle.errors import InputError
+from noidle.errors import LimitError
 from noidle.formats import request as submission
 from noidle.limits import Limits
 
+from . import aside, forms
+from .context import Context
+from .errors import BrokenFormError
+from .lanes import SMALL_BYTES, SMALL_JOBS
+
 # `curl -d` labels any body as a form.
-_JSON_TYPES = ("application/json", "application/x-www-form-urlencoded", "")
-_FIELD_BYTES = 64 * 2**20  # An initial sequence of a million ids is one field.
+_JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-async def read_submission(request: Request, limits: Limits) -> Callable[[], submission.Request]:
-    """Receive the body, and return the parsing of it, which is too slow for the event loop."""
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    if media_type in _JSON_TYPES:
-        return partial(submission.parse_request, await request.body(), limits)
-    if media_type != "multipart/form-data":
+class _NotSmallError(Exception):
+    """A short body that turned out to hold much."""
+
+
+class _SmallLimits(Limits):
+    def check_jobs(self, count: int, field: str = "jobs") -> None:
+        super().check_jobs(count, field)
+        if count > SMALL_JOBS:
+            raise _NotSmallError
+
+
+async def answer_submission(
+    request: Request,
+    service: Context,
+    answer: Callable[[submission.Request], Response],
+    admit: Callable[[], None] | None = None,
+) -> Response:
+    """Read the body and `answer` it. `admit` may refuse a large body before it is read."""
+    lanes, limits, boundary = service.lanes, service.limits, _boundary(request)
+    async with service.spool.hold(request.stream()) as (content, size):
+        body = forms.Body(content, size, boundary)
+        if size <= SMALL_BYTES:
+            data = body.read(0, size)
+            workbook = boundary is not None and any(mark in data for mark in _WORKBOOK_MARKS)
+            del data
+            lane = lanes.medium if workbook else lanes.small
+            with suppress(_NotSmallError):
+                return await lane.run(request, lambda: answer(_small(body, limits, workbook)))
+        if admit is not None:
+            await lanes.small.run(request, admit)
+        parse = partial(forms.parse, body, limits)
+        descriptors = [content] if isinstance(content, int) else []
+        return await lanes.large.run(request, lambda: answer(aside.call(parse, descriptors)))
+
+
+def _boundary(request: Request) -> bytes | None:
+    """Of a form; None for JSON."""
+    media_type, parameters = parse_options_header(request.headers.get("content-type"))
+    if media_type.lower() in _JSON_TYPES:
+        return None
+    if media_type.lower() != b"multipart/form-data":
         raise HTTPException(
             415, "send application/json, or multipart/form-data with the instance as `file`"
         )
-    async with request.form(max_files=1, max_fields=64, max_part_size=_FIELD_BYTES) as form:
-        file = form.get("file")
-        if not isinstance(file, UploadFile):
-            raise InputError("the form needs the instance as a file named `file`", field="file")
-        for name in form:
-            if len(form.getlist(name)) > 1:
-                raise InputError(f"the form has the field {name[:40]!r} twice", field=name[:40])
-        fields = {name: value for name, value in form.items() if isinstance(value, str)}
-        data = await file.read()
-    return partial(submission.parse_upload, data, file.filename or "", fields, limits)
+    if not parameters.get(b"boundary"):
+        raise BrokenFormError("the form's Content-Type names no boundary")
+    return parameters[b"boundary"]
+
+
+def _small(body: forms.Body, limits: Limits, workbook: bool) -> submission.Request:
+    unpacked = min(limits.workbook_bytes, 4 * SMALL_BYTES)
+    try:
+        return forms.parse(body, _SmallLimits(**asdict(replace(limits, workbook_bytes=unpacked))))
+    except LimitError:
+        if workbook:
+            raise _NotSmallError from None
+        raise

@@ -12,6 +12,7 @@ from redis.backoff import NoBackoff
 from noidle.queue import CHANGES, TIMEOUT_SECONDS, redis_url
 
 _RECHECK_SECONDS = 0.5
+_RECHECKS_A_SECOND = 50  # Of all polls together, or many idle ones would keep the API busy.
 _PING_SECONDS = 5
 
 
@@ -21,6 +22,7 @@ class Changes:
     def __init__(self, broker_url: str) -> None:
         self._url = redis_url(broker_url)
         self._waiting: dict[str, set[asyncio.Event]] = {}
+        self.polls = 0
         self.closing = False
 
     @contextmanager
@@ -29,19 +31,29 @@ class Changes:
         news = asyncio.Event()
         watchers = self._waiting.setdefault(run_id, set())
         watchers.add(news)
+        self.polls += 1
         try:
             yield news
         finally:
+            self.polls -= 1
             watchers.remove(news)
             if not watchers:
                 del self._waiting[run_id]
 
     async def pause(self, news: asyncio.Event, seconds: float) -> None:
         """Wait until the run is worth reading again, and no longer than `seconds`."""
+        interval = max(_RECHECK_SECONDS, self.polls / _RECHECKS_A_SECOND)
         with suppress(TimeoutError):
-            async with asyncio.timeout(min(seconds, _RECHECK_SECONDS)):
+            async with asyncio.timeout(min(seconds, interval)):
                 await news.wait()
         news.clear()
+
+    def close(self) -> None:
+        """Have all waiting polls answer now."""
+        self.closing = True
+        for watchers in self._waiting.values():
+            for news in watchers:
+                news.set()
 
     async def listen(self) -> None:
         """Relay news until cancelled, through any outage of the broker."""

@@ -4,14 +4,18 @@ import re
 from typing import Annotated
 
 from fastapi import Depends, Path, Request
+from starlette.concurrency import run_in_threadpool
 
-from noidle.limits import Limits
 from noidle.queue import Broker
 from noidle.settings import Settings
+from noidle.store import runs
 from noidle.store.database import Database
 
 from .changes import Changes
+from .lanes import Lane, Lanes
+from .latency import new_histogram
 from .problems import no_such_run
+from .spool import Spool
 from .views import Views
 
 
@@ -20,11 +24,21 @@ class Context:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.limits = Limits()
+        self.limits = settings.limits
         self.database = Database(settings.database_url)
         self.broker = Broker(settings.broker_url)
         self.changes = Changes(settings.broker_url)
         self.views = Views(self.database)
+        self.lanes = Lanes(settings.large_requests)
+        self.spool = Spool(max(settings.spool_mb, settings.max_body_mb) << 20)
+        self.latency = new_histogram()
+
+    async def lane_of(self, run_id: str, form: str | None) -> Lane:
+        """The lane for an answer about a run, with its schedule in a format or with none."""
+        jobs = self.views.known_jobs(run_id)
+        if jobs is None:
+            jobs = await run_in_threadpool(runs.count_jobs, self.database, run_id)
+        return self.lanes.for_answer(jobs, form)
 
     def close(self) -> None:
         self.broker.close()

@@ -12,7 +12,7 @@ from noidle.store import schema, workers
 from noidle.store.database import UnavailableError
 
 from .access import Owner
-from .context import Service
+from .context import Context, Service
 from .problems import unavailable
 from .schemas import Workers, problems
 
@@ -49,8 +49,9 @@ def count_workers(service: Service, _: Owner) -> Workers:
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems(503))
 def metrics(service: Service) -> Response:
-    """The state of the whole service, for Prometheus."""
-    text = generate_latest(_CensusCollector(workers.census(service.database)))
+    """For Prometheus: the state of the whole service, and this process's requests."""
+    collectors = _CensusCollector(workers.census(service.database)), _ProcessCollector(service)
+    text = b"".join(map(generate_latest, collectors))
     return Response(text, media_type=CONTENT_TYPE_LATEST)
 
 
@@ -72,3 +73,18 @@ class _CensusCollector(Collector):
         yield CounterMetricFamily(
             "noidle_expired_leases", "Leases lost by silent workers", value=census.expired_leases
         )
+
+
+class _ProcessCollector(Collector):
+    def __init__(self, service: Context) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[Metric]:
+        service = self._service
+        for name, meaning, value in (
+            ("large_requests", "Large requests in work or in line", service.lanes.large.requests),
+            ("spooled_bytes", "Size of the bodies that wait on disk", service.spool.used),
+            ("waiting_polls", "Polls that wait for a change", service.changes.polls),
+        ):
+            yield GaugeMetricFamily(f"noidle_{name}", meaning, value=value)
+        yield from service.latency.collect()

@@ -13,7 +13,9 @@ from starlette.requests import ClientDisconnect
 
 from noidle.errors import InputError, LimitError
 from noidle.store.database import UnavailableError
-from noidle.store.runs import KeyReusedError
+from noidle.store.runs import KeyReusedError, QuotaError
+
+from .errors import BrokenFormError, OverloadError
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +47,10 @@ def handle_errors(app: FastAPI) -> None:
         places = {name: getattr(error, name) for name in _PLACES}
         return problem(413 if isinstance(error, LimitError) else 422, str(error), **places)
 
+    @app.exception_handler(BrokenFormError)
+    async def broken_form(_: Request, error: BrokenFormError) -> Response:
+        return problem(400, str(error))
+
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
@@ -55,13 +61,24 @@ def handle_errors(app: FastAPI) -> None:
     async def key_reused(_: Request, error: KeyReusedError) -> Response:
         return problem(422, str(error), field="Idempotency-Key")
 
+    @app.exception_handler(QuotaError)
+    async def over_quota(_: Request, error: QuotaError) -> Response:
+        return problem(429, str(error), headers={"Retry-After": str(RETRY_AFTER_SECONDS)})
+
+    @app.exception_handler(OverloadError)
+    @app.exception_handler(MemoryError)
+    async def overloaded(_: Request, error: Exception) -> Response:
+        reason = str(error) if isinstance(error, OverloadError) else "the API is out of memory"
+        log.warning("refused a request: %s", reason)
+        return unavailable(f"{reason}: try again shortly")
+
     @app.exception_handler(HTTPException)
     async def refused(_: Request, error: HTTPException) -> Response:
         return problem(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(ClientDisconnect)
     async def cut_off(_: Request, __: ClientDisconnect) -> Response:
-        return problem(400, "the connection closed before the whole body arrived")
+        return problem(400, "the connection closed before the request was served")
 
     @app.exception_handler(UnavailableError)
     async def database_away(_: Request, error: UnavailableError) -> Response:

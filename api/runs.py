@@ -1,9 +1,10 @@
 """The routes that read, cancel and delete runs."""
 
 import time
+from functools import partial
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 
@@ -15,17 +16,19 @@ from noidle.store.records import Status
 from . import schemas
 from .access import Owner
 from .context import Context, RunId, Service
+from .lanes import is_long
 from .problems import no_such_run
-from .views import cache_headers, etag, json_response
+from .views import cache_headers, etag, json_response, written
 
-router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=schemas.problems(401, 422, 503))
+router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
 MAX_WAIT_SECONDS = 60
 _MISSING = schemas.problems(404)
 
 
 @router.get("", response_model=schemas.RunPage)
-def list_runs(
+async def list_runs(
+    request: Request,
     service: Service,
     owner: Owner,
     status: Status | None = None,
@@ -34,9 +37,16 @@ def list_runs(
 ) -> Response:
     """Your runs, newest first, without their schedules and explanations."""
     before = None if cursor is None else int(cursor)
-    found = runs.page(service.database, owner, status=status, before=before, limit=limit + 1)
+    found = await run_in_threadpool(
+        runs.page, service.database, owner, status=status, before=before, limit=limit + 1
+    )
     following = str(found[limit - 1].number) if len(found) > limit else None
-    return json_response({"runs": service.views.summaries(found[:limit]), "next_cursor": following})
+    views, rows = service.views, found[:limit]
+    # An instance that this process has not seen must be loaded once, and may be large.
+    known = all(views.known_jobs(run.id) for run in rows)
+    return await (service.lanes.small if known else service.lanes.medium).run(
+        request, lambda: json_response({"runs": views.summaries(rows), "next_cursor": following})
+    )
 
 
 @router.get(
@@ -45,6 +55,7 @@ def list_runs(
     responses={304: {"description": "Unchanged since the ETag in If-None-Match"}, **_MISSING},
 )
 async def get_run(
+    request: Request,
     run_id: RunId,
     service: Service,
     owner: Owner,
@@ -61,8 +72,12 @@ async def get_run(
     deadline = time.monotonic() + min(wait, MAX_WAIT_SECONDS)
     held = {tag.strip().removeprefix("W/") for tag in (if_none_match or "").split(",")} - {""}
     seen = set(held)
+    lane = await service.lane_of(run_id, "json" if schedule else None)
 
-    def look(last: bool) -> Response | None:
+    def answer() -> Response:
+        return views.respond(*views.find(run_id, owner), schedule=schedule, inputs=inputs)
+
+    def look(last: bool) -> Response | Literal["wait", "answer"]:
         run = runs.get(service.database, run_id, owner)
         if run is None:
             raise no_such_run()
@@ -70,24 +85,34 @@ async def get_run(
         if not seen:
             seen.add(tag)
         if tag in seen and not (last or run.ended):
-            return None
+            return "wait"
         if held & {tag, "*"}:
             return Response(status_code=304, headers=cache_headers(tag))
-        return views.respond(*views.find(run_id, owner), schedule=schedule, inputs=inputs)
+        return answer() if lane is service.lanes.small else "answer"
 
-    with service.changes.watch(run_id) as news:
-        while True:
-            last = time.monotonic() >= deadline or service.changes.closing
-            if (response := await run_in_threadpool(look, last)) is not None:
-                return response
-            await service.changes.pause(news, deadline - time.monotonic())
+    if held or wait or lane is not service.lanes.small:
+        with service.changes.watch(run_id) as news:
+            while True:
+                last = time.monotonic() >= deadline or service.changes.closing
+                found = await run_in_threadpool(look, last)
+                if isinstance(found, Response):
+                    return found
+                if found == "answer":
+                    break
+                await service.changes.pause(news, deadline - time.monotonic())
+    return await lane.run(request, answer)
 
 
 @router.post("/{id}/cancel", response_model=schemas.Run, responses=_MISSING)
-def cancel_run(run_id: RunId, service: Service, owner: Owner, schedule: bool = True) -> Response:
+async def cancel_run(
+    request: Request, run_id: RunId, service: Service, owner: Owner, schedule: bool = True
+) -> Response:
     """Stop a run and keep its best schedule. A run that has ended stays as it is."""
-    runs.cancel(service.database, run_id, owner)
-    response = service.views.respond(*service.views.find(run_id, owner), schedule=schedule)
+    await run_in_threadpool(runs.cancel, service.database, run_id, owner)
+    views, lane = service.views, await service.lane_of(run_id, "json" if schedule else None)
+    response = await lane.run(
+        request, lambda: views.respond(*views.find(run_id, owner), schedule=schedule)
+    )
     response.background = BackgroundTask(_tell_of_end, service, run_id)
     return response
 
@@ -104,35 +129,45 @@ def delete_run(run_id: RunId, service: Service, owner: Owner) -> Response:
 @router.get(
     "/{id}/export",
     response_class=Response,
-    responses={**schemas.file_of(MEDIA_TYPES.values()), **_MISSING},
+    responses={**schemas.file_of(MEDIA_TYPES.values()), **schemas.problems(404, 413)},
 )
-def export_run(
+async def export_run(
+    request: Request,
     run_id: RunId,
     service: Service,
     owner: Owner,
     kind: Annotated[Literal["csv", "xlsx", "svg", "json"], Query(alias="format")] = "csv",
 ) -> Response:
     """The best schedule so far, as a file."""
-    result = service.views.result(*service.views.find(run_id, owner))
     headers = {
         "Content-Disposition": f'attachment; filename="schedule-{run_id[:8]}.{kind}"',
         "X-Content-Type-Options": "nosniff",
     }
-    return Response(export(result, kind), headers=headers, media_type=MEDIA_TYPES[kind])
+
+    def answer() -> Response:
+        result = service.views.result(*service.views.find(run_id, owner))
+        long = is_long(result.job_count, kind)
+        return written(partial(export, result, kind), long, 200, headers, MEDIA_TYPES[kind])
+
+    return await (await service.lane_of(run_id, kind)).run(request, answer)
 
 
 @router.get("/{id}/history", response_model=schemas.History, responses=_MISSING)
-def get_history(run_id: RunId, service: Service, owner: Owner) -> Response:
+async def get_history(request: Request, run_id: RunId, service: Service, owner: Owner) -> Response:
     """The objective and the bound at each improvement, in seconds since the first work."""
-    run = runs.get(service.database, run_id, owner)
-    if run is None:
-        raise no_such_run()
-    objective = service.views.given(run_id).instance.objective
-    points = [
-        {"seconds": round(seconds, 3), "objective": objective(v), "lower_bound": objective(bound)}
-        for seconds, v, bound in runs.get_history(service.database, run)
-    ]
-    return json_response({"history": points})
+
+    def answer() -> Response:
+        run = runs.get(service.database, run_id, owner)
+        if run is None:
+            raise no_such_run()
+        objective = service.views.given(run_id).instance.objective
+        points = [
+            {"seconds": round(at, 3), "objective": objective(v), "lower_bound": objective(bound)}
+            for at, v, bound in runs.get_history(service.database, run)
+        ]
+        return json_response({"history": points})
+
+    return await (await service.lane_of(run_id, None)).run(request, answer)
 
 
 def _tell_of_end(service: Context, run_id: str) -> None:

@@ -4,7 +4,6 @@ import gc
 import logging
 import signal
 import socket
-from types import FrameType
 
 import uvicorn
 
@@ -28,9 +27,9 @@ def run(settings: Settings, listener: socket.socket) -> int:
     steps.warm_up(log.warning)
 
     class Server(uvicorn.Server):
-        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            context.changes.closing = True  # Waiting polls answer now, and hold nothing up.
-            super().handle_exit(sig, frame)
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            context.changes.close()  # Or waiting polls would hold the shutdown up.
+            await super().shutdown(sockets)
 
     config = uvicorn.Config(
         create_app(context),

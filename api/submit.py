@@ -6,8 +6,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header, HTTPException, Request, Response
 from starlette.background import BackgroundTask
-from starlette.concurrency import run_in_threadpool
 
+from noidle.errors import InputError
+from noidle.formats.request import Request as Sent
 from noidle.options import Options
 from noidle.solver import steps
 from noidle.solver.standing import Standing
@@ -16,11 +17,12 @@ from noidle.store.records import Run
 
 from . import schemas
 from .access import Owner
-from .bodies import read_submission
+from .bodies import answer_submission
 from .context import Context, RunId, Service
+from .errors import OverloadError
 from .views import Given, json_response, preview_of
 
-router = APIRouter(prefix="/v1", tags=["runs"])
+router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
 IdempotencyKey = Annotated[
     str | None,
@@ -37,7 +39,7 @@ post_run = partial(router.post, status_code=202, response_model=schemas.Run)
 
 @post_run(
     "/runs",
-    responses=schemas.problems(400, 401, 413, 415, 422, 503),
+    responses=schemas.problems(400, 408, 413, 415, 429),
     openapi_extra=schemas.SUBMISSION_BODY,
 )
 async def submit(
@@ -48,19 +50,23 @@ async def submit(
     schedule: bool = True,
 ) -> Response:
     """Store a run and queue it. The answer already has a schedule and a bound."""
-    parse = await read_submission(request, service.limits)
 
-    def accept() -> Response:
-        sent = parse()
+    def accept(sent: Sent) -> Response:
+        asked = sent.options.time_limit
+        # Reading has filled in the default, which must not be held against a user.
+        options = _capped(service, sent.options, None if asked == Options.time_limit else asked)
         given = Given(sent.instance, sent.initial)
-        standing = steps.first_standing(sent.instance.problem, sent.options, sent.initial)
-        return _accept(service, owner, key, given, sent.options, standing, schedule)
+        standing = steps.first_standing(sent.instance.problem, options, sent.initial)
+        return _accept(service, owner, key, given, options, standing, schedule)
 
-    return await run_in_threadpool(accept)
+    quota = service.settings.max_unfinished_runs
+    admit = partial(runs.check_quota, service.database, owner, key, quota)
+    return await answer_submission(request, service, accept, admit)
 
 
-@post_run("/runs/{id}/refine", responses=schemas.problems(400, 401, 404, 422, 503))
-def refine(
+@post_run("/runs/{id}/refine", responses=schemas.problems(400, 404, 408, 413, 429))
+async def refine(
+    request: Request,
     run_id: RunId,
     service: Service,
     owner: Owner,
@@ -69,39 +75,66 @@ def refine(
     schedule: bool = True,
 ) -> Response:
     """Start a `ptas` run from this run's schedule and bound, with a new ε or time limit."""
-    parent, known = service.views.find(run_id, owner)
-    given = service.views.given(run_id)
-    changes = {} if body is None else body.model_dump(exclude_none=True)
-    options = replace(parent.options, algorithm="ptas", **changes)
-    standing = steps.first_standing(given.instance.problem, options, known.sequence, known.bound)
-    return _accept(service, owner, key, given, options, standing, schedule, parent)
+
+    def accept() -> Response:
+        parent, known = service.views.find(run_id, owner)
+        given = service.views.given(run_id)
+        changes = {} if body is None else body.model_dump(exclude_none=True)
+        options = replace(parent.options, algorithm="ptas", **changes)
+        options = _capped(service, options, changes.get("time_limit"))
+        problem = given.instance.problem
+        standing = steps.first_standing(problem, options, known.sequence, known.bound)
+        return _accept(service, owner, key, given, options, standing, schedule, parent)
+
+    return await (await service.lane_of(run_id, "json" if schedule else None)).run(request, accept)
 
 
-@post_run("/runs/{id}/compare", responses=schemas.problems(401, 404, 409, 422, 503))
-def compare(
-    run_id: RunId, service: Service, owner: Owner, key: IdempotencyKey = None, schedule: bool = True
+@post_run("/runs/{id}/compare", responses=schemas.problems(404, 409, 429))
+async def compare(
+    request: Request,
+    run_id: RunId,
+    service: Service,
+    owner: Owner,
+    key: IdempotencyKey = None,
+    schedule: bool = True,
 ) -> Response:
     """Solve the same instance with idle time allowed, to learn the price of never idling."""
-    parent, known = service.views.find(run_id, owner)
-    if parent.options.allow_idle:
-        raise HTTPException(409, "this run already allows idle time")
-    given = service.views.given(run_id)
-    options = replace(parent.options, allow_idle=True)
-    # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
-    standing = steps.first_standing(given.instance.problem, options, known.sequence)
-    return _accept(service, owner, key, given, options, standing, schedule, parent)
+
+    def accept() -> Response:
+        parent, known = service.views.find(run_id, owner)
+        if parent.options.allow_idle:
+            raise HTTPException(409, "this run already allows idle time")
+        given = service.views.given(run_id)
+        options = _capped(service, replace(parent.options, allow_idle=True), None)
+        # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
+        standing = steps.first_standing(given.instance.problem, options, known.sequence)
+        return _accept(service, owner, key, given, options, standing, schedule, parent)
+
+    return await (await service.lane_of(run_id, "json" if schedule else None)).run(request, accept)
 
 
 @router.post(
     "/preview",
     response_model=schemas.Preview,
-    responses=schemas.problems(400, 401, 413, 415, 422),
+    responses=schemas.problems(400, 408, 413, 415),
     openapi_extra=schemas.SUBMISSION_BODY,
 )
 async def preview(request: Request, service: Service, _: Owner) -> Response:
     """Read the body of a submit and say how it was understood. Nothing is stored."""
-    parse = await read_submission(request, service.limits)
-    return await run_in_threadpool(lambda: json_response(preview_of(parse().instance)))
+    return await answer_submission(
+        request, service, lambda sent: json_response(preview_of(sent.instance))
+    )
+
+
+def _capped(service: Context, options: Options, asked: float | None) -> Options:
+    """A time limit above the cap is refused if it was asked for, and otherwise lowered."""
+    cap = service.settings.max_time_limit
+    if asked is not None and asked > cap:
+        raise InputError(
+            f"time_limit may be {cap:,.10g} seconds at most on this service, not {asked:,.10g}",
+            field="time_limit",
+        )
+    return options if options.time_limit <= cap else replace(options, time_limit=cap)
 
 
 def _accept(
@@ -125,9 +158,13 @@ def _accept(
         parent_id=None if parent is None else parent.id,
         idempotency_key=key,
     )
-    run, standing = runs.create(service.database, submission)
+    run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
     service.views.remember(run.id, given)
-    response = service.views.respond(run, standing, schedule=schedule, status=202)
+    try:
+        response = service.views.respond(run, standing, schedule=schedule, status=202)
+    except (OverloadError, MemoryError):
+        # The run is stored, and its id matters more to the client than its first schedule.
+        response = service.views.respond(run, standing, schedule=False, status=202)
     response.headers["Location"] = f"/v1/runs/{run.id}"
     if run.status == "queued":
         # After the answer, so that a broker that hangs cannot delay it.

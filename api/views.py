@@ -1,17 +1,21 @@
 """Runs as clients see them: from the store's ticks to documents in the user's terms."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import OrderedDict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from fastapi import Response
 
 from noidle.cache import SizedCache
 from noidle.formats.jsontext import dumps
 from noidle.model import Instance
+from noidle.model.ids import Ids
 from noidle.result import Progress, Result
 from noidle.solver import steps
 from noidle.solver.plan import Plan
@@ -21,9 +25,13 @@ from noidle.store import runs, workers
 from noidle.store.database import Database
 from noidle.store.records import Run
 
+from .documents import run_text
+from .lanes import is_long
 from .problems import no_such_run
+from .spool import SpooledResponse
 
 CACHE_BYTES = 128 * 2**20
+OUTLINES = 10_000
 PREVIEW_JOBS = 10
 NO_WORKER = "no worker is alive: the run goes on when one starts"
 
@@ -41,8 +49,23 @@ class Given:
             self._bottlenecks[bound] = steps.bottleneck(self.instance.problem, bound)
         return self._bottlenecks[bound]
 
+    @cached_property
     def size(self) -> int:
         return 5 * self.instance.problem.duration.nbytes + len(self.instance.ids.packed)
+
+
+@dataclass(frozen=True)
+class _Outline:
+    """All that a row of the list needs of an instance. `stub` has its scale, and one job."""
+
+    kind: dict[str, Any]
+    stub: Instance
+
+    @classmethod
+    def of(cls, instance: Instance) -> "_Outline":
+        problem = instance.problem.take(np.zeros(1, np.int64))
+        stub = replace(instance, problem=problem, ids=Ids(1), warnings=(), columns=())
+        return cls(_kind(instance), stub)
 
 
 class Views:
@@ -50,7 +73,12 @@ class Views:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._given = SizedCache(CACHE_BYTES, Given.size, max_entries=2048)
+        self._given = SizedCache[Given](CACHE_BYTES, attrgetter("size"), max_entries=1024)
+        self._outlines: OrderedDict[str, _Outline] = OrderedDict()
+
+    def known_jobs(self, run_id: str) -> int | None:
+        outline = self._outlines.get(run_id)
+        return None if outline is None else int(outline.kind["job_count"])
 
     def find(self, run_id: str, owner: str) -> tuple[Run, Standing]:
         found = runs.get_with_standing(self._database, run_id, owner)
@@ -69,13 +97,25 @@ class Views:
         stored = runs.get_instance(self._database, run_id)
         if stored is None:
             raise _DeletedError
-        return Given(Instance.from_bytes(stored[0]), stored[1])
+        given = Given(Instance.from_bytes(stored[0]), stored[1])
+        self._outline(run_id, lambda: given)
+        return given
+
+    def _outline(self, run_id: str, given: Callable[[], Given]) -> _Outline:
+        outline = self._outlines.get(run_id)
+        if outline is None:
+            outline = self._outlines[run_id] = _Outline.of(given().instance)
+            if len(self._outlines) > OUTLINES:
+                self._outlines.popitem(last=False)
+        return outline
 
     def remember(self, run_id: str, given: Given) -> None:
+        self._outline(run_id, lambda: given)
         self._given.get(run_id, lambda: given)
 
     def forget(self, run_id: str) -> None:
         self._given.drop(run_id)
+        self._outlines.pop(run_id, None)
 
     def result(self, run: Run, standing: Standing) -> Result:
         given = self.given(run.id)
@@ -103,10 +143,10 @@ class Views:
         status: int = 200,
     ) -> Response:
         result, notice = self.result(run, standing), self.notice(run)
-        document = _state(run, notice) | result.to_dict(schedule=False)
-        if schedule:
-            document["schedule"] = result.schedule.batches(inputs)
-        return json_response(document, status, cache_headers(etag(run, notice, schedule)))
+        make = partial(run_text, _state(run, notice), result, schedule, inputs)
+        headers = cache_headers(etag(run, notice, schedule))
+        long = is_long(result.job_count, "json" if schedule else None)
+        return written(make, long, status, headers, "application/json")
 
     def summaries(self, found: Sequence[Run]) -> list[dict[str, Any]]:
         """The fields that need no sequence. A run deleted meanwhile is left out."""
@@ -114,9 +154,10 @@ class Views:
         notice = next((self.notice(run) for run in found if not run.ended), None)
         for run in found:
             try:
-                instance = self._given.get(run.id, partial(self._load, run.id)).instance
+                outline = self._outline(run.id, partial(self._load, run.id))
             except _DeletedError:
                 continue
+            instance = outline.stub
             figures = {
                 "stop_reason": run.stop_reason,
                 "objective": instance.objective(run.value),
@@ -125,7 +166,7 @@ class Views:
                 "progress": _progress(run),
                 "options": run.options,
             }
-            documents.append(_state(run, None if run.ended else notice) | figures | _kind(instance))
+            documents.append(_state(run, None if run.ended else notice) | figures | outline.kind)
         return documents
 
 
@@ -153,6 +194,15 @@ def json_response(
     document: object, status: int = 200, headers: Mapping[str, str] | None = None
 ) -> Response:
     return Response(dumps(document), status, headers, "application/json")
+
+
+def written(
+    make: Callable[[], bytes], long: bool, status: int, headers: Mapping[str, str], media_type: str
+) -> Response:
+    """An answer that, if it is long, another process writes. `make` must survive pickling."""
+    if long:
+        return SpooledResponse(make, status, headers, media_type)
+    return Response(make(), status, headers, media_type)
 
 
 def _kind(instance: Instance) -> dict[str, Any]:

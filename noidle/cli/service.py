@@ -1,5 +1,7 @@
 """The commands that run the service. Each imports its part only when called."""
 
+import ipaddress
+import socket
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -9,6 +11,13 @@ import typer
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 for any.")]
+AllowNoKeys = Annotated[
+    bool,
+    typer.Option(
+        "--allow-no-keys",
+        help="Listen beyond loopback without NOIDLE_API_KEYS, open to all who can reach the port.",
+    ),
+]
 
 
 def serve(
@@ -21,6 +30,7 @@ def serve(
         Path | None,
         typer.Option(help="Where runs are kept.", show_default="your user data folder"),
     ] = None,
+    allow_no_keys: AllowNoKeys = False,
 ) -> None:
     """Run the whole service on this machine: broker, database, API and workers."""
     from platformdirs import user_data_path
@@ -38,16 +48,18 @@ def serve(
         )
 
     with _one_line_errors():
+        _guard(host, allow_no_keys)
         supervisor.serve(folder, host, port, count, announce)
 
 
-def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+def api(host: Host = "127.0.0.1", port: Port = 8000, allow_no_keys: AllowNoKeys = False) -> None:
     """Run the HTTP API against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
     from ..processes import listen
     from ..settings import load_settings
 
     with _one_line_errors():
         settings = load_settings("database_url", "broker_url")
+        _guard(host, allow_no_keys)
         with listen(host, port) as listener:
             from noidle.api.server import run
 
@@ -82,6 +94,26 @@ def migrate() -> None:
     ):
         schema.migrate(database)
     typer.echo("The database's schema is up to date.")
+
+
+def _guard(host: str, allow_no_keys: bool) -> None:
+    """Refuse, before the port is taken, to open a service without keys to the network."""
+    from ..settings import StartError, load_settings
+
+    if not (load_settings().keys or allow_no_keys or _is_loopback(host)):
+        raise StartError(
+            f"--host {host!r} is not a loopback address, so anyone who can reach it could read and "
+            "delete runs: set NOIDLE_API_KEYS, or pass --allow-no-keys"
+        )
+
+
+def _is_loopback(host: str) -> bool:
+    """No name but localhost is looked up: another could resolve differently a moment later."""
+    try:
+        address = socket.gethostbyname(host) if host.lower() == "localhost" else host
+        return ipaddress.ip_address(address).is_loopback
+    except (OSError, ValueError):
+        return False
 
 
 @contextmanager

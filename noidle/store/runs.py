@@ -3,10 +3,11 @@
 import hashlib
 import json
 import secrets
+import zlib
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 
-from sqlalchemy import Connection, bindparam, delete, exc, insert, select
+from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
 from ..options import Options
 from ..solver.problem import Ints
@@ -19,6 +20,10 @@ from .tables import chunks, history, instances, runs, sequences
 
 class KeyReusedError(ValueError):
     """An idempotency key came again with a different request."""
+
+
+class QuotaError(RuntimeError):
+    """An owner has as many unfinished runs as are allowed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +48,13 @@ class Submission:
         return digest.hexdigest()
 
 
-def create(database: Database, submission: Submission) -> tuple[Run, Standing]:
-    """Store a run with its opening, or find the run that its idempotency key already made."""
+def create(
+    database: Database, submission: Submission, quota: int | None = None
+) -> tuple[Run, Standing]:
+    """Store a run with its opening, or find the run that its idempotency key already made.
+
+    `quota` is how many unfinished runs its owner may have.
+    """
     key = submission.idempotency_key
     digest = None if key is None else submission.digest()
     while True:
@@ -52,10 +62,30 @@ def create(database: Database, submission: Submission) -> tuple[Run, Standing]:
             return earlier
         try:
             with database.write() as connection:
+                if quota is not None:
+                    if not database.is_sqlite:
+                        # One owner's submits count and insert in turn, as all do on SQLite.
+                        connection.execute(_TURN, {"owner": zlib.crc32(submission.owner.encode())})
+                    _check_quota(connection, submission.owner, key, quota)
                 return _insert(connection, submission, digest), submission.standing
         except exc.IntegrityError as error:
             if "idempotency_key" not in str(error.orig):
                 raise
+
+
+def check_quota(database: Database, owner: str, key: str | None, quota: int) -> None:
+    """Refuse early what `create` would refuse."""
+    with database.read() as connection:
+        _check_quota(connection, owner, key, quota)
+
+
+def _check_quota(connection: Connection, owner: str, key: str | None, quota: int) -> None:
+    """A retry makes no new run, so it passes."""
+    if connection.execute(_COUNT_UNFINISHED, {"owner": owner}).scalar_one() < quota:
+        return
+    earlier = select(runs.c.id).filter_by(owner=owner, idempotency_key=key)
+    if key is None or connection.scalar(earlier) is None:
+        raise QuotaError(f"the limit is {quota:,} unfinished runs: wait for one, or cancel one")
 
 
 def _replay(
@@ -102,6 +132,11 @@ def _insert(connection: Connection, submission: Submission, digest: str | None) 
     return Run.from_row(row)
 
 
+_TURN = select(func.pg_advisory_xact_lock(bindparam("owner", type_=BigInteger)))
+_COUNT_UNFINISHED = select(func.count()).where(
+    runs.c.status.in_([literal(status) for status in UNFINISHED]),
+    runs.c.owner == bindparam("owner"),
+)
 _INSERT = insert(runs).returning(runs)
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))
 _GET_WITH_SEQUENCE = _GET.add_columns(sequences.c.data).join(sequences)
@@ -136,6 +171,13 @@ def get_instance(database: Database, run_id: str) -> tuple[bytes, Ints | None] |
     if row is None:
         return None
     return row.data, None if row.initial is None else unpack_sequence(row.initial)
+
+
+def count_jobs(database: Database, run_id: str) -> int:
+    """The size of a run's instance, without loading it; 0 if there is no such run."""
+    query = select(func.length(sequences.c.data)).filter_by(run_id=run_id)
+    with database.read() as connection:
+        return int(connection.scalar(query) or 0) // 4
 
 
 def get_history(database: Database, run: Run) -> list[tuple[float, int, int]]:
