@@ -1,0 +1,67 @@
+// A run's headline figures, and the reasons for its plan.
+
+import { button, html } from "./dom.js";
+import { ROLES } from "./plan.js";
+import { shown, styleOf, unitAfter } from "./times.js";
+import { counted, OBJECTIVES, percent, sentence, stateOf, verdictOf } from "./wording.js";
+
+export function pill(run) {
+  const { label, tone } = stateOf(run);
+  return html(`span.pill.${tone}`, {}, label);
+}
+
+export function verdict(run) {
+  const [opening, quality] = verdictOf(run);
+  return [
+    html("p.verdict", {}, html("b", {}, opening), ` ${quality}`),
+    run.notice && html("p.note.warning", {}, `${sentence(run.notice)}.`),
+    run.warnings.map((text) => html("p.note.warning", {}, text)),
+  ];
+}
+
+export function figures(run) {
+  const { start, end, restarts, late_jobs } = run.explanation;
+  const own = run.initial_objective;
+  const lateness = late_jobs ? `${counted(late_jobs, "job")} late` : "no job is late";
+  const gap = run.objective === run.lower_bound ? "met by this plan" : `gap ${percent(run.gap)}`;
+  return [
+    figure("Start the machine", start, run.unit),
+    figure("It stops", end, run.unit, restarts ? counted(restarts, "restart") : "without a pause"),
+    figure(OBJECTIVES[run.measure], run.objective, run.unit, late_jobs !== null && lateness),
+    figure("No plan can beat", run.lower_bound, run.unit, gap),
+    own !== null &&
+      figure("Your current order", own, run.unit, OBJECTIVES[run.measure].toLowerCase()),
+  ];
+}
+
+export function figure(name, value, unit, remark) {
+  const [day, ...time] = shown(value).split(" ");
+  const dated = styleOf(value) === "calendar";
+  const large = dated ? time[0] : day;
+  const small = dated ? [day, ...time.slice(1)].join(" ") : unitAfter(value, unit);
+  return html(
+    "div",
+    {},
+    html("dt", {}, name),
+    html(`dd.value.${large.length > 11 ? "long" : ""}`, {}, large, " ", html("small", {}, small)),
+    remark && html("dd.quiet", {}, remark),
+  );
+}
+
+/** The service's sentences, and the jobs that they name. `reveal` is null without a chart. */
+export function reasons({ summary, critical_job, forcing_job, bottleneck }, reveal) {
+  const named = { critical: [critical_job], forcing: [forcing_job], proving: bottleneck };
+  const chip = (id) => button("chip", id, () => reveal(id), { title: "Show in the chart" });
+  const jobs = Object.entries(named)
+    .filter(([, ids]) => ids.length)
+    .map(([role, ids]) => [html("dt", {}, ROLES[role]), html("dd.row", {}, ids.map(chip))]);
+  return [
+    html("h2", {}, "Why this plan"),
+    html(
+      "ul.sentences",
+      {},
+      summary.map((text) => html("li", {}, text)),
+    ),
+    reveal && html("dl.named", {}, jobs),
+  ];
+}

@@ -1,0 +1,126 @@
+// The table of how columns were read, in which the user can map them otherwise.
+
+import { byId, fill, html, table } from "./dom.js";
+import { shown } from "./times.js";
+import { counted } from "./wording.js";
+
+const FIELDS = {
+  id: "Job name",
+  release: "Release",
+  duration: "Duration",
+  due: "Due date",
+  tail: "Tail",
+};
+const [UNSAID, IGNORED] = ["", "ignore"];
+const SHOWN_JOBS = 6;
+
+export class Columns {
+  /** Each is {heading, use, unit}, where `use` is a field, IGNORED or UNSAID. */
+  #columns = [];
+  #mapped = false;
+  #leftOut = [];
+  #byHeading = false;
+  #onchange;
+
+  constructor(onchange) {
+    this.#onchange = onchange;
+  }
+
+  /** JSON has keys, which only their names can map. Other columns go by their numbers. */
+  reset(byHeading = this.#byHeading) {
+    this.#columns = [];
+    this.#leftOut = [];
+    this.#mapped = false;
+    this.#byHeading = byHeading;
+  }
+
+  /** The reader's options `columns` and `ignore`. */
+  values() {
+    const [columns, ignore] = [{}, [...this.#leftOut]];
+    (this.#mapped ? this.#columns : []).forEach(({ heading, use }, place) => {
+      const name = this.#byHeading ? heading : place + 1;
+      if (use === IGNORED) ignore.push(String(name));
+      else if (use !== UNSAID) columns[use] = name;
+    });
+    return Object.entries({ columns, ignore }).map(([name, v]) => [name, JSON.stringify(v)]);
+  }
+
+  leaveOut(heading) {
+    const column = this.#columns.find((other) => other.heading === heading);
+    if (column) column.use = IGNORED;
+    else this.#leftOut.push(heading);
+    this.#mapped = true;
+    this.#onchange();
+  }
+
+  showPreview({ columns, jobs, job_count }) {
+    this.#leftOut = [];
+    this.#columns = columns.map(({ heading, field, unit }) => {
+      return { heading, use: field ?? IGNORED, unit };
+    });
+    const first = jobs.slice(0, SHOWN_JOBS);
+    const rest = job_count - first.length;
+    this.#draw(first, null, rest > 0 && html("p.quiet", {}, `and ${counted(rest, "more job")}`));
+  }
+
+  showProblem({ option, choices, column }) {
+    if (option === "columns" && choices && choices.length !== this.#columns.length) {
+      this.#columns = choices.map((heading) => {
+        return { heading, use: this.#leftOut.includes(heading) ? IGNORED : UNSAID };
+      });
+      this.#mapped = this.#leftOut.length > 0;
+      this.#leftOut = [];
+    }
+    this.#draw([], column);
+  }
+
+  /** A field has one column, so the column that held it gets this one's former use. */
+  #choose(place, use) {
+    const column = this.#columns[place];
+    const holder = use in FIELDS && this.#columns.find((other) => other.use === use);
+    if (holder) holder.use = column.use;
+    column.use = use;
+    this.#mapped = true;
+    this.#onchange();
+  }
+
+  #draw(jobs, faulty, footer) {
+    const focused = byId("columns").contains(document.activeElement) && document.activeElement.id;
+    const heads = this.#columns.map((column, place) => this.#head(column, place, faulty));
+    let uses = this.#columns.map(({ use }) => use);
+    if (!uses.length && jobs.length) {
+      // A format with no columns, such as LEKIN, has nothing to map.
+      uses = Object.keys(FIELDS).filter((field) => jobs.some((job) => job[field] != null));
+      heads.push(...uses.map((use) => html("th", { scope: "col" }, FIELDS[use])));
+    }
+    const cell = (job, use) => html("td", {}, use === "id" ? job.id : shown(job[use]));
+    const rows = jobs.map((job) =>
+      html(
+        "tr",
+        {},
+        uses.map((use) => cell(job, use)),
+      ),
+    );
+    fill(byId("columns"), heads.length > 0 && table("The first jobs", heads, rows), footer);
+    if (focused) byId(focused)?.focus();
+  }
+
+  #head({ heading, use, unit }, place, faulty) {
+    const name = heading || `Column ${place + 1}`;
+    const uses = { ...(use === UNSAID && { [UNSAID]: "Automatic" }), ...FIELDS };
+    const select = html(
+      "select",
+      {
+        id: `column-${place}`,
+        "aria-label": `Read ${name} as`,
+        "aria-invalid": faulty === (heading || String(place + 1)) && "true",
+        onchange: () => this.#choose(place, select.value),
+      },
+      Object.entries({ ...uses, [IGNORED]: "Leave out" }).map(([value, label]) => {
+        const text = value === use && unit ? `${label}, in ${unit}` : label;
+        return html("option", { value, selected: value === use }, text);
+      }),
+    );
+    return html(`th.${use === IGNORED ? "ignored" : ""}`, { scope: "col" }, name, select);
+  }
+}

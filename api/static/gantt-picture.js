@@ -1,0 +1,201 @@
+// Drawing some consecutive jobs of a plan: the machine's lane, and a row for each job below it.
+
+import { marks } from "./axis.js";
+import { svg } from "./dom.js";
+
+const MAX_ROWS = 220;
+const LABELLED_ROW = 11;
+const LANE = 22;
+const CHARACTER = 6.6;
+
+/**
+ * The picture of `count` jobs from the place `first`, and `placeAt(y)` for finding the job under a
+ * pointer. `relaxed` is a schedule with pauses, or null; `chosen` is the place of a marked job.
+ */
+export function picture({ run, jobs, relaxed }, { first, count, chosen }, width) {
+  const origin = jobs[0].entry.start;
+  const shown = jobs.slice(first, first + count);
+  const lanes = [[relaxed ? "No pauses" : "Machine", shown]];
+  if (relaxed) lanes.push(["With pauses", relaxed]);
+  const top = 40 + lanes.length * (LANE + 6) + 6;
+  const body = Math.min(jobs.length * 32, 420);
+  const row = body / count;
+  const names = row >= LABELLED_ROW ? shown.map((job) => job.entry.id) : [String(jobs.length)];
+  const longest = Math.max(...[...names, ...lanes.map(([name]) => name)].map((n) => n.length));
+  const left = Math.min(longest * CHARACTER + 16, width * 0.3);
+  const [from, to] = span(shown, count === jobs.length, relaxed);
+  const right = width - 8;
+  const x = (time) =>
+    left + ((right - left) * (Math.min(Math.max(time, from), to) - from)) / (to - from);
+  const y = (place) => top + (place - first) * row;
+  const frame = { x, y, row, from, to, left, right, bottom: top + body };
+
+  const element = svg(
+    "svg",
+    { width, height: top + body + 4, "aria-hidden": "true" },
+    chosen >= first && chosen < first + count && band(chosen, frame),
+    grid(origin, frame),
+    lanes.map(([name, laneJobs], place) => lane(name, laneJobs, 40 + place * (LANE + 6), frame)),
+    rows(shown, frame),
+    labels(shown, run.explanation, frame),
+    keyJobs(shown, run.explanation, frame),
+  );
+  const placeAt = (height) =>
+    height < top || height >= top + body ? null : first + Math.floor((height - top) / row);
+  return { element, placeAt, row, labelled: row >= LABELLED_ROW };
+}
+
+/** The times in view. Releases and marks far from the work would squeeze it, so they are cut. */
+function span(shown, whole, relaxed) {
+  const [start, end] = [shown[0].start, shown.at(-1).end];
+  const length = end - start || 1;
+  const reach = length * (whole ? 1.5 : 0.15);
+  let [from, to] = [start, end];
+  for (const job of shown) {
+    from = Math.min(from, Math.max(job.release, start - reach));
+    to = Math.max(to, Math.min(job.mark ?? end, end + reach));
+  }
+  if (whole && relaxed) {
+    [from, to] = [Math.min(from, relaxed[0].start), Math.max(to, relaxed.at(-1).end)];
+  }
+  const margin = (to - from || 1) * 0.015;
+  return [from - margin, to + margin];
+}
+
+function grid(origin, { x, from, to, left, right, bottom }) {
+  const sample = marks(origin, from, to, 6);
+  const room = Math.max(0, ...sample.map((mark) => mark.label.length)) * CHARACTER + 24;
+  return marks(origin, from, to, Math.floor((right - left) / room)).map(({ at, label, note }) => {
+    const centred = (text, y) => {
+      const half = (text.length * CHARACTER) / 2;
+      return svg("text.tick", { x: Math.max(Math.min(x(at), right + 8 - half), half), y }, text);
+    };
+    const line = svg("path.grid", { d: `M${x(at)} 34V${bottom}` });
+    return [line, centred(label, 28), note ? centred(note, 13) : null];
+  });
+}
+
+const box = (x0, x1, top, height) => `M${x0} ${top}h${Math.max(x1 - x0, 1.5)}v${height}H${x0}z`;
+
+/** Blocks of unbroken work, with a seam between jobs wherever both are wide enough to see. */
+function lane(name, jobs, top, { x, from, to, left }) {
+  let [blocks, seams, block, before] = ["", "", null, 0];
+  for (const job of jobs) {
+    if (job.end < from || job.start > to) continue;
+    const [start, end] = [x(job.start), x(job.end)];
+    if (block && start - block[1] < 0.5) {
+      if (Math.min(before, end - start) > 0.2 && Math.max(before, end - start) >= 4) {
+        seams += `M${start} ${top}v${LANE}`;
+      }
+      block[1] = end;
+    } else {
+      if (block) blocks += box(...block, top, LANE);
+      block = [start, end];
+    }
+    before = end - start;
+  }
+  if (block) blocks += box(...block, top, LANE);
+  return [
+    label("lane-name", name, top + LANE / 2, left),
+    svg(`path.lane.${name === "With pauses" ? "relaxed" : ""}`, { d: blocks }),
+    svg("path.seam", { d: seams }),
+  ];
+}
+
+function rows(shown, frame) {
+  const { x, y, row, from, to } = frame;
+  const size = Math.ceil(shown.length / MAX_ROWS);
+  const paths = {
+    wait: "",
+    tail: "",
+    slack: "",
+    release: "",
+    due: "",
+    delivery: "",
+    bar: "",
+    late: "",
+  };
+  for (let first = 0; first < shown.length; first += size) {
+    const group = shown.slice(first, first + size);
+    const job = merged(group);
+    const middle = y(job.place) + (group.length * row) / 2;
+    const half = thickness(group.length * row) / 2;
+    const line = (a, b) => `M${x(a)} ${middle}H${x(b)}`;
+    const tick = (at) =>
+      at < from || at > to ? "" : `M${x(at)} ${middle - half * 0.7}v${half * 1.4}`;
+    paths.wait += line(job.release, job.start);
+    paths.release += tick(job.release);
+    if (job.mark !== null) {
+      paths[job.dated ? "slack" : "tail"] += line(job.end, job.mark);
+      paths[job.dated ? "due" : "delivery"] += tick(job.mark);
+    }
+    paths[job.late ? "late" : "bar"] += box(x(job.start), x(job.end), middle - half, 2 * half);
+  }
+  const order = ["wait", "tail", "slack", "release", "delivery", "bar", "late", "due"];
+  return svg(
+    `g.${row < 5 ? "dense" : ""}`,
+    {},
+    order.map((name) => svg(`path.${name}`, { d: paths[name] })),
+  );
+}
+
+const thickness = (row) => (row < 5 ? row : Math.min(row * 0.72, 20));
+
+/** Jobs that share a row, as one with the tightest of their releases and marks. */
+function merged(group) {
+  const dated = "due" in group[0].entry;
+  const known = group.map((job) => job.mark).filter((mark) => mark !== null);
+  return {
+    dated,
+    place: group[0].place,
+    start: group[0].start,
+    end: group.at(-1).end,
+    release: Math.max(...group.map((job) => job.release)),
+    mark: known.length ? (dated ? Math.min : Math.max)(...known) : null,
+    late: group.some((job) => job.late),
+  };
+}
+
+function label(kind, text, middle, left) {
+  const letters = [...text];
+  const room = Math.floor((left - 10) / CHARACTER);
+  const cut = letters.length > room ? `${letters.slice(0, room - 1).join("")}…` : text;
+  return svg(`text.name.${kind}`, { x: left - 8, y: middle }, cut);
+}
+
+function labels(shown, { critical_job }, { y, row, left }) {
+  if (row >= LABELLED_ROW) {
+    return shown.map(({ entry: { id }, place }) =>
+      label(id === critical_job ? "strong" : "", id, y(place) + row / 2, left),
+    );
+  }
+  const [first, last] = [shown[0].place, shown.at(-1).place];
+  return marks("0", first + 1, last + 1, 8).map((mark) =>
+    label("", `#${mark.label}`, y(mark.at - 1) + row / 2, left),
+  );
+}
+
+/** The critical job in its own colour, and a flag on the release that sets the start. */
+function keyJobs(shown, { critical_job, forcing_job }, { x, y, row }) {
+  const find = (id) => shown.find((job) => job.entry.id === id);
+  const [critical, forcing] = [find(critical_job), find(forcing_job)];
+  const half = Math.max(thickness(row) / 2, 3);
+  const middle = (job) => y(job.place) + row / 2;
+  const bar = (job) => {
+    const end = Math.max(x(job.end), x(job.start) + 4);
+    return svg("path.critical", { d: box(x(job.start), end, middle(job) - half, 2 * half) });
+  };
+  const flag = (job) => svg("path.forcing", { d: `M${x(job.start) - 1} ${middle(job)}l-8 -5v10z` });
+  return [critical && bar(critical), forcing && flag(forcing)];
+}
+
+function band(place, { y, row, right }) {
+  const height = Math.max(row, 3);
+  return svg("rect.band", {
+    x: 0,
+    y: y(place) + (row - height) / 2,
+    width: right + 8,
+    height,
+    rx: 3,
+  });
+}

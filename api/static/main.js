@@ -1,0 +1,38 @@
+// Starts the page, and shows the view that the address names: #/, #/runs or #/runs/ID.
+
+import { showCompose, startCompose } from "./compose.js";
+import { byId } from "./dom.js";
+import { clearFailure, showFailure } from "./failure.js";
+import { askForKey } from "./key.js";
+import { showRun } from "./run.js";
+import { showRuns } from "./runs.js";
+
+let visit = new AbortController();
+
+function route({ focus }) {
+  visit.abort();
+  visit = new AbortController();
+  clearFailure();
+  const [listed, id] = /^#\/runs(?:\/(\w+))?/.exec(location.hash) ?? [];
+  const view = id ? "run" : listed ? "runs" : "compose";
+  for (const section of document.querySelectorAll("main > div")) {
+    section.hidden = section.id !== view;
+  }
+  for (const link of document.querySelectorAll("[data-view]")) {
+    link.ariaCurrent = link.dataset.view === view ? "page" : null;
+  }
+  const show = { compose: showCompose, runs: showRuns, run: showRun }[view];
+  show(visit.signal, id).catch(showFailure);
+  if (!focus) return;
+  scrollTo(0, 0);
+  byId(view).querySelector("h1").focus();
+}
+
+byId("failure").querySelector("button").addEventListener("click", clearFailure);
+byId("key-open").addEventListener("click", async () => {
+  const reason = "Needed only where the service asks for one. A key sees only its own runs.";
+  if (await askForKey(reason)) route({ focus: false });
+});
+addEventListener("hashchange", () => route({ focus: true }));
+startCompose();
+route({ focus: false });

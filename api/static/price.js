@@ -1,0 +1,116 @@
+// The price of never idling: the same jobs with pauses allowed, beside a run.
+
+import { figure } from "./answer.js";
+import { button, fill, html, refill } from "./dom.js";
+import { action, showFailure } from "./failure.js";
+import { follow } from "./follow.js";
+import { createRun } from "./service.js";
+import { nameOf, note, notes } from "./storage.js";
+import { difference, isPositive, measured } from "./times.js";
+import { counted, isLive, OBJECTIVES, stateOf } from "./wording.js";
+
+export class Price {
+  #run = null;
+  #relaxed = null;
+  #signal;
+  #onschedule;
+  #title = html("h2", { tabindex: -1 }, "The price of never pausing");
+  #body = html("div", { role: "status" });
+  #offer = html(
+    "div",
+    {},
+    html("p.quiet", {}, "Would the plan be better if the machine could stop and restart?"),
+    button(
+      "",
+      "Compare with pauses",
+      action(() => this.#ask()),
+    ),
+  );
+
+  element = html(
+    "section.card.price",
+    { "aria-label": "The price of never pausing" },
+    this.#title,
+    this.#offer,
+    this.#body,
+  );
+
+  constructor(signal, onschedule) {
+    this.#signal = signal;
+    this.#onschedule = onschedule;
+  }
+
+  update(run) {
+    const known = !this.#run && notes()[run.id]?.comparison;
+    this.#run = run;
+    this.element.hidden = run.options.allow_idle;
+    if (known) this.#watch(known);
+    this.#show();
+  }
+
+  /** The key is the same in every browser, so a run is compared only once. */
+  async #ask() {
+    const { id } = this.#run;
+    const comparison = await createRun(`v1/runs/${id}/compare`, undefined, `page-compare-${id}`);
+    note(id, { comparison: comparison.id });
+    note(comparison.id, { name: nameOf(id) });
+    this.#title.focus();
+    this.#watch(comparison.id);
+  }
+
+  async #watch(id) {
+    this.#offer.hidden = true;
+    let drawn = null;
+    try {
+      for await (const { run, schedule } of follow(id, this.#signal)) {
+        this.#relaxed = run;
+        this.#show();
+        if (schedule !== drawn) this.#onschedule((drawn = schedule));
+      }
+    } catch (error) {
+      if (error.problem?.status !== 404) return showFailure(error);
+      note(this.#run.id, { comparison: null });
+      this.#relaxed = null;
+      this.#offer.hidden = false;
+      fill(this.#body);
+      this.#onschedule(null);
+    }
+  }
+
+  #show() {
+    const [run, relaxed] = [this.#run, this.#relaxed];
+    if (!relaxed) return;
+    const facts = [run, relaxed].map((one) => [one.id, one.objective, one.status]);
+    refill(this.#body, facts, () => comparison(run, relaxed));
+  }
+}
+
+function comparison(run, relaxed) {
+  const { restarts, idle_time } = relaxed.explanation;
+  const saving = difference(run.objective, relaxed.objective, run.unit);
+  const proven = [run, relaxed].every(({ stop_reason }) => stop_reason === "optimal");
+  const finding = isPositive(saving.text)
+    ? `Never pausing costs ${measured(saving.text, saving.unit)}.`
+    : proven
+      ? "Never pausing costs nothing."
+      : "No better plan was found with pauses.";
+  const caveat = [run, relaxed].some(isLive)
+    ? "The search goes on, so this may change."
+    : "This compares the best plans found, which are not both proven best.";
+  const pauses = `${counted(restarts, "restart")}, ${measured(idle_time, run.unit)} idle`;
+  const measure = OBJECTIVES[run.measure].toLowerCase();
+  return [
+    html("p", {}, html("b", {}, finding), ` ${proven ? "Both plans are proven best." : caveat}`),
+    html(
+      "dl.figures.pair",
+      {},
+      figure("No pauses", run.objective, run.unit, measure),
+      figure("With pauses", relaxed.objective, run.unit, restarts ? pauses : "no restart"),
+    ),
+    html(
+      "a",
+      { href: `#/runs/${relaxed.id}`, title: stateOf(relaxed).label },
+      "Open the plan with pauses",
+    ),
+  ];
+}

@@ -1,0 +1,128 @@
+// Asking the service how it reads a file, until the user and the reader agree.
+
+import { Columns } from "./columns.js";
+import { announce, button, byId, fill, html } from "./dom.js";
+import { excerpt, goToRow, textOf } from "./excerpt.js";
+import { showFailure } from "./failure.js";
+import { read, Refusal } from "./service.js";
+import { Settlers } from "./settlers.js";
+import { counted, sentence } from "./wording.js";
+
+const QUESTIONS = {
+  section: "Which part of the file holds the jobs?",
+  columns: "What does each column mean?",
+  ignore: "Tails or due dates?",
+  unit: "In what unit are the plain numbers?",
+  date_order: "Does the day or the month come first?",
+  decimal: "Is the decimal mark a point or a comma?",
+  time_zone: "In what time zone are the dates?",
+  default_release: "From when may the jobs start?",
+  encoding: "In what encoding was the file saved?",
+};
+
+export class Reading {
+  file = null;
+  /** Resolves to the preview of the file as it is now read, or to null if it cannot be. */
+  outcome = Promise.resolve(null);
+  #typed = false;
+  #firstLine = null;
+  #pending = new AbortController();
+  #columns = new Columns(() => this.#refresh());
+  #settlers = new Settlers(({ target }) => {
+    if (target.name === "section") this.#columns.reset();
+    this.#refresh();
+  });
+  #onpreview;
+
+  constructor(onpreview) {
+    this.#onpreview = onpreview;
+  }
+
+  /** Choices outlast a correction of typed cells, but not new headings or another file. */
+  async open(file, typed) {
+    const start = file ? await file.slice(0, 4096).text() : "";
+    const firstLine = typed ? start.split("\n")[0] : null;
+    if (!typed || firstLine !== this.#firstLine) {
+      this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
+      this.#settlers.reset();
+      for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
+    }
+    [this.file, this.#typed, this.#firstLine] = [file, typed, firstLine];
+    byId("reading").hidden = !file;
+    this.#refresh();
+  }
+
+  /** The body of a preview, to which a submit adds the run's options. */
+  body() {
+    const form = new FormData();
+    form.set("file", this.file);
+    for (const [name, value] of [...this.#settlers.values(), ...this.#columns.values()]) {
+      form.set(name, value);
+    }
+    return form;
+  }
+
+  #refresh() {
+    this.#pending.abort();
+    this.#pending = new AbortController();
+    this.outcome = this.file ? this.#preview(this.#pending.signal) : Promise.resolve(null);
+  }
+
+  async #preview(signal) {
+    const [body, summary] = [this.body(), byId("reading-summary")];
+    summary.textContent = `${this.file.name} · reading…`;
+    let preview = null;
+    try {
+      preview = await read("v1/preview", { method: "POST", body, signal });
+      this.#showPreview(preview);
+    } catch (error) {
+      if (error instanceof Refusal) await this.#showProblem(error.problem, body, signal);
+      else showFailure(error);
+    }
+    if (signal.aborted) return null;
+    summary.textContent = this.file.name;
+    if (preview) summary.append(` · ${counted(preview.job_count, "job")}`);
+    this.#onpreview(preview);
+    return preview;
+  }
+
+  #showPreview(preview) {
+    const { warnings, job_count } = preview;
+    fill(byId("problem"));
+    this.#settlers.point(null);
+    this.#columns.showPreview(preview);
+    fill(
+      byId("reading-warnings"),
+      warnings.map((text) => html("p.note.warning", {}, text)),
+    );
+    announce([`${counted(job_count, "job")} read.`, ...warnings].join(" "));
+  }
+
+  async #showProblem(problem, body, signal) {
+    const { detail, option, row, column, status } = problem;
+    const text = row ? await textOf(this.file, body.get("encoding")) : null;
+    if (signal.aborted) return;
+    const title = QUESTIONS[option] ?? (row ? `Row ${row} cannot be used` : "Nothing was read");
+    const leaveOut = () => {
+      byId("step-reading").focus();
+      this.#columns.leaveOut(column);
+    };
+    const remedies = [
+      this.#typed && row && button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
+      column && button("", `Leave out the column “${column}”`, leaveOut),
+      status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
+    ].filter(Boolean);
+    const box = html(
+      `div.note.${option ? "question" : "error"}`,
+      {},
+      html("h3", {}, title),
+      html("p", {}, sentence(detail)),
+      row && excerpt(text, row),
+      remedies.length > 0 && html("div.row", {}, remedies),
+    );
+    fill(byId("problem"), box);
+    fill(byId("reading-warnings"));
+    this.#settlers.point(problem);
+    this.#columns.showProblem(problem);
+  }
+}

@@ -1,0 +1,124 @@
+// The view of earlier runs.
+
+import { remove } from "./actions.js";
+import { pill } from "./answer.js";
+import { button, byId, fill, heading, html, refill, table } from "./dom.js";
+import { action, showFailure } from "./failure.js";
+import { pause, read } from "./service.js";
+import { nameOf, notes } from "./storage.js";
+import { measured } from "./times.js";
+import { askedOf, grouped, isLive, moment, OBJECTIVES, stateOf } from "./wording.js";
+
+const PAGE = 50;
+const REFRESH_MS = 2000;
+
+export async function showRuns(signal) {
+  const [find, status, more] = ["runs-find", "runs-status", "runs-more"].map(byId);
+  const list = html("div", {}, html("p.quiet", {}, "Loading…"));
+  let [runs, pages, loads, older] = [[], 1, 0, false];
+
+  /** Reads every page anew, so that the states of all runs in view are of one time. */
+  async function load() {
+    const [number, found] = [++loads, []];
+    const query = new URLSearchParams({
+      limit: PAGE,
+      ...(status.value && { status: status.value }),
+    });
+    let cursor = null;
+    for (let page = 0; page < pages && (cursor || !page); page++) {
+      if (cursor) query.set("cursor", cursor);
+      const answer = await read(`v1/runs?${query}`, { signal, patience: Infinity });
+      found.push(...answer.runs);
+      cursor = answer.next_cursor;
+    }
+    if (number !== loads) return;
+    [runs, older] = [found, cursor !== null];
+    draw();
+  }
+
+  async function discard(id) {
+    if (!(await remove(id))) return;
+    await load();
+    byId("runs").querySelector("h1").focus();
+  }
+
+  function draw() {
+    const [known, wanted] = [notes(), find.value.trim().toLowerCase()];
+    const found = runs.filter(({ id }) =>
+      `${nameOf(id, known)} ${id}`.toLowerCase().includes(wanted),
+    );
+    const facts = found.map((run) => [run.id, run.objective, stateOf(run)]);
+    const focused = list.contains(document.activeElement) && document.activeElement.id;
+    more.hidden = !older;
+    refill(list, [facts, wanted, status.value], () => {
+      if (found.length) return listing(found, known, discard);
+      const start = ["No runs yet. ", html("a", { href: "#/" }, "Make a plan"), "."];
+      const none = older
+        ? `None of the newest ${grouped(runs.length)} runs matches.`
+        : "No run matches.";
+      return html("p.quiet", {}, wanted || status.value ? none : start);
+    });
+    if (focused) byId(focused)?.focus();
+  }
+
+  const loadPages = (count) => {
+    pages = count;
+    return load();
+  };
+  document.title = "Runs · noidle";
+  fill(byId("runs-table"), list);
+  find.addEventListener("input", draw, { signal });
+  status.addEventListener("change", () => loadPages(1).catch(showFailure), { signal });
+  more.addEventListener(
+    "click",
+    action(() => loadPages(pages + 1)),
+    { signal },
+  );
+  await load();
+  for (;;) {
+    await pause(REFRESH_MS, signal);
+    if (runs.some(isLive) && !document.hidden) await load();
+  }
+}
+
+function listing(runs, known, discard) {
+  const headings = [
+    heading("Run"),
+    heading("State"),
+    heading("Jobs", "figure"),
+    heading("Result", "figure"),
+    heading("Made"),
+    heading(html("span.unseen", {}, "Actions")),
+  ];
+  const rows = runs.map((run) => {
+    const name = nameOf(run.id, known);
+    const link = html("a", { id: `open-${run.id}`, href: `#/runs/${run.id}` }, name);
+    const labels = { id: `delete-${run.id}`, "aria-label": `Delete ${name}` };
+    const below = (text) => html("div.quiet", {}, text);
+    return html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, link, below(askedOf(run.options).join(" · "))),
+      html("td", {}, pill(run)),
+      html("td.figure", {}, grouped(run.job_count)),
+      html(
+        "td.figure",
+        {},
+        measured(run.objective, run.unit),
+        below(OBJECTIVES[run.measure].toLowerCase()),
+      ),
+      html("td", {}, moment(run.created_at)),
+      html(
+        "td.figure",
+        {},
+        button(
+          "small",
+          "Delete",
+          action(() => discard(run.id)),
+          labels,
+        ),
+      ),
+    );
+  });
+  return table("Runs", headings, rows);
+}

@@ -1,0 +1,115 @@
+// The search's card: the best plan and the bound as they converge, with chunks and workers.
+
+import { marks } from "./axis.js";
+import { fill, html, onWidth, refill, svg } from "./dom.js";
+import { read, serviceNow } from "./service.js";
+import { amountOf, minus, roughly, shown } from "./times.js";
+import { grouped, isLive, lasting } from "./wording.js";
+
+const HEIGHT = 170;
+const WORKERS_EVERY_MS = 2000;
+
+export class Search {
+  #signal;
+  #history = [];
+  #seconds = 0;
+  #workers = { counted: -Infinity };
+  #canvas = html("div.canvas", { role: "img" });
+  #legend = html("ul.legend", {}, html("li.best", {}, "Best plan"), html("li.bound", {}, "Bound"));
+  #figures = html("dl.tally");
+
+  element = html(
+    "section.card.search",
+    { "aria-label": "The search" },
+    html("div.head", {}, html("h2", {}, "The search"), this.#legend),
+    this.#canvas,
+    this.#figures,
+  );
+
+  constructor(signal) {
+    this.#signal = signal;
+    onWidth(this.#canvas, signal, () => this.#draw());
+  }
+
+  async update(run) {
+    const options = { signal: this.#signal, patience: Infinity };
+    const last = this.#history.at(-1);
+    if (last?.objective !== run.objective || last.lower_bound !== run.lower_bound) {
+      this.#history = (await read(`v1/runs/${run.id}/history`, options)).history;
+    }
+    if (isLive(run) && performance.now() > this.#workers.counted + WORKERS_EVERY_MS) {
+      this.#workers = { ...(await read("v1/workers", options)), counted: performance.now() };
+    }
+    const until = run.ended_at ? Date.parse(run.ended_at) : serviceNow();
+    const worked = run.started_at ? (until - Date.parse(run.started_at)) / 1000 : 0;
+    this.#seconds = Math.max(worked, this.#history.at(-1).seconds);
+    this.#canvas.hidden = this.#legend.hidden = !isLive(run) && !run.started_at;
+    this.#draw();
+    const figures = this.#tally(run);
+    refill(this.#figures, figures, () =>
+      figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+    );
+  }
+
+  #tally(run) {
+    if (this.#canvas.hidden) {
+      return [
+        ["Time", run.stop_reason === "optimal" ? "None: the first plan met the bound" : "None"],
+      ];
+    }
+    const { chunks_done, chunks_total, nodes } = run.progress;
+    const { alive, busy } = this.#workers;
+    return [
+      ["Time", lasting(this.#seconds)],
+      ["Nodes", nodes.toLocaleString("en", { notation: "compact" })],
+      ["Chunks done", chunks_total ? `${grouped(chunks_done)} of ${grouped(chunks_total)}` : "–"],
+      isLive(run) && ["Workers busy", `${busy} of ${alive}`],
+    ].filter(Boolean);
+  }
+
+  #draw() {
+    const [history, width] = [this.#history, this.#canvas.clientWidth];
+    if (!history.length || !width) return;
+    const [first, last] = [history[0], history.at(-1)];
+    this.#canvas.ariaLabel =
+      `The best plan went from ${shown(first.objective)} to ${shown(last.objective)}, ` +
+      `and the bound from ${shown(first.lower_bound)} to ${shown(last.lower_bound)}.`;
+    fill(this.#canvas, curves(history, Math.max(this.#seconds, 0.01), width));
+  }
+}
+
+function curves(history, seconds, width) {
+  const origin = history[0].lower_bound;
+  const level = (text) => roughly(minus(amountOf(text), amountOf(origin)));
+  const spread = level(history[0].objective) || 1;
+  const [low, high] = [-0.1 * spread, 1.1 * spread];
+  const levels = marks(origin, low, high, 5);
+  const left = Math.max(0, ...levels.map(({ label }) => label.length)) * 6.6 + 10;
+  const [right, bottom] = [width - 12, HEIGHT - 22];
+  const x = (time) => left + ((right - left) * time) / seconds;
+  const y = (value) => bottom - ((bottom - 4) * (value - low)) / (high - low);
+  const corners = (name) =>
+    history.flatMap((point, place) => {
+      const until = history[place + 1]?.seconds ?? seconds;
+      return [point.seconds, until].map((time) => `${x(time)} ${y(level(point[name]))}`);
+    });
+  const [best, bound] = [corners("objective"), corners("lower_bound")];
+  const end = (kind, name) =>
+    svg(`circle.${kind}`, { cx: right, cy: y(level(history.at(-1)[name])), r: 3.5 });
+  return svg(
+    "svg",
+    { width, height: HEIGHT },
+    levels.map(({ at, label }) => [
+      svg("path.grid", { d: `M${left} ${y(at)}H${right}` }),
+      svg("text.name", { x: left - 6, y: y(at) }, label),
+    ]),
+    marks("0", 0, seconds * 0.97, Math.floor((right - left) / 55)).map(({ at, label }) =>
+      svg("text.tick", { x: x(at), y: HEIGHT - 5 }, `${label} s`),
+    ),
+    svg("path.gap", { d: `M${[...best, ...[...bound].reverse()].join("L")}z` }),
+    svg("path.bound", { d: `M${bound.join("L")}` }),
+    svg("path.best", { d: `M${best.join("L")}` }),
+    end("bound", "lower_bound"),
+    end("best", "objective"),
+  );
+}

@@ -1,0 +1,76 @@
+// A run's facts in a planner's words.
+
+import { styleOf } from "./times.js";
+
+export const OBJECTIVES = {
+  lateness: "Largest lateness",
+  delivery: "Last delivery",
+  makespan: "Last job ends",
+};
+
+export const isLive = (run) => run.status === "queued" || run.status === "running";
+
+export const grouped = (count) => count.toLocaleString("en");
+
+export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export const sentence = (text) => text.replace(/^./, (first) => first.toUpperCase());
+
+export const moment = (text) =>
+  new Date(text).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export function lasting(seconds) {
+  if (seconds < 60) return `${seconds.toFixed(seconds < 1 ? 2 : seconds < 10 ? 1 : 0)} s`;
+  return `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
+}
+
+/** Rounded up, so that a gap never looks smaller than it is. */
+export function percent(share) {
+  const options = { style: "percent", maximumSignificantDigits: 2, roundingMode: "ceil" };
+  return Number(share.toPrecision(12)).toLocaleString("en", options);
+}
+
+/** Whether a gap is a share of the total duration, as a ratio of lateness or dates means nothing. */
+export const gapIsOfWork = (measure, anyTime) =>
+  measure === "lateness" || styleOf(anyTime) === "calendar";
+
+/** The state of a run in two or three words, and the tone in which to show it. */
+export function stateOf(run) {
+  const [label, tone] = {
+    queued: ["Waiting", "busy"],
+    running: ["Searching", "busy"],
+    failed: ["Failed", "bad"],
+    optimal: ["Proven best", "good"],
+    guarantee: [`Within ${percent(run.gap)}`, "good"],
+    heuristic: ["Quick rule", "plain"],
+    time_limit: ["Time is up", "plain"],
+    cancelled: ["Cancelled", "plain"],
+  }[run.stop_reason ?? run.status];
+  return { label, tone };
+}
+
+/** What is known of the plan's quality, and why the run goes on or ended. */
+export function verdictOf(run) {
+  const base = gapIsOfWork(run.measure, run.objective) ? " of the total work time" : "";
+  const quality =
+    run.objective === run.lower_bound
+      ? "No other order of these jobs does better."
+      : `The plan is proven to be at most ${percent(run.gap)}${base} from the best possible.`;
+  const opening = {
+    queued: "Waiting for a worker. The first plan is ready to use.",
+    running: "Looking for a better plan. You can use this one at any time.",
+    failed: `The search failed: ${run.error?.replace(/\.$/, "")}. Its best plan was kept.`,
+    optimal: "This is the best possible plan.",
+    guarantee: "This is as good as you asked for.",
+    heuristic: "A quick rule made this plan.",
+    time_limit: "The time limit ended the search.",
+    cancelled: "The search was cancelled, and its best plan was kept.",
+  }[run.stop_reason ?? run.status];
+  return [opening, quality];
+}
+
+export function askedOf({ algorithm, epsilon, allow_idle, exhaustive }) {
+  const goal = epsilon ? `within ${Number((epsilon * 100).toPrecision(12))}%` : "for the very best";
+  const method = algorithm === "ptas" ? `asked ${goal}` : `rule: ${algorithm}`;
+  return [method, allow_idle && "pauses allowed", exhaustive && "exhaustive"].filter(Boolean);
+}
