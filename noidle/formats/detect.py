@@ -16,7 +16,7 @@ from .table import no_durations
 from .text import Text, decode
 from .workbook import is_workbook, read_workbook
 
-_JSON = re.compile(r'\s*(?:```\w*\s+|//.*\s+)?(\{\s*(["\'}]|$)|\[\s*([][{"]|$))')
+_JSON = re.compile(r'\s*+(?:```\w*+\s++|//.*+\s++)?(\{\s*(["\'}]|$)|\[\s*([][{"]|$))')
 _NOT_READ = {b"\x1f\x8b": "compressed with gzip", b"%PDF": "a PDF", b"\x89PNG": "a picture"}
 
 

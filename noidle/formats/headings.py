@@ -46,9 +46,7 @@ _MEANINGS = {
     for rank, name in enumerate(names.split(","))
 }
 _HARMLESS_KEYS = {_key(name) for name in _HARMLESS.split(",")}
-_NOTE = re.compile(
-    r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s*:]*|(.*?)(?:[ _]in)?[ _/,]+(\w+)\.?", re.DOTALL
-)
+_NOTE = re.compile(r"(.*)[(\[]([^()\[\]]*+)[)\]][\s*:]*+|(.*)[ _/,]([^\W_]++)\.?", re.DOTALL)
 _FORMAT = re.compile(
     r"|h+mm(ss)?|[dmy]{6,8}(hhmm(ss)?)?|[rpqdj]j?|optional|required|local|date|time|datetime"
 )
@@ -59,7 +57,8 @@ def meaning(heading: str) -> tuple[str | None, str | None]:
     heading = unicodedata.normalize("NFKC", heading.strip()[:200])
     note = _NOTE.fullmatch(heading)
     name, remark = (note[1] or note[3] or "", note[2] or note[4] or "") if note else ("", "")
-    field, unit = _MEANINGS.get(_key(name), (None, 0))[0], _unit(_key(remark))
+    field = _MEANINGS.get(_key(re.sub(r"(?i)[ _]in$", "", name)), (None, 0))[0]
+    unit = _unit(_key(remark))
     if unit and not (remark == "d" and field == "due"):  # there, d is the symbol and not days
         return field, unit
     if known := _MEANINGS.get(_key(heading)):

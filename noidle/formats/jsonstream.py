@@ -16,7 +16,7 @@ from ..limits import Limits
 WINDOW = 2**18
 
 _SPACE = re.compile(r"[ \t\r\n]*")
-_NOT_BRACKETS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[^][{}"]+')
+_NOT_BRACKETS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[^][{}"]+')
 _LONG_DIGITS = 1000
 
 

@@ -53,9 +53,12 @@ class Numerals:
         return None
 
     def exact(self, sign: str, whole: str, part: str, power: str | None = None) -> tuple[int, int]:
-        if len(whole) + len(part) > self.limits.digits:
+        significant = len((whole + part).lstrip("0"))
+        if significant > self.limits.digits:
             raise self.too_many_digits()
-        if power and (len(power) > 9 or abs(int(power)) > self.limits.exponent):
+        # 0.001 is held to the same limit as 1e-3.
+        leading = min(significant - len(part) - 1, 0) if significant else 0
+        if len(power or "") > 9 or abs(int(power or 0) + leading) > self.limits.exponent:
             raise BadCell(
                 f"has an exponent past the limit of {self.limits.exponent}", past_limit=True
             )

@@ -89,6 +89,10 @@ class ReadOptions:
             isinstance(heading, str) for heading in self.ignore
         ):
             raise InputError("ignore must be a list of headings", field="ignore")
+        # Each is compared with every cell that could be a heading.
+        for name, headings in (("columns", self.columns.values()), ("ignore", self.ignore)):
+            if len(headings) > 1000 or any(len(str(heading)) > 500 for heading in headings):
+                raise InputError(f"{name} names too many headings, or too long a one", field=name)
 
 
 def _is_encoding(name: str) -> bool:

@@ -24,7 +24,7 @@ HEADER_ROWS = 100
 MAX_COLUMNS = 1000
 
 _SAMPLES = 5
-_TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *:? *$", re.I | re.M)
+_TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M)
 _MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
 
 

@@ -72,7 +72,9 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
     """Text is never taken for a formula. What a cell would round or cannot hold becomes text."""
     if value is None:
         return
-    if isinstance(value, str):
+    if type(value) is int and abs(value) < 10**FLOAT_DIGITS:
+        sheet.write_number(row, column, value)
+    elif isinstance(value, str):
         if value.startswith("<r>") and value.endswith("</r>"):
             # The library would copy this into the file as markup. In fragments it is escaped.
             sheet.write_rich_string(row, column, value[0], value[1], value[2:], styles["text"])

@@ -2,6 +2,7 @@
 
 import socket
 import threading
+from contextlib import ExitStack
 from datetime import datetime, timedelta
 from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -47,8 +48,9 @@ def flaky(service):
     with HTTPServer(("127.0.0.1", 0), Proxy) as server:
         thread = threading.Thread(target=server.serve_forever, args=[0.01])
         thread.start()
-        with Client(f"127.0.0.1:{server.server_port}", retry_for=1.5) as client:
-            yield client, faults
+        with ExitStack() as clients:
+            address = f"127.0.0.1:{server.server_port}"
+            yield lambda **settings: clients.enter_context(Client(address, **settings)), faults
         server.shutdown()
         thread.join()
 
@@ -102,7 +104,8 @@ def test_a_wait_can_time_out_and_a_cancel_keeps_the_schedule(client):
 
 @pytest.mark.parametrize("jobs", [JOBS, b"duration\n1\n"], ids=["json", "upload"])
 def test_a_submit_whose_answer_is_lost_makes_one_run(client, flaky, jobs):
-    unlucky, faults = flaky
+    connect, faults = flaky
+    unlucky = connect()
     before = {run.id for run in client.runs()}
     faults += [None, 503]
     run = unlucky.submit(jobs)
@@ -114,7 +117,8 @@ def test_a_submit_whose_answer_is_lost_makes_one_run(client, flaky, jobs):
 
 
 def test_only_passing_faults_are_retried_and_not_for_ever(flaky):
-    unlucky, faults = flaky
+    connect, faults = flaky
+    unlucky = connect(retry_for=0.5)
     for status, left in ((500, [19]), (503, range(5, 19))):
         faults[:] = [status] * 20
         with pytest.raises(ServiceError) as caught:

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import zipfile
+from dataclasses import replace
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -30,7 +31,6 @@ from noidle.solver.standing import Standing
 from tests.formats.samples import jobs, xlsx
 from tests.formats.test_text import LEKIN, SECTIONS
 
-RPQ = ("release", "duration", "tail")
 EFFORT = int(os.environ.get("NOIDLE_TEST_EFFORT", "1"))
 
 
@@ -127,9 +127,8 @@ def attempt(read):
     ElementTree.fromstring(result.export("svg"))
     assert result.export("csv")
     sent = parse_request(request_body(instance, {}, None)).instance
-    assert all(np.array_equal(getattr(sent.problem, f), getattr(instance.problem, f)) for f in RPQ)
-    if not instance.scale.floats:
-        assert ordered(sent).objective == result.objective
+    exact = replace(instance, scale=replace(instance.scale, floats=False))
+    assert jobs(sent) == jobs(exact)
 
 
 @examples(500)
@@ -216,7 +215,7 @@ NAMES = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1).map(
 def test_any_dialect_gives_the_same_jobs(given_jobs, order, separator, mark, encoding):
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)
-    for row in [("id", *RPQ), *given_jobs]:
+    for row in [("id", "release", "duration", "tail"), *given_jobs]:
         cells = [c if isinstance(c, str) else f"{c:f}".replace(".", mark) for c in row]
         writer.writerow([cells[place] for place in order])
     assert jobs(text.getvalue().encode(encoding)) == given_jobs

@@ -208,3 +208,25 @@ def test_limits(text):
 )
 def test_what_holds_no_jobs_is_refused(data):
     assert refusal(data).job is None
+
+
+@pytest.mark.parametrize(
+    "heading", ["Duration (min)", "duration_min", "Duration in minutes", "p [in min]", "Dauer/Min."]
+)
+def test_ways_to_state_a_unit(heading):
+    assert read(f"id;{heading}\nA;1\n").scale.unit == "minutes"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "//" + " " * 130_000,
+        "id,duration\ntotal" + " " * 130_000 + "x,1\n",
+        '{"epsilon": "' + "[" * 20 + '\\"' * 120_000 + "\n",
+        ("_" * 199 + "!;") * 600,
+    ],
+    ids=len,
+)
+def test_long_runs_of_one_character_are_refused(text):
+    """Each would take minutes under a pattern that backtracks."""
+    assert len(str(refusal(text))) < 1000
