@@ -38,3 +38,4 @@ def configure_logging(settings: Settings) -> None:
     others = logging.INFO if level == logging.DEBUG else max(level, logging.WARNING)
     logging.basicConfig(level=others, handlers=[handler], force=True)
     logging.getLogger("noidle").setLevel(level)
+    logging.captureWarnings(True)

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .settings import StartError
@@ -46,6 +47,15 @@ def exit_with_parent() -> None:
 
     if sys.platform != "linux":
         threading.Thread(target=watch, name="parent watch", daemon=True).start()
+
+
+def is_stopped(pid: int) -> bool:
+    """Whether a signal or a debugger has frozen a process. Only Linux tells."""
+    try:
+        status = Path(f"/proc/{pid}/stat").read_bytes()
+    except OSError:
+        return False
+    return status.rpartition(b")")[2].split()[0] in (b"T", b"t")
 
 
 def listen(host: str, port: int) -> socket.socket:

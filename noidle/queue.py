@@ -5,6 +5,7 @@ after it has committed.
 """
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ TASK = "noidle.work"
 CHANGES = "noidle:changes"
 TIMEOUT_SECONDS = 2.0
 REST_SECONDS = 5.0
+_TURN_SECONDS = 0.1
 
 
 def celery_app(broker_url: str) -> Celery:
@@ -41,6 +43,10 @@ def celery_app(broker_url: str) -> Celery:
         # Together these keep a busy worker from holding a hint that an idle one could use.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
+        # Either default would leave a free process without hints: the first after a reconnection,
+        # until a task ends, and the second for ten seconds after it replaced a killed one.
+        worker_enable_prefetch_count_reduction=False,
+        worker_lost_wait=0.1,
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_pool_start_method="fork",
@@ -51,6 +57,9 @@ def celery_app(broker_url: str) -> Celery:
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
             "max_retries": 0,
+            # Hints need no redelivery, so Redis need not hear of acknowledgements. One that failed
+            # to reach it would take up a process's place for ever, and leave that process idle.
+            "ack_emulation": False,
         },
     )
     return app
@@ -85,11 +94,22 @@ class Broker:
             retry=Retry(NoBackoff(), 0),
         )
         self._rest_until = 0.0
+        self._publishing = threading.Lock()
 
     def wake_workers(self, count: int = 1) -> None:
-        """Have so many idle workers look for a chunk."""
-        for _ in range(count):
-            self.attempt(lambda _: self._celery.send_task(TASK, ignore_result=True, retry=False))
+        """Have so many idle workers look for a chunk.
+
+        A frozen Redis holds up one thread. The others leave their hints to the sweeper.
+        """
+        if count and self._publishing.acquire(timeout=_TURN_SECONDS):
+            try:
+                for _ in range(count):
+                    self.attempt(self._publish)
+            finally:
+                self._publishing.release()
+
+    def _publish(self, _: object) -> None:
+        self._celery.send_task(TASK, ignore_result=True, retry=False)
 
     def announce(self, run_id: str) -> None:
         """Wake the polls that wait on a run."""

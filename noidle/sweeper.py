@@ -6,6 +6,7 @@ Every API and worker process runs one, so the service never depends on a single 
 import logging
 import random
 import threading
+import time
 from collections.abc import Callable
 
 from .queue import Broker
@@ -16,27 +17,30 @@ from .store.database import Database, UnavailableError
 log = logging.getLogger(__name__)
 
 SWEEP_SECONDS = 1.0
+# However many workers there were, all the others may have died.
+_LONGEST_PAUSE_SECONDS = 5.0
+_SWEEPS_A_SECOND = 4
 
 
 class Sweeper:
-    """Sweeps when called. With many workers each does so less often, for the same total rate."""
+    """Sweeps when called. With many workers each does so less often, to spare the database."""
 
     def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
         self._settings = settings
         self._database = database
         self._broker = broker
-        self._workers = 0
+        self._next_at = 0.0
 
     def __call__(self) -> None:
-        if random.random() * self._workers > 4:
-            self._workers -= 1  # A stale count fades, in case the others have died.
+        if time.monotonic() < self._next_at:
             return
         database, settings = self._database, self._settings
         ended = sweep.expire_leases(database, settings.max_attempts) | sweep.end_overdue(database)
         for run_id in ended:
             self._broker.announce(run_id)
         load = workers.load(database)
-        self._workers = load.workers
+        pause = min(load.workers / _SWEEPS_A_SECOND, _LONGEST_PAUSE_SECONDS)
+        self._next_at = time.monotonic() + random.uniform(pause / 2, pause)
         if load.wanted and self._broker.reachable():
             self._broker.wake_workers(load.wanted)
         days = settings.retention_days

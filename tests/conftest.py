@@ -1,5 +1,6 @@
 """Fixtures for the whole suite. Servers start only for the tests that ask for them."""
 
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,14 @@ def kernels():
     from noidle.solver import steps
 
     steps.warm_up()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.service.servers import Postgres
+
+    with closing(Postgres()) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

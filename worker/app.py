@@ -4,11 +4,14 @@ import gc
 import logging
 import mmap
 import secrets
+import signal
 import socket
 import warnings
 from typing import Any
 
+from billiard.util import get_logger
 from celery import signals
+from celery.exceptions import CPendingDeprecationWarning
 
 from noidle.logs import configure_logging
 from noidle.processes import exit_with_parent
@@ -18,6 +21,7 @@ from noidle.solver import steps
 from noidle.store.schema import require_current
 from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
 
+from .consumer import SteadyConsumer
 from .shift import Shift
 
 log = logging.getLogger(__name__)
@@ -31,16 +35,18 @@ class _Pool:
         # One byte that all processes share: a task lasts as long as there is work, so it has to
         # hear of a shutdown.
         self._stopping = mmap.mmap(-1, 1)
+        self._terminated = False
         self._shift: Shift | None = None
         self._threads: list[Repeater] = []
 
     def set_up_logging(self, **_: Any) -> None:
         configure_logging(self._settings)
+        get_logger().propagate = True  # The pool's own, which reports the death of a process.
 
     def start_process(self, **_: Any) -> None:
         exit_with_parent()
         settings = self._settings
-        shift = self._shift = Shift(settings, lambda: self._stopping[0] == 1)
+        shift = self._shift = Shift(settings, lambda: self._terminated or self._stopping[0] == 1)
         self._threads = [
             Repeater("heartbeat", shift.beat, settings.lease_seconds / 4),
             Repeater("sweeper", Sweeper(settings, shift.database, shift.broker), SWEEP_SECONDS),
@@ -49,8 +55,21 @@ class _Pool:
             thread.start()
 
     def work(self) -> None:
+        """Drain the queue, and put off a SIGTERM until the slice in hand is committed.
+
+        One sent to a whole process group, as by systemd, reaches the pool directly.
+        """
         assert self._shift is not None
-        self._shift.drain()
+        at_once = signal.signal(signal.SIGTERM, self._terminate)
+        try:
+            self._shift.drain()
+        finally:
+            signal.signal(signal.SIGTERM, at_once)
+        if self._terminated and not self._stopping[0]:
+            signal.raise_signal(signal.SIGTERM)
+
+    def _terminate(self, *_: object) -> None:
+        self._terminated = True
 
     def shut_down(self, **_: Any) -> None:
         self._stopping[0] = 1
@@ -82,12 +101,14 @@ def run(settings: Settings, concurrency: int) -> int:
     signals.worker_process_shutdown.connect(pool.end_process, weak=False)
     # Celery's warning against root is about pickled messages, which this worker refuses.
     warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     gc.freeze()
     log.info("starting %d worker process%s", concurrency, "" if concurrency == 1 else "es")
     worker = app.Worker(
         hostname=f"noidle-{secrets.token_hex(4)}@{socket.gethostname()}",
         concurrency=concurrency,
         pool="prefork",
+        consumer_cls=SteadyConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

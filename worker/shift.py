@@ -45,6 +45,7 @@ class Shift:
         # The run in hand may grow to one half of the budget while those put aside fill the other.
         self._half_mb = (settings.worker_memory_mb - _FIXED_MB) // 2
         self._desks = SizedCache(self._half_mb * 2**20, Desk.size)
+        self._abandoned: set[Lease] = set()
 
     def drain(self) -> None:
         """Work until no chunk waits. The sweeper makes up for whatever an outage interrupts."""
@@ -58,6 +59,7 @@ class Shift:
 
     def beat(self) -> None:
         """Say that this process is alive, and free the memory of runs that ended elsewhere."""
+        self._hand_back()
         workers.beat(
             self.database, self._holder.id, self._host, os.getpid(), self._holder.lease_seconds
         )
@@ -67,7 +69,17 @@ class Shift:
 
     def leave(self) -> None:
         with suppress(UnavailableError):
+            self._hand_back()
             workers.leave(self.database, self._holder.id)
+
+    def _hand_back(self) -> None:
+        """Free the chunks whose slices could not be stored, which is no attempt of theirs.
+
+        Left to expire, they would fail their runs on a disk with room for small writes only.
+        """
+        for lease in list(self._abandoned):
+            leases.release(self.database, lease)
+            self._abandoned.discard(lease)
 
     def _turn(self, lease: Lease, *, guest: bool = False) -> Lease | None:
         """Do one opening or one slice. Returns the next lease if the chunk stays here."""
@@ -78,7 +90,11 @@ class Shift:
             desk = self._desks.get(run_id, lambda: self._load(lease))
             work = self._open if lease.payload is None else self._search
             receipt = work(lease, desk, watch, guest)
-        except UnavailableError:
+        except (UnavailableError, SystemExit):
+            log.warning("gave a chunk back without its slice", extra=context)
+            self._abandoned.add(lease)
+            with suppress(UnavailableError):
+                self._hand_back()
             raise
         except _RunDeletedError:
             return None
@@ -87,11 +103,6 @@ class Shift:
             reason = f"{type(error).__name__}: {error}"
             leases.give_up(self.database, lease, reason, self._settings.max_attempts)
             return None
-        except SystemExit:
-            # SIGTERM sent to a whole process group, as by systemd, reaches the pool directly.
-            with suppress(UnavailableError):
-                leases.release(self.database, lease)
-            raise
         finally:
             # A memo may rest on a schedule that its searcher found. Unless that schedule was
             # committed, the memo would hide it for ever.
@@ -101,11 +112,10 @@ class Shift:
         if receipt is None:
             log.info("dropped work that is no longer wanted", extra=context)
             return None
+        log.debug("committed a slice", extra=context)
         if receipt.ended:
-            log.info("the run ended", extra=context)
             exchange.discard(self.broker, run_id)
         else:
-            log.debug("committed a slice", extra=context)
             self._desks.trim()
         self.broker.wake_workers(receipt.wanted)
         return receipt.lease

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import redis
@@ -53,14 +53,16 @@ def private_socket(data_dir: Path) -> Iterator[Path]:
     note = data_dir / "broker.path"
     with suppress(OSError, ValueError):
         _clear(Path(note.read_text()))
-    socket = Path(tempfile.mkdtemp(prefix="noidle-")) / _SOCKET
-    note.write_text(str(socket))
-    try:
+    with ExitStack() as stack:
+        try:
+            stack.callback(note.unlink, missing_ok=True)
+            folder = tempfile.TemporaryDirectory(prefix="noidle-", ignore_cleanup_errors=True)
+            socket = Path(stack.enter_context(folder)) / _SOCKET
+            note.write_text(str(socket))
+        except OSError as error:
+            where = error.filename or note
+            raise StartError(f"cannot write {where}: {error.strerror}") from None
         yield socket
-    finally:
-        with suppress(OSError):
-            _clear(socket)
-        note.unlink(missing_ok=True)
 
 
 def answers(socket: Path) -> bool:

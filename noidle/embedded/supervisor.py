@@ -16,10 +16,11 @@ import httpx
 from filelock import FileLock, Timeout
 
 from ..logs import configure_logging
-from ..processes import listen, spawn, url_of
+from ..processes import is_stopped, listen, spawn, url_of
 from ..settings import StartError, load_settings
 from ..store import schema, workers
-from ..store.database import Database, sqlite_url
+from ..store.database import FROZEN_TRANSACTION_SECONDS, Database, sqlite_url
+from ..store.writer import writer_of
 from . import broker
 
 log = logging.getLogger(__name__)
@@ -83,11 +84,29 @@ class _Supervisor:
             time.sleep(0.05)
         return False
 
-    def keep_alive(self) -> None:
+    def keep_alive(self, database_file: Path) -> None:
+        """Also end a process that froze while writing: it blocks every other writer."""
+        suspect, since = None, 0.0
         while not self._stopping:
             for child in self._children:
                 child.revive()
-            time.sleep(0.1)
+            writer = writer_of(database_file)
+            frozen = writer if writer and is_stopped(writer) else None
+            if frozen != suspect:
+                suspect, since = frozen, time.monotonic()
+            elif frozen and time.monotonic() - since > FROZEN_TRANSACTION_SECONDS:
+                self._kill_if_ours(frozen)
+                suspect = None
+            time.sleep(0.2)
+
+    def _kill_if_ours(self, pid: int) -> None:
+        """Each child leads a session. All of it goes, since more than one process may be frozen."""
+        with suppress(ProcessLookupError):
+            session = os.getsid(pid)
+            for child in self._children:
+                if child.process.pid == session:
+                    log.warning("the %s froze while writing: killing it", child.name)
+                    os.killpg(session, signal.SIGKILL)
 
 
 def serve(
@@ -99,7 +118,8 @@ def serve(
     with ExitStack() as stack:
         stack.enter_context(_own(data_dir))
         listener = stack.enter_context(listen(host, port))
-        database_url = sqlite_url(data_dir / "noidle.db")
+        database_file = data_dir / "noidle.db"
+        database_url = sqlite_url(database_file)
         database = stack.enter_context(closing(Database(database_url)))
         schema.migrate(database)
         # The lock on the folder shows that the workers of an earlier `serve` are gone.
@@ -127,7 +147,7 @@ def serve(
             lambda: workers.load(database).workers >= processes and _answers(url)
         ):
             on_ready(url)
-            supervisor.keep_alive()
+            supervisor.keep_alive(database_file)
 
 
 @contextmanager

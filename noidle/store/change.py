@@ -1,5 +1,6 @@
 """The one way in which a run changes: queued, running, then finished, cancelled or failed."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,8 @@ from ..solver.standing import Standing
 from .database import Database, now
 from .records import Run, pack_sequence, unpack_sequence
 from .tables import chunks, history, runs, sequences
+
+log = logging.getLogger(__name__)
 
 # A new run goes ahead of others for its first slices, so a short one is not kept waiting by long
 # ones. It passes only those that have waited less than the head start, so none of them starves.
@@ -111,3 +114,12 @@ def changing(database: Database, run_id: str) -> Iterator[Change | None]:
         change = Change(connection, run)
         yield change
         change.save()
+    if change.run.status != run.status:
+        log_status(change.run)
+
+
+def log_status(run: Run) -> None:
+    """Say where a run now stands, once that is committed."""
+    level = logging.ERROR if run.status == "failed" else logging.INFO
+    why = run.stop_reason if run.status == "finished" else run.error
+    log.log(level, "run %s%s", run.status, f": {why}" if why else "", extra={"run": run.id})

@@ -11,9 +11,11 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
 from ..settings import StartError
+from .writer import writer_of
 
 LOCK_WAIT_SECONDS = 20
 FROZEN_TRANSACTION_SECONDS = 10
+_LONGEST_TRANSACTION_SECONDS = 30
 
 
 class UnavailableError(RuntimeError):
@@ -64,10 +66,10 @@ class Database:
             with self.engine.connect() as connection:
                 yield connection
         except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
-            raise UnavailableError(_reason(error)) from error
+            raise UnavailableError(self._reason(error)) from error
         except exc.DBAPIError as error:
-            if error.connection_invalidated or getattr(error.orig, "sqlstate", "") == _READ_ONLY:
-                raise UnavailableError(_reason(error)) from error
+            if error.connection_invalidated or getattr(error.orig, "sqlstate", "") in _NO_WRITES:
+                raise UnavailableError(self._reason(error)) from error
             raise
 
     @contextmanager
@@ -93,15 +95,20 @@ class Database:
         finally:
             self._writer.release()
 
+    def _reason(self, error: exc.SQLAlchemyError) -> str:
+        reason = str(getattr(error, "orig", error)).partition("\n")[0]
+        if self.is_sqlite and reason.endswith("is locked"):
+            writer = writer_of(Path(str(self.engine.url.database)))
+            return f"{reason} by process {writer}" if writer else reason
+        return reason
+
     def close(self) -> None:
         self.engine.dispose()
 
 
-_READ_ONLY = "25006"  # What a PostgreSQL standby answers to a write, as during a failover.
-
-
-def _reason(error: exc.SQLAlchemyError) -> str:
-    return str(getattr(error, "orig", error)).partition("\n")[0]
+# PostgreSQL's answers to a write on a standby, as during a failover, and to one past a disk quota
+# or a limit on file size, for which it has no code but that of an internal error.
+_NO_WRITES = ("25006", "XX000")
 
 
 def _parse(url: str) -> URL:
@@ -131,6 +138,8 @@ def _sqlite_engine(address: URL) -> Engine:
     def configure(connection: Any, _: Any) -> None:
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA synchronous = FULL")
+        # Or the log would stay as large as it ever grew, as behind a frozen reader.
+        connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
 
     return engine
 
@@ -160,6 +169,9 @@ def _postgresql_engine(address: URL) -> Engine:
         connection.execute(
             f"SET idle_in_transaction_session_timeout = '{FROZEN_TRANSACTION_SECONDS}s'"
         )
+        if connection.info.server_version >= 170000:
+            # One frozen halfway through sending or receiving a statement does not count as idle.
+            connection.execute(f"SET transaction_timeout = '{_LONGEST_TRANSACTION_SECONDS}s'")
         connection.execute(f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'")
         connection.commit()
 

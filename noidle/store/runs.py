@@ -12,7 +12,7 @@ from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, ins
 from ..options import Options
 from ..solver.problem import Ints
 from ..solver.standing import Standing
-from .change import HEAD_START_SECONDS, changing
+from .change import HEAD_START_SECONDS, changing, log_status
 from .database import Database, now
 from .records import UNFINISHED, Run, Status, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
@@ -67,7 +67,9 @@ def create(
                         # One owner's submits count and insert in turn, as all do on SQLite.
                         connection.execute(_TURN, {"owner": zlib.crc32(submission.owner.encode())})
                     _check_quota(connection, submission.owner, key, quota)
-                return _insert(connection, submission, digest), submission.standing
+                run = _insert(connection, submission, digest)
+            log_status(run)
+            return run, submission.standing
         except exc.IntegrityError as error:
             if "idempotency_key" not in str(error.orig):
                 raise

@@ -13,6 +13,10 @@ from ..settings import StartError
 from .database import LOCK_WAIT_SECONDS, Database, UnavailableError
 
 _ADVISORY_LOCK = int.from_bytes(b"noidle")
+_NO_TIME_LIMITS = text(
+    "SELECT set_config(name, '0', true) FROM pg_settings"
+    " WHERE name IN ('lock_timeout', 'transaction_timeout')"
+)
 
 
 def migrate(database: Database) -> None:
@@ -21,7 +25,7 @@ def migrate(database: Database) -> None:
         _use_write_ahead_log(database)
     with database.write() as connection:
         if not database.is_sqlite:
-            connection.execute(text("SET LOCAL lock_timeout = 0"))
+            connection.execute(_NO_TIME_LIMITS)
             connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _ADVISORY_LOCK})
         if _revision(connection) not in (None, *_revisions()):
             raise StartError(_TOO_NEW)

@@ -6,15 +6,9 @@ from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
 
 from .harness import Cluster
-from .servers import Postgres, RedisServer
+from .servers import RedisServer
 
 DATABASES = ["sqlite", "postgresql"]
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    with closing(Postgres()) as server:
-        yield server
 
 
 def _new_database(request, folder):

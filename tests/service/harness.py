@@ -77,6 +77,15 @@ class Process:
         self.wait()
 
 
+def assert_no_worse(before, run):
+    """What holds between any two polls of a run."""
+    if not isinstance(run["objective"], str):
+        assert run["objective"] <= before["objective"]
+        assert before["lower_bound"] <= run["lower_bound"] <= run["objective"]
+    for name, count in run["progress"].items():
+        assert count >= before["progress"][name]
+
+
 class Api:
     """Shortcuts for talking to a service over HTTP."""
 
@@ -105,11 +114,7 @@ class Api:
                 continue
             assert response.status_code == 200, response.text
             before, run = run, response.json()
-            if not isinstance(run["objective"], str):
-                assert run["objective"] <= before["objective"]
-                assert before["lower_bound"] <= run["lower_bound"] <= run["objective"]
-            for name, count in run["progress"].items():
-                assert count >= before["progress"][name]
+            assert_no_worse(before, run)
             headers = {"If-None-Match": response.headers["ETag"]}
             yield run
             if run["status"] not in ("queued", "running"):

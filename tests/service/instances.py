@@ -38,6 +38,11 @@ def chunked():
     return _enumerated(24, 7, 3)
 
 
+def briefly_chunked():
+    """Under a second of enumeration."""
+    return _enumerated(21, 6, 2)
+
+
 def endless():
     """More enumeration than any test waits for."""
     return _enumerated(45, 14, 0)

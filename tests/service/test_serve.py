@@ -4,14 +4,13 @@ import signal
 from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
 import pytest
 
 from noidle.embedded.broker import private_socket
 
 from .harness import Api, Process
 from .instances import TIGHT, endless
-from .servers import until
+from .servers import gone, until
 
 
 @contextmanager
@@ -24,13 +23,6 @@ def serving(folder):
             yield process, api
     finally:
         process.kill()
-
-
-def gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_ctrl_c_leaves_nothing_behind_and_the_next_start_resumes(kernels, tmp_path):

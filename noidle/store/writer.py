@@ -1,0 +1,24 @@
+"""Who holds a SQLite database's write lock. SQLite itself neither says so nor takes it back."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+# The byte of the -shm file that a writer locks: see "WAL Locks" in SQLite's walformat.html.
+_WRITE_LOCK_BYTE = 120
+
+
+def writer_of(database_file: Path) -> int | None:
+    """The id of the process that is writing now, if any. Only Linux tells.
+
+    It must not open the file: closing it again would drop this process's own locks.
+    """
+    with suppress(OSError):
+        shared = os.stat(f"{database_file}-shm")
+        file = f"{os.major(shared.st_dev):02x}:{os.minor(shared.st_dev):02x}:{shared.st_ino}"
+        for line in Path("/proc/locks").read_text().splitlines():
+            match line.split():
+                case [_, "POSIX", _, "WRITE", pid, where, first, _] if where == file:
+                    if int(first) == _WRITE_LOCK_BYTE:
+                        return int(pid)
+    return None
