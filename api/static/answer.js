@@ -25,8 +25,13 @@ export function figures(run) {
   const lateness = late_jobs ? `${counted(late_jobs, "job")} late` : "no job is late";
   const gap = run.objective === run.lower_bound ? "met by this plan" : `gap ${percent(run.gap)}`;
   return [
-    figure("Start the machine", start, run.unit),
-    figure("It stops", end, run.unit, restarts ? counted(restarts, "restart") : "without a pause"),
+    figure("Start the machine at", start, run.unit),
+    figure(
+      "It stops at",
+      end,
+      run.unit,
+      restarts ? counted(restarts, "restart") : "without a pause",
+    ),
     figure(OBJECTIVES[run.measure], run.objective, run.unit, late_jobs !== null && lateness),
     figure("No plan can beat", run.lower_bound, run.unit, gap),
     own !== null &&

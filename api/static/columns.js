@@ -1,7 +1,7 @@
 // The table of how columns were read, in which the user can map them otherwise.
 
 import { byId, fill, html, table } from "./dom.js";
-import { shown } from "./times.js";
+import { difference, measured, shown, styleOf } from "./times.js";
 import { counted } from "./wording.js";
 
 const FIELDS = {
@@ -13,6 +13,20 @@ const FIELDS = {
 };
 const [UNSAID, IGNORED] = ["", "ignore"];
 const SHOWN_JOBS = 6;
+
+/** A job's cells. Beside dates, the service writes a length of 90 minutes as 1:30. */
+function inWords(job, runUnit) {
+  const cell = (field, value) => {
+    if (field === "id" || value === null) return value;
+    const isLength = field === "duration" || field === "tail";
+    if (!isLength || styleOf(value) !== "clock") return shown(value);
+    const { text, unit } = difference(value, "0:00", runUnit);
+    return measured(text, unit);
+  };
+  return Object.fromEntries(
+    Object.entries(job).map(([field, value]) => [field, cell(field, value)]),
+  );
+}
 
 export class Columns {
   /** Each is {heading, use, unit}, where `use` is a field, IGNORED or UNSAID. */
@@ -53,12 +67,12 @@ export class Columns {
     this.#onchange();
   }
 
-  showPreview({ columns, jobs, job_count }) {
+  showPreview({ columns, jobs, job_count, unit }) {
     this.#leftOut = [];
     this.#columns = columns.map(({ heading, field, unit }) => {
       return { heading, use: field ?? IGNORED, unit };
     });
-    const first = jobs.slice(0, SHOWN_JOBS);
+    const first = jobs.slice(0, SHOWN_JOBS).map((job) => inWords(job, unit));
     const rest = job_count - first.length;
     this.#draw(first, null, rest > 0 && html("p.quiet", {}, `and ${counted(rest, "more job")}`));
   }
@@ -93,7 +107,7 @@ export class Columns {
       uses = Object.keys(FIELDS).filter((field) => jobs.some((job) => job[field] != null));
       heads.push(...uses.map((use) => html("th", { scope: "col" }, FIELDS[use])));
     }
-    const cell = (job, use) => html("td", {}, use === "id" ? job.id : shown(job[use]));
+    const cell = (job, use) => html("td", {}, job[use]);
     const rows = jobs.map((job) =>
       html(
         "tr",

@@ -20,7 +20,7 @@ export function startCompose() {
 
   watchSources(async (file, typed) => {
     if (!file || !typed) form.hidden = true;
-    await reading.open(file, typed);
+    reading.open(file, typed);
     await reading.outcome;
     if (typed || reading.file !== file) return;
     byId("step-reading").focus({ preventScroll: true });

@@ -22,7 +22,7 @@ export async function textOf(file, encoding) {
 
 /** A table of the lines around `row`, which counts from 1, or null if the text has no such row. */
 export function excerpt(text, row) {
-  const lines = text?.split(/\r\n?|\n/, row + CONTEXT) ?? [];
+  const lines = text?.trimEnd().split(/\r\n?|\n/, row + CONTEXT) ?? [];
   if (row > lines.length) return null;
   const first = Math.max(row - CONTEXT, 1);
   const rows = lines.slice(first - 1).map((line, place) => {

@@ -6,7 +6,7 @@ import { svg } from "./dom.js";
 const MAX_ROWS = 220;
 const LABELLED_ROW = 11;
 const LANE = 22;
-const CHARACTER = 6.6;
+const CHARACTER = 7.2;
 
 /**
  * The picture of `count` jobs from the place `first`, and `placeAt(y)` for finding the job under a
@@ -15,10 +15,10 @@ const CHARACTER = 6.6;
 export function picture({ run, jobs, relaxed }, { first, count, chosen }, width) {
   const origin = jobs[0].entry.start;
   const shown = jobs.slice(first, first + count);
-  const lanes = [[relaxed ? "No pauses" : "Machine", shown]];
+  const lanes = [[relaxed ? "No pauses" : "Machine", jobs]];
   if (relaxed) lanes.push(["With pauses", relaxed]);
   const top = 40 + lanes.length * (LANE + 6) + 6;
-  const body = Math.min(jobs.length * 32, 420);
+  const body = heightOf(jobs.length);
   const row = body / count;
   const names = row >= LABELLED_ROW ? shown.map((job) => job.entry.id) : [String(jobs.length)];
   const longest = Math.max(...[...names, ...lanes.map(([name]) => name)].map((n) => n.length));
@@ -44,6 +44,9 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
     height < top || height >= top + body ? null : first + Math.floor((height - top) / row);
   return { element, placeAt, row, labelled: row >= LABELLED_ROW };
 }
+
+/** Taller than usual only where that lets every job keep its name. */
+const heightOf = (count) => Math.min(count * 32, count <= 50 ? Math.max(count * 12, 420) : 420);
 
 /** The times in view. Releases and marks far from the work would squeeze it, so they are cut. */
 function span(shown, whole, relaxed) {

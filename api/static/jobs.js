@@ -81,6 +81,7 @@ export class JobTable {
       ? `${grouped(first + 1)}–${grouped(first + jobs.length)} of ${grouped(found.length)}`
       : "No job matches.";
     this.#earlier.hidden = this.#later.hidden = last === 0;
+    this.#range.parentNode.hidden = jobs.length === this.#jobs.length;
     this.#earlier.ariaDisabled = this.#page === 0;
     this.#later.ariaDisabled = this.#page === last;
   }

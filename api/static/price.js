@@ -7,7 +7,7 @@ import { follow } from "./follow.js";
 import { createRun } from "./service.js";
 import { nameOf, note, notes } from "./storage.js";
 import { difference, isPositive, measured } from "./times.js";
-import { counted, isLive, OBJECTIVES, stateOf } from "./wording.js";
+import { counted, isLive, OBJECTIVES } from "./wording.js";
 
 export class Price {
   #run = null;
@@ -97,7 +97,7 @@ function comparison(run, relaxed) {
   const caveat = [run, relaxed].some(isLive)
     ? "The search goes on, so this may change."
     : "This compares the best plans found, which are not both proven best.";
-  const pauses = `${counted(restarts, "restart")}, ${measured(idle_time, run.unit)} idle`;
+  const pauses = `${counted(restarts, "restart")}, with ${measured(idle_time, run.unit)} idle in all`;
   const measure = OBJECTIVES[run.measure].toLowerCase();
   return [
     html("p", {}, html("b", {}, finding), ` ${proven ? "Both plans are proven best." : caveat}`),
@@ -105,12 +105,9 @@ function comparison(run, relaxed) {
       "dl.figures.pair",
       {},
       figure("No pauses", run.objective, run.unit, measure),
-      figure("With pauses", relaxed.objective, run.unit, restarts ? pauses : "no restart"),
+      figure("With pauses", relaxed.objective, run.unit, measure),
     ),
-    html(
-      "a",
-      { href: `#/runs/${relaxed.id}`, title: stateOf(relaxed).label },
-      "Open the plan with pauses",
-    ),
+    restarts > 0 && html("p", {}, `The plan with pauses has ${pauses}.`),
+    html("a", { href: `#/runs/${relaxed.id}` }, "Open the plan with pauses"),
   ];
 }

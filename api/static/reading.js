@@ -20,6 +20,9 @@ const QUESTIONS = {
   encoding: "In what encoding was the file saved?",
 };
 
+/** How a message ends that tells a program's user which option to set. Here a control does. */
+const ADVICE = /(?:: |, or |\. )[^:,.']*\bthe option\b.*$/;
+
 export class Reading {
   file = null;
   /** Resolves to the preview of the file as it is now read, or to null if it cannot be. */
@@ -38,18 +41,20 @@ export class Reading {
     this.#onpreview = onpreview;
   }
 
-  /** Choices outlast a correction of typed cells, but not new headings or another file. */
-  async open(file, typed) {
-    const start = file ? await file.slice(0, 4096).text() : "";
-    const firstLine = typed ? start.split("\n")[0] : null;
-    if (!typed || firstLine !== this.#firstLine) {
-      this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
-      this.#settlers.reset();
-      for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
-    }
-    [this.file, this.#typed, this.#firstLine] = [file, typed, firstLine];
+  open(file, typed) {
+    [this.file, this.#typed] = [file, typed];
     byId("reading").hidden = !file;
-    this.#refresh();
+    this.#refresh(true);
+  }
+
+  /** Choices outlast a correction of typed cells, but not new headings or another file. */
+  #reconsider(start) {
+    const firstLine = this.#typed ? start.split("\n")[0] : null;
+    if (this.#typed && firstLine === this.#firstLine) return;
+    this.#firstLine = firstLine;
+    this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
+    this.#settlers.reset();
+    for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
   }
 
   /** The body of a preview, to which a submit adds the run's options. */
@@ -62,13 +67,16 @@ export class Reading {
     return form;
   }
 
-  #refresh() {
+  #refresh(opened = false) {
     this.#pending.abort();
     this.#pending = new AbortController();
-    this.outcome = this.file ? this.#preview(this.#pending.signal) : Promise.resolve(null);
+    this.outcome = this.file ? this.#preview(opened, this.#pending.signal) : Promise.resolve(null);
   }
 
-  async #preview(signal) {
+  async #preview(opened, signal) {
+    const start = opened && (await this.file.slice(0, 4096).text());
+    if (signal.aborted) return null;
+    if (opened) this.#reconsider(start);
     const [body, summary] = [this.body(), byId("reading-summary")];
     summary.textContent = `${this.file.name} · reading…`;
     let preview = null;
@@ -108,15 +116,20 @@ export class Reading {
       this.#columns.leaveOut(column);
     };
     const remedies = [
-      this.#typed && row && button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
-      column && button("", `Leave out the column “${column}”`, leaveOut),
+      this.#typed &&
+        row &&
+        !option &&
+        button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
+      column &&
+        [undefined, "columns", "ignore"].includes(option) &&
+        button("", `Leave out the column “${column}”`, leaveOut),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
     ].filter(Boolean);
     const box = html(
       `div.note.${option ? "question" : "error"}`,
       {},
       html("h3", {}, title),
-      html("p", {}, sentence(detail)),
+      html("p", {}, sentence(option ? `${detail.replace(ADVICE, "")}.` : detail)),
       row && excerpt(text, row),
       remedies.length > 0 && html("div.row", {}, remedies),
     );

@@ -26,12 +26,8 @@ export async function showRun(signal, id) {
     "div",
     { hidden: true },
     html("section.card", { "aria-label": "The result" }, headline, numbers),
-    html(
-      "div.panels",
-      {},
-      html("div", {}, gantt.element, why),
-      html("div", {}, search.element, price.element),
-    ),
+    html("div.panels", {}, gantt.element, html("div", {}, search.element, price.element)),
+    why,
     table.element,
   );
   fill(byId("run"), html("div.head", {}, html("div", {}, title, about), actions.element), body);

@@ -87,7 +87,6 @@ function listing(runs, known, discard) {
     heading("State"),
     heading("Jobs", "figure"),
     heading("Result", "figure"),
-    heading("Made"),
     heading(html("span.unseen", {}, "Actions")),
   ];
   const rows = runs.map((run) => {
@@ -98,7 +97,12 @@ function listing(runs, known, discard) {
     return html(
       "tr",
       {},
-      html("th", { scope: "row" }, link, below(askedOf(run.options).join(" · "))),
+      html(
+        "th",
+        { scope: "row" },
+        link,
+        below([moment(run.created_at), ...askedOf(run.options)].join(" · ")),
+      ),
       html("td", {}, pill(run)),
       html("td.figure", {}, grouped(run.job_count)),
       html(
@@ -107,7 +111,6 @@ function listing(runs, known, discard) {
         measured(run.objective, run.unit),
         below(OBJECTIVES[run.measure].toLowerCase()),
       ),
-      html("td", {}, moment(run.created_at)),
       html(
         "td.figure",
         {},

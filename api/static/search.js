@@ -6,7 +6,7 @@ import { read, serviceNow } from "./service.js";
 import { amountOf, minus, roughly, shown } from "./times.js";
 import { grouped, isLive, lasting } from "./wording.js";
 
-const HEIGHT = 170;
+const HEIGHT = 190;
 const WORKERS_EVERY_MS = 2000;
 
 export class Search {
@@ -17,6 +17,7 @@ export class Search {
   #canvas = html("div.canvas", { role: "img" });
   #legend = html("ul.legend", {}, html("li.best", {}, "Best plan"), html("li.bound", {}, "Bound"));
   #figures = html("dl.tally");
+  #needless = html("p.quiet", { hidden: true }, "None was needed: the first plan met the bound.");
 
   element = html(
     "section.card.search",
@@ -24,6 +25,7 @@ export class Search {
     html("div.head", {}, html("h2", {}, "The search"), this.#legend),
     this.#canvas,
     this.#figures,
+    this.#needless,
   );
 
   constructor(signal) {
@@ -43,7 +45,10 @@ export class Search {
     const until = run.ended_at ? Date.parse(run.ended_at) : serviceNow();
     const worked = run.started_at ? (until - Date.parse(run.started_at)) / 1000 : 0;
     this.#seconds = Math.max(worked, this.#history.at(-1).seconds);
-    this.#canvas.hidden = this.#legend.hidden = !isLive(run) && !run.started_at;
+    const [first] = this.#history;
+    const needless = first.objective === first.lower_bound;
+    this.#canvas.hidden = this.#legend.hidden = this.#figures.hidden = needless;
+    this.#needless.hidden = !needless;
     this.#draw();
     const figures = this.#tally(run);
     refill(this.#figures, figures, () =>
@@ -52,11 +57,6 @@ export class Search {
   }
 
   #tally(run) {
-    if (this.#canvas.hidden) {
-      return [
-        ["Time", run.stop_reason === "optimal" ? "None: the first plan met the bound" : "None"],
-      ];
-    }
     const { chunks_done, chunks_total, nodes } = run.progress;
     const { alive, busy } = this.#workers;
     return [
@@ -78,16 +78,19 @@ export class Search {
   }
 }
 
+/** The first moments run off the scale, whose wide gaps would flatten all that follows. */
 function curves(history, seconds, width) {
-  const origin = history[0].lower_bound;
+  const early = (point) => point.seconds <= seconds / 6 && point.objective !== point.lower_bound;
+  const { objective, lower_bound: origin } = history.findLast(early) ?? history[0];
   const level = (text) => roughly(minus(amountOf(text), amountOf(origin)));
-  const spread = level(history[0].objective) || 1;
+  const spread = level(objective) || 1;
   const [low, high] = [-0.1 * spread, 1.1 * spread];
   const levels = marks(origin, low, high, 5);
-  const left = Math.max(0, ...levels.map(({ label }) => label.length)) * 6.6 + 10;
+  const left = Math.max(0, ...levels.map(({ label }) => label.length)) * 7.2 + 8;
   const [right, bottom] = [width - 12, HEIGHT - 22];
   const x = (time) => left + ((right - left) * time) / seconds;
-  const y = (value) => bottom - ((bottom - 4) * (value - low)) / (high - low);
+  const y = (value) =>
+    bottom - (bottom - 4) * Math.min(Math.max((value - low) / (high - low), 0), 1);
   const corners = (name) =>
     history.flatMap((point, place) => {
       const until = history[place + 1]?.seconds ?? seconds;

@@ -2,7 +2,7 @@
 
 import { byId, fill, html } from "./dom.js";
 
-const AUTOMATIC = ["", "As the file says"];
+const UNSET = ["", "Choose…"];
 const same = (values) => values.map((value) => [value, value]);
 
 const OPTIONS = {
@@ -40,7 +40,7 @@ const OPTIONS = {
 };
 
 function control(name, { choices, example, suggestions = [] }) {
-  if (choices) return html("select", { name }, options([AUTOMATIC, ...choices]));
+  if (choices) return html("select", { name }, options([UNSET, ...choices]));
   const attributes = { name, placeholder: `such as ${example}`, list: `list-${name}` };
   return [
     html("input", { ...attributes, autocomplete: "off" }),
@@ -80,7 +80,7 @@ export class Settlers {
     const label = this.#labels.get(name);
     if (!label) return;
     if (name === "section" && problem.choices) {
-      fill(label.control, options([["", "Choose…"], ...same(problem.choices)]));
+      fill(label.control, options([UNSET, ...same(problem.choices)]));
       label.hidden = false;
     }
     if (label.parentNode !== byId("asked")) byId("asked").append(label);

@@ -6,7 +6,8 @@ import { read } from "./service.js";
 
 const TYPING_MS = 350;
 
-let deliver, typing;
+let deliver;
+let typing = null;
 
 /** Calls back with (File, whether it was typed). The file is null once the cells are cleared. */
 export function watchSources(callback) {
@@ -16,12 +17,16 @@ export function watchSources(callback) {
     if (picker.files.length) await take(picker.files[0]);
     picker.value = ""; // or choosing the same file, once corrected, would do nothing
   });
-  const takeCells = () =>
+  const takeCells = () => {
+    stopWaiting();
     deliver(cells.value.trim() ? new File([cells.value], "Pasted cells") : null, true);
+  };
   cells.addEventListener("input", () => {
-    clearTimeout(typing);
+    stopWaiting();
     typing = setTimeout(takeCells, TYPING_MS);
   });
+  // Or a quick click on the submit button would send the cells without their last edit.
+  cells.addEventListener("blur", () => typing && takeCells());
   addEventListener("paste", (event) => {
     if (byId("compose").hidden || event.target.closest?.("input, textarea")) return;
     // A spreadsheet puts a picture of the cells on the clipboard too, so text comes first.
@@ -32,6 +37,11 @@ export function watchSources(callback) {
     } else if (event.clipboardData.files.length) take(event.clipboardData.files[0]);
   });
   watchDrops();
+}
+
+function stopWaiting() {
+  clearTimeout(typing);
+  typing = null;
 }
 
 function watchDrops() {
@@ -56,7 +66,7 @@ function watchDrops() {
 async function take(file, name = file.name) {
   try {
     const copy = new File([await file.arrayBuffer()], name);
-    clearTimeout(typing);
+    stopWaiting();
     byId("cells").value = "";
     deliver(copy, false);
   } catch (error) {
