@@ -8,6 +8,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -73,7 +74,13 @@ def handle_errors(app: FastAPI) -> None:
         return unavailable(f"{reason}: try again shortly")
 
     @app.exception_handler(HTTPException)
-    async def refused(_: Request, error: HTTPException) -> Response:
+    async def refused(request: Request, error: HTTPException) -> Response:
+        if error.status_code == 405:
+            # The router names the methods of the first route with this path, and not of the others.
+            routes = iter_route_contexts(app.routes)
+            here = [route for route in routes if route.path_regex.match(request.scope["path"])]
+            allowed = ", ".join(sorted({name for route in here for name in route.methods or ()}))
+            return problem(405, f"this path takes {allowed}", headers={"Allow": allowed})
         return problem(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(ClientDisconnect)

@@ -30,7 +30,7 @@ class _Closed(BaseModel):
 
 
 class Job(_Closed):
-    id: str | int | None = Field(default=None, description='By default "1", "2", …')
+    id: str | float | None = Field(default=None, description='By default "1", "2", …')
     release: Time | None = 0
     duration: Time
     tail: Time | None = Field(default=None, description="Time from its end until it is delivered.")
@@ -47,7 +47,7 @@ class Options(_Closed):
 
 class Submission(Options):
     jobs: list[Job] = Field(min_length=1)
-    initial_sequence: list[str | int] | None = Field(None, description="An order to start from.")
+    initial_sequence: list[str | float] | None = Field(None, description="An order to start from.")
     unit: str | None = None
     date_order: str | None = None
     time_zone: str | None = None

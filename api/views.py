@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from operator import attrgetter
 from typing import Any
@@ -14,6 +14,7 @@ from fastapi import Response
 
 from noidle.cache import SizedCache
 from noidle.formats.jsontext import dumps
+from noidle.lazy import lazy
 from noidle.model import Instance
 from noidle.model.ids import Ids
 from noidle.result import Progress, Result
@@ -49,7 +50,7 @@ class Given:
             self._bottlenecks[bound] = steps.bottleneck(self.instance.problem, bound)
         return self._bottlenecks[bound]
 
-    @cached_property
+    @lazy
     def size(self) -> int:
         return 5 * self.instance.problem.duration.nbytes + len(self.instance.ids.packed)
 

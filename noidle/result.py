@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 from .explanation import Explanation, explain
+from .lazy import lazy
 from .model import Instance
 from .model.instance import Measure
 from .model.scale import Time
@@ -119,26 +119,26 @@ class Result:
         """The ids in running order, as `initial_sequence` takes them."""
         return self.instance.ids.take(self._standing.sequence)
 
-    @cached_property
+    @lazy
     def schedule(self) -> Schedule:
         schedule = Schedule(self.instance, self._standing.sequence, self.options.allow_idle)
         if schedule.value != self._standing.value:
             raise AssertionError(f"a value of {schedule.value} is given as {self._standing.value}")
         return schedule
 
-    @cached_property
+    @lazy
     def explanation(self) -> Explanation:
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
         relaxed = None if self.with_idle is None else self.with_idle.schedule
         return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)
 
-    @cached_property
+    @lazy
     def initial_objective(self) -> Time | None:
         """What the user's own order is worth, if the run was given one."""
         own = self._own_schedule
         return None if own is None else self.instance.objective(own.value)
 
-    @cached_property
+    @lazy
     def _own_schedule(self) -> Schedule | None:
         if self._initial is None:
             return None

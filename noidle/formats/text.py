@@ -5,10 +5,10 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TextIO
 
 from ..errors import InputError, LimitError
+from ..lazy import lazy
 
 BLOCK = 2**17
 
@@ -19,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
+_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 _EXCEL_ROWS = 2**20
 
 
@@ -33,7 +34,7 @@ class Text:
         """Every kind of line end reads as a line feed."""
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
 
-    @cached_property
+    @lazy
     def head(self) -> str:
         return self.open().read(BLOCK).lstrip("\ufeff")
 
@@ -112,6 +113,9 @@ def _guesses(data: bytes) -> Iterator[str]:
     if 2 * sum(byte > 127 for byte in sample) > len(sample) > 3:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(data[:BLOCK].rsplit(b"\n", 1)[0], cp_isolation=_OTHER_SCRIPTS).best():
+        # These alphabets keep their small letters in the top eighth of the bytes.
+        alphabetic = 5 * sum(byte >= 0xE0 for byte in sample) > 3 * sum(b > 127 for b in sample)
+        pages = _ALPHABETS if alphabetic else _ALPHABETS + _EAST_ASIAN
+        if best := from_bytes(data[:BLOCK].rsplit(b"\n", 1)[0], cp_isolation=pages).best():
             yield best.encoding
     yield from ("windows-1252", "windows-1250", "iso-8859-1")

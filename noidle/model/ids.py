@@ -1,11 +1,11 @@
 """The names of an instance's jobs, without an object for each."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import overload
 
 import numpy as np
 
+from ..lazy import lazy
 from ..solver.problem import Ints
 
 BATCH = 8192
@@ -49,7 +49,7 @@ class Ids(Sequence[str]):
         spans = zip(self._starts[jobs].tolist(), self._starts[jobs + 1].tolist(), strict=True)
         return [packed[start : after - 1].decode() for start, after in spans]
 
-    @cached_property
+    @lazy
     def _starts(self) -> Ints:
         ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
         return np.concatenate(([0], ends + 1))

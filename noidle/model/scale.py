@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Context, Decimal
-from functools import cached_property
 from itertools import repeat
 from operator import floordiv
 from typing import Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
+from ..lazy import lazy
 from ..solver.problem import Ints
 
 Number: TypeAlias = int | float | Decimal
@@ -88,12 +88,12 @@ class Scale:
         kind = "timedelta64[us]" if self.style == "clock" else "datetime64[us]"
         return list((self.origin + ticks * self.step).astype(kind).tolist())
 
-    @cached_property
+    @lazy
     def exact(self) -> bool:
         """Whether every length has a finite decimal form."""
         return bool(self.step * 10**self._places % self.per_unit == 0)
 
-    @cached_property
+    @lazy
     def _places(self) -> int:
         """Enough decimal places to be exact, or else at least 6 and enough to tell ticks apart."""
         for places in range(self.per_unit.bit_length()):
@@ -101,7 +101,7 @@ class Scale:
                 return places
         return max(6, len(str(self.per_unit // self.step)) + 1)
 
-    @cached_property
+    @lazy
     def _tzinfo(self) -> tzinfo:
         return time_zone(self.zone or "UTC")
 
