@@ -82,4 +82,6 @@ def _exit_with_caller() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    with suppress(BrokenPipeError, EOFError, pickle.UnpicklingError):  # The caller is gone.
+        _serve()
+    os._exit(0)

@@ -25,6 +25,8 @@ def test_the_file_follows_the_compose_specification(tmp_path):
 def test_only_the_api_is_published_and_workers_can_be_scaled():
     published = {name: service["ports"] for name, service in SERVICES.items() if "ports" in service}
     assert published == {"api": ["127.0.0.1:8000:8000"]}
+    # Inside its container it listens on every interface, which without keys needs consent.
+    assert "--allow-no-keys" in SERVICES["api"]["command"]
     assert "container_name" not in SERVICES["worker"]
     assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.M) == ["noidle"]
 
