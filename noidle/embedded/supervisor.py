@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 10
 _RESTART_SECONDS = 1.0
+_LOOK_SECONDS = 2.0
 
 
 class _Child:
@@ -85,28 +86,26 @@ class _Supervisor:
         return False
 
     def keep_alive(self, database_file: Path) -> None:
-        """Also end a process that froze while writing: it blocks every other writer."""
-        suspect, since = None, 0.0
+        look_at = 0.0
         while not self._stopping:
             for child in self._children:
                 child.revive()
-            writer = writer_of(database_file)
-            frozen = writer if writer and is_stopped(writer) else None
-            if frozen != suspect:
-                suspect, since = frozen, time.monotonic()
-            elif frozen and time.monotonic() - since > FROZEN_TRANSACTION_SECONDS:
-                self._kill_if_ours(frozen)
-                suspect = None
-            time.sleep(0.2)
+            if time.monotonic() > look_at:
+                look_at = time.monotonic() + _LOOK_SECONDS
+                self._kill_frozen_writer(database_file)
+            time.sleep(0.1)
 
-    def _kill_if_ours(self, pid: int) -> None:
-        """Each child leads a session. All of it goes, since more than one process may be frozen."""
-        with suppress(ProcessLookupError):
-            session = os.getsid(pid)
-            for child in self._children:
-                if child.process.pid == session:
-                    log.warning("the %s froze while writing: killing it", child.name)
-                    os.killpg(session, signal.SIGKILL)
+    def _kill_frozen_writer(self, database_file: Path) -> None:
+        """A child that froze while writing blocks all others. Each child leads a session."""
+        with suppress(FileNotFoundError, ProcessLookupError):
+            silence = time.time() - os.stat(f"{database_file}-wal").st_mtime
+            writer = writer_of(database_file) if silence > FROZEN_TRANSACTION_SECONDS else None
+            if writer and is_stopped(writer):
+                for child in self._children:
+                    if child.process.pid == os.getsid(writer):
+                        log.warning("the %s froze while writing: killing it", child.name)
+                        os.killpg(child.process.pid, signal.SIGKILL)
+                        return
 
 
 def serve(

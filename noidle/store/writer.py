@@ -11,7 +11,8 @@ _WRITE_LOCK_BYTE = 120
 def writer_of(database_file: Path) -> int | None:
     """The id of the process that is writing now, if any. Only Linux tells.
 
-    It must not open the file: closing it again would drop this process's own locks.
+    Ask seldom, as the answer holds up all file locking for a moment. Opening the file to ask
+    would be worse: closing it again drops this process's own locks.
     """
     with suppress(OSError):
         shared = os.stat(f"{database_file}-shm")

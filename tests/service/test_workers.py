@@ -59,3 +59,12 @@ def test_each_api_key_sees_its_own_runs(kernels, tmp_path):
         for key, status in [("ann", 200), ("bob", 404), ("eve", 401)]:
             response = cluster.http.get(path, headers={"Authorization": f"Bearer {key}"})
             assert response.status_code == status
+
+
+def test_runs_are_deleted_after_the_retention_time_but_never_unfinished(kernels, tmp_path):
+    with Cluster(tmp_path, retention_days=0.5 / 86400) as cluster:
+        cluster.start(workers=0)
+        waiting, ended = cluster.submit(TIGHT), cluster.submit(EXAMPLE)
+        path = f"/v1/runs/{ended['id']}"
+        until(lambda: cluster.http.get(path).status_code == 404, what="the deletion")
+        assert cluster.get(waiting)["status"] == "queued"

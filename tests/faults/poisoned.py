@@ -1,0 +1,32 @@
+"""The `noidle` command, with a solver that is killed by every chunk of a marked run.
+
+It stands for a chunk that runs out of memory every time. Usage: python poisoned.py worker ...
+"""
+
+import os
+import signal
+
+from noidle.cli import main
+from noidle.solver import steps
+
+FATAL_TIME_LIMIT = 6666
+
+
+class PoisonedSearcher(steps.Searcher):
+    def __init__(self, problem, options, *arguments, **keywords):
+        super().__init__(problem, options, *arguments, **keywords)
+        self._fatal = options.time_limit == FATAL_TIME_LIMIT
+
+    def run_slice(self, *arguments, **keywords):
+        if self._fatal:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().run_slice(*arguments, **keywords)
+
+
+def poison(body):
+    return body | {"time_limit": FATAL_TIME_LIMIT}
+
+
+if __name__ == "__main__":
+    steps.Searcher = PoisonedSearcher
+    main()

@@ -1,0 +1,67 @@
+"""Writes a database of the installed version as SQL: python -m tests.stored.record
+
+A real API and two real workers finish one run, and are killed in the middle of another. The file
+is named after the schema's revision. Never edit or replace one: it stands for users' data, which
+every later version must open and resume. After a new migration, record one more.
+"""
+
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from tests.faults.rig import Rig
+from tests.service.instances import chunked
+from tests.service.servers import until
+
+# Decimals, due dates and ids beyond ASCII, so that the stored instance has all of its parts.
+FINISHED = {
+    "jobs": [
+        {"id": "Öl", "release": 0, "duration": 5.0, "due": 10.1},
+        {"id": "B", "release": 0.1, "duration": 5.0, "due": 5.2},
+        {"id": "C", "release": 5.1, "duration": 0.1, "due": 5.1},
+    ],
+    "initial_sequence": ["Öl", "B", "C"],
+    "epsilon": 0,
+}
+_MIDWAY = """
+    SELECT runs.id FROM runs JOIN chunks ON chunks.run_id = runs.id
+    WHERE chunks_done > 0 AND slices > 4
+    GROUP BY runs.id HAVING count(*) > 1 AND count(token) > 0
+"""
+
+
+def record(folder):
+    with Rig(folder) as rig:
+        rig.repair()
+        rig.solve(FINISHED)
+        rig.submit(chunked())
+
+        def midway():
+            rig.thaw()
+            if rig.sql(_MIDWAY):
+                rig.freeze(*rig.pool())
+            return rig.frozen and rig.sql(_MIDWAY)
+
+        until(midway, what="several open chunks")
+        for worker in rig.workers:
+            worker.kill()
+        ((revision,),) = rig.sql("SELECT version_num FROM alembic_version")
+    with closing(sqlite3.connect(Path(folder, "noidle.db"))) as connection:
+        with connection:
+            # The only edit: the name of the machine is no part of the format.
+            for (host,) in connection.execute("SELECT DISTINCT host FROM workers").fetchall():
+                rename = {"old": f"{host}:", "new": "host:"}
+                connection.execute("UPDATE workers SET id = replace(id, :old, :new)", rename)
+                connection.execute(
+                    "UPDATE chunks SET worker_id = replace(worker_id, :old, :new)", rename
+                )
+            connection.execute("UPDATE workers SET host = 'host'")
+        lines = ["-- Written by tests/stored/record.py. Never edit it.", *connection.iterdump()]
+    with Path(__file__).with_name(f"{revision}.sql").open("x", encoding="utf-8") as file:
+        file.write("\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        record(temporary)
