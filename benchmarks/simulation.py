@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from noidle.exchange import MAX_BYTES
 from noidle.options import Options
-from noidle.pacing import look_seconds, pace
+from noidle.pacing import Pace, batch_entries, look_seconds, pace
 from noidle.solver import steps
 from noidle.solver.chunk import Chunk
 from noidle.solver.problem import Problem
@@ -59,6 +59,10 @@ class _Run:
     def idle(self) -> int:
         return max(0, len(self.free) - len(self.waiting))
 
+    @property
+    def pace(self) -> Pace:
+        return pace(len(self.team), len(self.team) - len(self.free) + len(self.waiting))
+
     def play(self) -> Simulated:
         while not steps.settled(self.problem, self.options, self.standing):
             while self.free and self.waiting:
@@ -80,7 +84,7 @@ class _Run:
             if number > worker.seen and author != seat:
                 worker.searcher.import_refutations(batch)
         worker.seen, worker.chunk, worker.standing = self.slices, chunk, self.standing
-        worker.nodes_left = int(pace(self.idle).seconds * self.rate)
+        worker.nodes_left = int(self.pace.seconds * self.rate)
         self._work(seat, self.clock + int(ROUND_TRIP_SECONDS * self.rate))
 
     def _work(self, seat: int, clock: int) -> None:
@@ -104,10 +108,11 @@ class _Run:
         self.standing = self.standing.merge(worker.standing)
         own = None
         if worker.chunk:
-            own, *others = worker.searcher.split(worker.chunk, pace(self.idle).parts)
+            own, *others = worker.searcher.split(worker.chunk, self.pace.parts)
             self.waiting.extend(others)
-        self.stream.append((self.slices, seat, worker.searcher.export_refutations()))
-        self.stream_bytes += len(self.stream[-1][2])
+        batch = worker.searcher.export_refutations(batch_entries(len(self.team)))
+        self.stream.append((self.slices, seat, batch))
+        self.stream_bytes += len(batch)
         while self.stream_bytes > MAX_BYTES:
             self.stream_bytes -= len(self.stream.popleft()[2])
         if own:

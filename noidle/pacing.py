@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 from .solver.steps import SHORT_SLICE_SECONDS, SLICE_SECONDS
 
-MAX_PARTS = 64
+MAX_PARTS = 16
+_CHUNKS_A_WORKER = 2
+_ENTRIES_A_ROUND = 5_000_000
+_MAX_ENTRIES = 100_000
 
 
 class Pace(NamedTuple):
@@ -14,15 +17,25 @@ class Pace(NamedTuple):
     seconds: float
 
 
-def pace(idle: int) -> Pace:
-    """The pace while `idle` workers have no chunk to take.
+def pace(workers: int, chunks: int) -> Pace:
+    """The pace with so many live workers and open chunks.
 
-    Each of them gets a part. Parts differ in size by orders of magnitude, so some will be idle
-    again at once, and the next slice is short.
+    Chunks differ in size by orders of magnitude, so a spare one waits for each worker that ends
+    its own. While the spares run low, slices are short, and the next split comes soon.
     """
-    if idle <= 0:
+    missing = _CHUNKS_A_WORKER * workers - chunks
+    if workers <= 1 or missing <= 0:
         return Pace(1, SLICE_SECONDS)
-    return Pace(min(idle + 1, MAX_PARTS), SHORT_SLICE_SECONDS)
+    seconds = SHORT_SLICE_SECONDS if 2 * missing > workers else SLICE_SECONDS
+    return Pace(min(missing + 1, MAX_PARTS), seconds)
+
+
+def batch_entries(workers: int) -> int:
+    """The most refutations that a slice shares.
+
+    Every worker reads every batch, so Redis would otherwise send the square of their number.
+    """
+    return min(_MAX_ENTRIES, _ENTRIES_A_ROUND // max(1, workers) ** 2)
 
 
 def look_seconds(workers: int) -> float:

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from noidle import exchange
 from noidle.cache import SizedCache
-from noidle.pacing import look_seconds, pace
+from noidle.pacing import batch_entries, look_seconds, pace
 from noidle.queue import Broker
 from noidle.settings import Settings
 from noidle.solver import steps
@@ -165,15 +165,15 @@ class Shift:
         searcher = desk.searcher(lease.run)
         for batch in desk.exchange.take():
             searcher.import_refutations(batch)
-        seconds = pace(lease.load.idle).seconds
+        seconds = pace(lease.load.workers, lease.load.chunks).seconds
         if (interval := look_seconds(lease.load.workers)) < seconds:
             watch.every(interval, lambda: workers.load(self.database).idle > 0)
         done = searcher.run_slice(
             Chunk.decode(lease.payload), lease.standing, seconds=seconds, stop=watch.stop
         )
 
-        def split(remainder: Chunk, idle: int) -> list[Chunk]:
-            parts = pace(idle).parts
+        def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
+            parts = pace(load.workers, load.chunks).parts
             return searcher.split(remainder, parts) if parts > 1 else [remainder]
 
         receipt = self._commit(
@@ -189,7 +189,7 @@ class Shift:
             )
         )
         if receipt is not None and not receipt.ended:
-            desk.exchange.give(searcher.export_refutations())
+            desk.exchange.give(searcher.export_refutations(batch_entries(lease.load.workers)))
         return receipt
 
     def _commit(self, write: Callable[[], Receipt | None]) -> Receipt | None:

@@ -6,6 +6,8 @@ target. Losing one costs time and nothing else. A set is known by 128 bits of ha
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .compiler import kernel, routine
 from .jobs import ints
 from .problem import Ints
@@ -17,7 +19,7 @@ _WAYS = 3
 _BUCKET = 16
 _USED, _SHARED, _WORTH_SHARING = range(3)
 
-SHARE_FROM = 32
+SHARE_FROM = 16
 """The nodes that a refutation must have cost for other searches to be told of it."""
 
 
@@ -110,9 +112,11 @@ class Memo:
         _put_all(self.table, entries, WIDTH, 1)
         self.make_room()
 
-    def take_outbox(self) -> Ints:
-        """The entries queued since the last call."""
+    def take_outbox(self, most: int) -> Ints:
+        """The `most` costliest entries queued since the last call."""
         _, outbox, counts = self.table
-        entries = outbox[: counts[_SHARED] * WIDTH].copy()
+        entries = outbox[: counts[_SHARED] * WIDTH].reshape(-1, WIDTH)
         counts[_SHARED] = 0
-        return entries
+        if len(entries) > most:
+            entries = entries[np.argpartition(-entries[:, -1], most)[:most]]
+        return entries.flatten()

@@ -28,8 +28,8 @@ from .verdict import bound_needed, search_target, settled
 SLICE_SECONDS = 0.5
 SHORT_SLICE_SECONDS = 0.05
 
-_BATCH_ENTRIES = 25_000
-_WAITING_BATCHES = 32
+_BATCH_ENTRIES = 200_000
+_WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
@@ -125,9 +125,9 @@ class Searcher:
             return [chunk]
         return self._tree.split(chunk, self._target, parts)
 
-    def export_refutations(self) -> bytes:
-        """The costly refutations since the last call, behind the target for which they hold."""
-        entries = self._tree.memo.take_outbox()
+    def export_refutations(self, most: int = _BATCH_ENTRIES) -> bytes:
+        """The costliest refutations since the last call, behind the target for which they hold."""
+        entries = self._tree.memo.take_outbox(most)
         return np.append(self._target, entries).astype("<i8").tobytes() if len(entries) else b""
 
     def import_refutations(self, batch: bytes) -> None:

@@ -15,7 +15,7 @@ from .change import Change
 from .database import Database
 from .leases import Lease, grant, holding, save_chunk
 from .tables import chunks, runs, workers
-from .workers import measure_load
+from .workers import Load, measure_load
 
 
 @dataclass(frozen=True)
@@ -84,10 +84,10 @@ def commit_slice(
     *,
     remainder: Chunk | None,
     nodes: int,
-    split: Callable[[Chunk, int], list[Chunk]],
+    split: Callable[[Chunk, Load], list[Chunk]],
     keep: bool,
 ) -> Receipt | None:
-    """Replace a chunk by its remainder, which `split` cuts up given the number of idle workers.
+    """Replace a chunk by its remainder, which `split` cuts up given the service's load.
 
     Returns None, and changes nothing, if the lease is no longer held.
     """
@@ -96,7 +96,7 @@ def commit_slice(
             return None
         connection = change.connection
         best = _absorb(change, standing, nodes)
-        parts = [] if remainder is None else split(remainder, measure_load(connection).idle)
+        parts = [] if remainder is None else split(remainder, measure_load(connection))
         if not parts:
             connection.execute(_DROP, {"chunk": lease.chunk_id})
             connection.execute(_CREDIT, {"worker": lease.holder.id})

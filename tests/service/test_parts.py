@@ -7,15 +7,20 @@ import pytest
 
 from noidle.cache import SizedCache
 from noidle.logs import LineFormatter
-from noidle.pacing import MAX_PARTS, look_seconds, pace
+from noidle.pacing import MAX_PARTS, batch_entries, look_seconds, pace
 from noidle.queue import redis_url
 from noidle.settings import StartError
 
 
-def test_each_idle_worker_gets_a_part_and_shortens_the_slice():
-    assert [pace(idle).parts for idle in (0, 1, 7, 10_000)] == [1, 2, 8, MAX_PARTS]
-    assert pace(1).seconds < pace(0).seconds
-    assert look_seconds(2) < pace(0).seconds <= look_seconds(1)
+def test_a_spare_chunk_is_kept_for_each_worker_and_slices_are_short_until_it_is():
+    loads = [(1, 1), (2, 1), (2, 3), (2, 4), (10_000, 1)]
+    assert [pace(*load).parts for load in loads] == [1, 4, 2, 1, MAX_PARTS]
+    assert pace(2, 1).seconds < pace(2, 4).seconds == pace(1, 1).seconds
+    assert look_seconds(2) < pace(2, 4).seconds <= look_seconds(1)
+
+
+def test_batches_shrink_so_that_the_brokers_traffic_stays_bounded():
+    assert batch_entries(8) * 8**2 >= batch_entries(64) * 64**2 > 0
 
 
 def test_the_cache_drops_the_least_recently_used_when_a_value_grows():

@@ -53,7 +53,7 @@ def commit(database, lease, found=None, *, done=False):
         found or lease.standing,
         remainder=None if done else Chunk(),
         nodes=7,
-        split=lambda chunk, idle: [chunk] * (idle + 1),
+        split=lambda chunk, load: [chunk] * (load.idle + 1),
         keep=True,
     )
 

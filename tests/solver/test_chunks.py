@@ -92,7 +92,7 @@ def test_every_memo_entry_is_true(allow_idle):
         sets = {1: []}
         for job in range(n):
             sets |= {key ^ int(ranked.key1[job]): [*jobs, job] for key, jobs in sets.items()}
-        for key, _, low, high, _ in tree.memo.take_outbox().reshape(-1, memo.WIDTH).tolist():
+        for key, _, low, high, _ in tree.memo.take_outbox(10_000).reshape(-1, memo.WIDTH).tolist():
             left = [job for job in range(n) if job not in sets[key]]
             work = int(ranked.p[sets[key]].sum())
             for delay in {low, chance.randint(low, high), high}:
