@@ -40,10 +40,8 @@ export function figures(run) {
 }
 
 export function figure(name, value, unit, remark) {
-  const [day, ...time] = shown(value).split(" ");
-  const dated = styleOf(value) === "calendar";
-  const large = dated ? time[0] : day;
-  const small = dated ? [day, ...time.slice(1)].join(" ") : unitAfter(value, unit);
+  const [large, small] =
+    styleOf(value) === "calendar" ? dateParts(value) : [shown(value), unitAfter(value, unit)];
   return html(
     "div",
     {},
@@ -51,6 +49,13 @@ export function figure(name, value, unit, remark) {
     html(`dd.value.${large.length > 11 ? "long" : ""}`, {}, large, " ", html("small", {}, small)),
     remark && html("dd.quiet", {}, remark),
   );
+}
+
+/** The time of day stands out, unless it is midnight, as in a plan of whole days. */
+function dateParts(value) {
+  const [day, time, zone = ""] = shown(value).split(" ");
+  const [large, small] = time === "00:00" ? [day, time] : [time, day];
+  return [large, `${small} ${zone}`.trim()];
 }
 
 /** The service's sentences, and the jobs that they name. `reveal` is null without a chart. */

@@ -23,7 +23,7 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
   const names = row >= LABELLED_ROW ? shown.map((job) => job.entry.id) : [String(jobs.length)];
   const longest = Math.max(...[...names, ...lanes.map(([name]) => name)].map((n) => n.length));
   const left = Math.min(longest * CHARACTER + 16, width * 0.3);
-  const [from, to] = span(shown, count === jobs.length, relaxed);
+  const [from, to] = span(shown, count === jobs.length, relaxed, run.explanation);
   const right = width - 8;
   const x = (time) =>
     left + ((right - left) * (Math.min(Math.max(time, from), to) - from)) / (to - from);
@@ -36,9 +36,8 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
     chosen >= first && chosen < first + count && band(chosen, frame),
     grid(origin, frame),
     lanes.map(([name, laneJobs], place) => lane(name, laneJobs, 40 + place * (LANE + 6), frame)),
-    rows(shown, frame),
+    rows(shown, run.explanation, frame),
     labels(shown, run.explanation, frame),
-    keyJobs(shown, run.explanation, frame),
   );
   const placeAt = (height) =>
     height < top || height >= top + body ? null : first + Math.floor((height - top) / row);
@@ -46,17 +45,18 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
 }
 
 /** Taller than usual only where that lets every job keep its name. */
-const heightOf = (count) => Math.min(count * 32, count <= 50 ? Math.max(count * 12, 420) : 420);
+const heightOf = (count) => Math.min(count * 36, count <= 50 ? Math.max(count * 12, 420) : 420);
 
 /** The times in view. Releases and marks far from the work would squeeze it, so they are cut. */
-function span(shown, whole, relaxed) {
+function span(shown, whole, relaxed, { critical_job }) {
   const [start, end] = [shown[0].start, shown.at(-1).end];
   const length = end - start || 1;
   const reach = length * (whole ? 1.5 : 0.15);
   let [from, to] = [start, end];
   for (const job of shown) {
-    from = Math.min(from, Math.max(job.release, start - reach));
-    to = Math.max(to, Math.min(job.mark ?? end, end + reach));
+    const limit = whole && job.entry.id === critical_job ? 10 * reach : reach;
+    from = Math.min(from, Math.max(Math.min(job.release, job.mark ?? start), start - limit));
+    to = Math.max(to, Math.min(job.mark ?? end, end + limit));
   }
   if (whole && relaxed) {
     [from, to] = [Math.min(from, relaxed[0].start), Math.max(to, relaxed.at(-1).end)];
@@ -105,7 +105,7 @@ function lane(name, jobs, top, { x, from, to, left }) {
   ];
 }
 
-function rows(shown, frame) {
+function rows(shown, explanation, frame) {
   const { x, y, row, from, to } = frame;
   const size = Math.ceil(shown.length / MAX_ROWS);
   const paths = {
@@ -134,11 +134,13 @@ function rows(shown, frame) {
     }
     paths[job.late ? "late" : "bar"] += box(x(job.start), x(job.end), middle - half, 2 * half);
   }
-  const order = ["wait", "tail", "slack", "release", "delivery", "bar", "late", "due"];
+  const { due, ...under } = paths;
   return svg(
     `g.${row < 5 ? "dense" : ""}`,
     {},
-    order.map((name) => svg(`path.${name}`, { d: paths[name] })),
+    Object.entries(under).map(([name, d]) => svg(`path.${name}`, { d })),
+    keyJobs(shown, explanation, frame),
+    svg("path.due", { d: due }),
   );
 }
 

@@ -21,7 +21,7 @@ const QUESTIONS = {
 };
 
 /** How a message ends that tells a program's user which option to set. Here a control does. */
-const ADVICE = /(?:: |, or |\. )[^:,.']*\bthe option\b.*$/;
+const ADVICE = /[:.] [^:.]*\bthe option\b.*$/;
 
 export class Reading {
   file = null;

@@ -101,7 +101,7 @@ function curves(history, seconds, width) {
     svg(`circle.${kind}`, { cx: right, cy: y(level(history.at(-1)[name])), r: 3.5 });
   return svg(
     "svg",
-    { width, height: HEIGHT },
+    { width, height: HEIGHT, "aria-hidden": "true" },
     levels.map(({ at, label }) => [
       svg("path.grid", { d: `M${left} ${y(at)}H${right}` }),
       svg("text.name", { x: left - 6, y: y(at) }, label),

@@ -2,6 +2,7 @@
 
 import { byId } from "./dom.js";
 import { apiKey, askForKey } from "./key.js";
+import { sentence } from "./wording.js";
 
 const PATIENCE_MS = 45_000;
 const PASSING = [502, 503, 504];
@@ -67,6 +68,8 @@ export async function request(path, { patience = PATIENCE_MS, ...options } = {})
       const refusal = new Refusal(problemOf(answer));
       if (answer && !PASSING.includes(answer.status)) throw refusal;
       if (performance.now() > deadline) throw refusal;
+      const cause = answer?.body?.detail ?? "the service does not answer";
+      byId("away").textContent = `${sentence(cause)}. Trying again…`;
       if (++failures === 1) countRetrying(1);
       await pause(Math.min(250 * 2 ** failures, 4000), options.signal);
     }

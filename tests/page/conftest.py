@@ -1,0 +1,54 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from .planner import Planner
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+# Not for the session: Playwright keeps an event loop running, and other tests may need their own.
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("the page's tests need chromium on PATH")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an address in a new profile. A script error or a breach of policy fails the test."""
+    planners = []
+
+    def visit(url, **device):
+        planners.append(Planner(browser.new_context(**device).new_page(), url))
+        return planners[-1]
+
+    yield visit
+    for planner in planners:
+        planner.page.context.close()
+    assert [fault for planner in planners for fault in planner.faults] == []
+
+
+@pytest.fixture
+def planner(service, visit):
+    yield visit(service.url)
+    for status in ("queued", "running"):
+        for run in service.http.get("/v1/runs", params={"status": status}).json()["runs"]:
+            service.cancel(run)

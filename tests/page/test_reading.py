@@ -1,0 +1,127 @@
+"""From a planner's file to jobs that were read as they meant them."""
+
+import io
+
+import pytest
+import xlsxwriter
+from playwright.sync_api import expect
+
+from .planner import TWO_JOBS
+
+JOBS = "The first jobs"
+
+
+def test_the_saved_files_give_their_results(planner, shared):
+    for name, section, measure, value in [
+        ("carl.data.txt", "data.004", "Last delivery", "3191"),
+        ("rpq.data.txt", "data.2", "Last delivery", "20917"),
+        ("in50.txt", None, "Last delivery", "1492"),
+        ("carlier_data4.txt", None, "Last delivery", "3191"),
+        ("jack_2_in.txt", None, "Last job ends", "580"),
+        ("tilearn.csv", None, "Largest lateness", "43"),
+        ("single.job", None, "Largest lateness", "21"),
+        ("kiln-semicolon.csv", None, "Last delivery", "10"),
+        ("furnace-calendar.csv", None, "Largest lateness", "−30 minutes"),
+    ]:
+        planner.page.get_by_role("link", name="New plan").click()
+        planner.upload(name, (shared / "saved-files" / name).read_bytes())
+        if section:
+            planner.choose("Sheet or section", section)
+        planner.solve()
+        expect(planner.figure(measure)).to_have_text(value)
+
+
+def test_a_dropped_file_is_read(planner):
+    files = planner.page.evaluate_handle(
+        """(text) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], "week.tsv"));
+            return transfer;
+        }""",
+        TWO_JOBS,
+    )
+    planner.page.dispatch_event("h1", "drop", {"dataTransfer": files})
+    planner.sees("week.tsv · 2 jobs")
+
+
+def test_a_column_given_anothers_field_swaps_with_it(planner):
+    planner.paste(TWO_JOBS)
+    planner.choose("Read Tail as", "Release")
+    expect(planner.page.get_by_label("Read Release as")).to_have_value("tail")
+    planner.solve()
+    expect(planner.cells("The schedule", 0).nth(1)).to_have_text("B")
+
+
+def test_unknown_headings_are_mapped_by_hand(planner):
+    planner.paste("Co;Kiedy;Ile\nA;4;5\nB;0;1\n")
+    planner.sees("What does each column mean?")
+    planner.choose("Read Ile as", "Duration")
+    planner.sees("'Kiedy' is unknown")
+    planner.choose("Read Kiedy as", "Release")
+    planner.sees("2 jobs")
+    planner.choose("Read Co as", "Job name")
+    expect(planner.cells(JOBS, 0)).to_have_text(["A", "4", "5"])
+
+
+def test_the_keys_of_json_are_mapped_by_name(planner):
+    planner.upload("jobs.json", b'[{"release": 3, "duration": 1}]')
+    planner.choose("Read release as", "Duration")
+    planner.solve()
+    expect(planner.figure("Start the machine at")).to_have_text("1")
+
+
+def test_each_doubt_brings_the_control_that_settles_it(planner):
+    planner.paste("Job;Ready;Duration\nA;03/04/2027 08:00;1,250\n")
+    answers = {
+        "Order of dates": "Day first: 31/12/2027",
+        "Decimal mark": "Comma: 1.250,5",
+        "Unit of plain numbers": "hours",
+    }
+    while answers:
+        asked = planner.page.locator("label:has([aria-invalid])")
+        label = asked.filter(has=planner.page.locator("[value='']:checked"))
+        name = label.inner_text().splitlines()[0]
+        planner.choose(name, answers.pop(name))
+    expect(planner.cells(JOBS, 0)).to_have_text(["A", "2027-04-03 08:00", "1.25 hours"])
+    planner.solve()
+    expect(planner.figure("It stops at")).to_have_text("09:15 2027-04-03")
+
+
+def test_a_sheet_is_chosen_from_a_workbook(planner):
+    with xlsxwriter.Workbook(data := io.BytesIO(), {"in_memory": True}) as book:
+        for name, duration in (("Week 1", 5), ("Week 2, 'late'", 7)):
+            sheet = book.add_worksheet(name + ".")
+            sheet.write_column(0, 0, ["Duration", duration])
+    planner.upload("weeks.xlsx", data.getvalue())
+    planner.choose("Sheet or section", "Week 2, 'late'.")
+    expect(planner.cells(JOBS, 0)).to_have_text(["7"])
+
+
+def test_tails_beside_due_dates_are_settled_by_leaving_one_out(planner):
+    planner.paste("Duration,Tail,Due\n2,3,1\n")
+    planner.page.get_by_role("button", name="Leave out the column").click()
+    planner.sees("1 job")
+    expect(planner.region(JOBS).locator("[value=ignore]:checked")).to_have_count(1)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_an_error_is_shown_at_its_row(planner, encoding):
+    planner.upload("kiln.csv", "Title\n\nJob;Duration\nA;1\nKrüge;soon\n".encode(encoding))
+    expect(planner.page.locator("tr[aria-current]")).to_have_text("Row 5Krüge;soon")
+    expect(planner.button("Make the plan")).to_be_hidden()
+
+
+def test_a_pasted_row_is_corrected_in_place(planner):
+    planner.paste("Duration\n1\n-2\n")
+    planner.button("Edit row 3").click()
+    planner.page.keyboard.press("Delete")
+    planner.solve()
+    expect(planner.figure("It stops at")).to_have_text("3")
+
+
+def test_an_edit_just_before_the_click_is_submitted(planner):
+    planner.paste("Duration\n1\n")
+    planner.sees("1 job")
+    planner.page.get_by_label("Or paste cells").fill("Duration\n8\n")
+    planner.solve()
+    expect(planner.figure("It stops at")).to_have_text("8")
