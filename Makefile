@@ -26,7 +26,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks $(INSTANCES)
+	$(BIN)/python -m benchmarks $(INSTANCES) $(ARGS)
 
 # Rewrites constraints.txt with the newest versions that pyproject.toml allows.
 pins:
