@@ -9,9 +9,9 @@ from fastapi import FastAPI
 
 from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
 
-from . import examples, operations, page, runs, schemas, submit
+from . import aside, examples, operations, page, runs, schemas, submit
 from .context import Context
-from .guards import BodyLimit, OwnSiteOnly
+from .guards import BodyLimit, OwnSiteOnly, RetryAfterStop
 from .latency import Stopwatch
 from .problems import handle_errors
 
@@ -24,6 +24,7 @@ def create_app(context: Context) -> FastAPI:
         sweeper.start()
         listener = asyncio.create_task(context.changes.listen())
         yield
+        aside.abort_all()
         context.changes.close()
         listener.cancel()
         with suppress(asyncio.CancelledError):
@@ -45,6 +46,7 @@ def create_app(context: Context) -> FastAPI:
     app.add_middleware(BodyLimit, context.settings)
     if not context.settings.keys:
         app.add_middleware(OwnSiteOnly, context.settings)
+    app.add_middleware(RetryAfterStop)
     app.add_middleware(Stopwatch, context.latency)
     for module in (submit, runs, examples, operations, page):
         app.include_router(module.router)

@@ -1,4 +1,4 @@
-"""What every request passes before its route: the checks of its source, and a cap on its body."""
+"""What surrounds every route: checks of a request's source, a cap on its body, and a clean stop."""
 
 import asyncio
 import ipaddress
@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from noidle.errors import quoted
 from noidle.settings import Settings
 
-from .problems import problem
+from .problems import problem, unavailable
 
 _INSTANCE_PATHS = ("/v1/runs", "/v1/preview")
 _OTHER_BODY_KB = 64
@@ -98,3 +98,25 @@ class BodyLimit:
             return message
 
         return await self._app(scope, counted, send)
+
+
+class RetryAfterStop:
+    """The server cancels requests that outlast its shutdown, and would call that its own error."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answering = False
+
+        async def watched(message: Message) -> None:
+            nonlocal answering
+            answering = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, watched)
+        except asyncio.CancelledError:
+            if answering:
+                raise
+            await unavailable("the API is stopping: try again shortly")(scope, receive, send)

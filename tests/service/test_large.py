@@ -2,8 +2,10 @@
 
 import json
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -131,12 +133,42 @@ def test_one_result_being_worked_out_holds_up_no_other():
         assert set(pool.map(lambda _: Slow(both.wait).value, range(2))) == {0, 1}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps another process's memory")
+@pytest.mark.parametrize(
+    ("start", "filler"),
+    [(b'{"jobs": ', b"["), (b'{"initial_sequence": [', b"1,")],
+)
+def test_the_largest_bodies_are_refused_under_a_cap_on_memory(narrow, start, filler):
+    """The cap leaves the API less room than the size of one body."""
+    api = psutil.Process(narrow.api.pid)
+    before = api.rlimit(psutil.RLIMIT_DATA)
+    api.rlimit(psutil.RLIMIT_DATA, (api.memory_info().data + 50 * 2**20, before[1]))
+    try:
+        body = iter([start, *[filler * (2**20 // len(filler))] * 99])
+        assert narrow.http.post("/v1/runs", content=body).status_code == 413
+    finally:
+        api.rlimit(psutil.RLIMIT_DATA, before)
+
+
+def test_an_api_that_stops_tells_a_large_request_to_try_again(narrow, run):
+    with ThreadPoolExecutor(1) as pool:
+        response = pool.submit(narrow.http.get, f"/v1/runs/{run['id']}")
+        helper = frozen_helper(narrow)
+        assert narrow.api.stop() == 0
+        assert response.result().json()["status"] == 503
+    assert not helper.is_running()
+    assert "Traceback" not in narrow.api.log
+    narrow.start_api()
+
+
 def test_the_process_of_a_large_request_does_not_outlive_the_api(narrow, run):
     """It kills the API, and so comes last."""
     with ThreadPoolExecutor(1) as pool:
         pool.submit(narrow.http.get, f"/v1/runs/{run['id']}/export?format=xlsx")
         helper = frozen_helper(narrow)
+        folder = Path(helper.environ()["TMPDIR"])
         narrow.api.stop(signal.SIGKILL)
         helper.resume()
     until(lambda: not helper.is_running() or helper.status() == psutil.STATUS_ZOMBIE)
+    assert not folder.exists()
     assert "Traceback" not in narrow.api.log
