@@ -83,7 +83,7 @@ def _findings(rows: list[Comparison]) -> list[Finding]:
         Finding(
             "Time to proof where CP-SAT also finishes",
             "100 times less, slower on none",
-            f"{geometric_mean(ratios):,.0f} times less (geometric mean), at least {min(ratios):.1f}",
+            f"{geometric_mean(ratios):,.0f} times less (geometric mean), least {min(ratios):.1f}",
             geometric_mean(ratios) >= 100 and min(ratios) >= 1,
         ),
         Finding(

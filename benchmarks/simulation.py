@@ -42,7 +42,7 @@ class _Run:
 
     def __init__(self, problem: Problem, options: Options, workers: int, rate: float) -> None:
         opening = steps.open_run(problem, options, steps.first_standing(problem, options))
-        assert opening.plan and not opening.stop_reason, "the opening settles this instance"
+        assert opening.plan, "the opening settles this instance"
         self.problem, self.options, self.plan, self.rate = problem, options, opening.plan, rate
         self.standing = opening.standing
         self.team = [

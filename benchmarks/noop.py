@@ -1,0 +1,16 @@
+"""A Celery application with one task that does nothing: the yardstick of a round trip."""
+
+import os
+
+from celery import Celery
+
+
+def application(broker_url: str) -> Celery:
+    app = Celery("noop", broker=broker_url, backend=broker_url)
+    app.conf.task_default_queue = "noop"
+    app.task(name="noop", shared=False)(lambda: None)
+    return app
+
+
+if __name__ == "__main__":
+    application(os.environ["NOIDLE_BROKER_URL"]).worker_main(["worker", "--concurrency", "1"])
