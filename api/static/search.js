@@ -90,7 +90,7 @@ function curves(history, seconds, width) {
   const [right, bottom] = [width - 12, HEIGHT - 22];
   const x = (time) => left + ((right - left) * time) / seconds;
   const y = (value) =>
-    bottom - (bottom - 4) * Math.min(Math.max((value - low) / (high - low), 0), 1);
+    bottom - (bottom - 4) * Math.min(Math.max((value - low) / (high - low), -1), 2);
   const corners = (name) =>
     history.flatMap((point, place) => {
       const until = history[place + 1]?.seconds ?? seconds;
@@ -109,9 +109,13 @@ function curves(history, seconds, width) {
     marks("0", 0, seconds * 0.97, Math.floor((right - left) / 55)).map(({ at, label }) =>
       svg("text.tick", { x: x(at), y: HEIGHT - 5 }, `${label} s`),
     ),
-    svg("path.gap", { d: `M${[...best, ...[...bound].reverse()].join("L")}z` }),
-    svg("path.bound", { d: `M${bound.join("L")}` }),
-    svg("path.best", { d: `M${best.join("L")}` }),
+    svg(
+      "svg",
+      { width, height: bottom },
+      svg("path.gap", { d: `M${[...best, ...[...bound].reverse()].join("L")}z` }),
+      svg("path.bound", { d: `M${bound.join("L")}` }),
+      svg("path.best", { d: `M${best.join("L")}` }),
+    ),
     end("bound", "lower_bound"),
     end("best", "objective"),
   );

@@ -106,6 +106,16 @@ def test_the_chart_of_10_000_jobs_zooms_and_finds_a_job(planner, service):
     assert planner.page.locator("*").count() < 2500
     planner.button("Zoom in").click()
     expect(chart).to_contain_text("Jobs 2,501–7,500 of 10,000")
+    canvas = chart.get_by_role("application")
+    canvas.dblclick()
+    expect(chart.get_by_role("slider")).to_have_attribute("max", "8750")
+    planner.page.keyboard.down("Control")
+    planner.page.mouse.wheel(0, -100)
+    planner.page.keyboard.up("Control")
+    expect(chart.get_by_role("slider")).to_have_attribute("max", "9000")
+    before = int(chart.get_by_role("slider").input_value())
+    canvas.drag_to(canvas, target_position={"x": 300, "y": 100})
+    assert int(chart.get_by_role("slider").input_value()) > before
 
     job = next(entry for entry in run["schedule"] if entry["id"] == "4321")
     planner.page.get_by_label("Find a job").fill("4321")
