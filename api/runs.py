@@ -73,34 +73,38 @@ async def get_run(
     held = {tag.strip().removeprefix("W/") for tag in (if_none_match or "").split(",")} - {""}
     seen = set(held)
     lane = await service.lane_of(run_id, "json" if schedule else None)
-
-    def answer() -> Response:
-        return views.respond(*views.find(run_id, owner), schedule=schedule, inputs=inputs)
+    small = lane is service.lanes.small
 
     def look(last: bool) -> Response | Literal["wait", "answer"]:
-        run = runs.get(service.database, run_id, owner)
+        """A small run is answered from this one read. A large one's sequence waits for its lane."""
+        found = views.find(run_id, owner) if small else None
+        run = found[0] if found else runs.get(service.database, run_id, owner)
         if run is None:
             raise no_such_run()
-        tag = etag(run, views.notice(run), schedule)
+        notice = views.notice(run)
+        tag = etag(run, notice, schedule)
         if not seen:
             seen.add(tag)
         if tag in seen and not (last or run.ended):
             return "wait"
         if held & {tag, "*"}:
             return Response(status_code=304, headers=cache_headers(tag))
-        return answer() if lane is service.lanes.small else "answer"
+        if found is None:
+            return "answer"
+        return views.respond(*found, notice, schedule=schedule, inputs=inputs)
 
-    if held or wait or lane is not service.lanes.small:
-        with service.changes.watch(run_id) as news:
-            while True:
-                last = time.monotonic() >= deadline or service.changes.closing
-                found = await run_in_threadpool(look, last)
-                if isinstance(found, Response):
-                    return found
-                if found == "answer":
-                    break
-                await service.changes.pause(news, deadline - time.monotonic())
-    return await lane.run(request, answer)
+    with service.changes.watch(run_id) as news:
+        while True:
+            last = time.monotonic() >= deadline or service.changes.closing
+            outcome = await run_in_threadpool(look, last)
+            if isinstance(outcome, Response):
+                return outcome
+            if outcome == "answer":
+                break
+            await service.changes.pause(news, deadline - time.monotonic())
+    return await lane.run(
+        request, partial(views.show, run_id, owner, schedule=schedule, inputs=inputs)
+    )
 
 
 @router.post("/{id}/cancel", response_model=schemas.Run, responses=_MISSING)
@@ -110,9 +114,7 @@ async def cancel_run(
     """Stop a run and keep its best schedule. A run that has ended stays as it is."""
     await run_in_threadpool(runs.cancel, service.database, run_id, owner)
     views, lane = service.views, await service.lane_of(run_id, "json" if schedule else None)
-    response = await lane.run(
-        request, lambda: views.respond(*views.find(run_id, owner), schedule=schedule)
-    )
+    response = await lane.run(request, partial(views.show, run_id, owner, schedule=schedule))
     response.background = BackgroundTask(_tell_of_end, service, run_id)
     return response
 

@@ -160,11 +160,12 @@ def _accept(
     )
     run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
     service.views.remember(run.id, given)
+    respond = partial(service.views.respond, run, standing, service.views.notice(run), status=202)
     try:
-        response = service.views.respond(run, standing, schedule=schedule, status=202)
+        response = respond(schedule=schedule)
     except (OverloadError, MemoryError):
         # The run is stored, and its id matters more to the client than its first schedule.
-        response = service.views.respond(run, standing, schedule=False, status=202)
+        response = respond(schedule=False)
     response.headers["Location"] = f"/v1/runs/{run.id}"
     if run.status == "queued":
         # After the answer, so that a broker that hangs cannot delay it.

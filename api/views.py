@@ -134,16 +134,21 @@ class Views:
     def notice(self, run: Run) -> str | None:
         return None if run.ended or workers.load(self._database).workers else NO_WORKER
 
+    def show(self, run_id: str, owner: str, *, schedule: bool, inputs: bool = False) -> Response:
+        run, standing = self.find(run_id, owner)
+        return self.respond(run, standing, self.notice(run), schedule=schedule, inputs=inputs)
+
     def respond(
         self,
         run: Run,
         standing: Standing,
+        notice: str | None,
         *,
         schedule: bool,
         inputs: bool = False,
         status: int = 200,
     ) -> Response:
-        result, notice = self.result(run, standing), self.notice(run)
+        result = self.result(run, standing)
         make = partial(run_text, _state(run, notice), result, schedule, inputs)
         headers = cache_headers(etag(run, notice, schedule))
         long = is_long(result.job_count, "json" if schedule else None)

@@ -87,7 +87,7 @@ def _check_quota(connection: Connection, owner: str, key: str | None, quota: int
         return
     earlier = select(runs.c.id).filter_by(owner=owner, idempotency_key=key)
     if key is None or connection.scalar(earlier) is None:
-        raise QuotaError(f"the limit is {quota:,} unfinished runs: wait for one, or cancel one")
+        raise QuotaError(f"unfinished runs are at their limit of {quota:,}: wait, or cancel one")
 
 
 def _replay(

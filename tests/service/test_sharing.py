@@ -69,7 +69,7 @@ def test_the_quota_is_for_one_key_and_covers_every_way_to_make_a_run(pair):
     for path in (f"/v1/runs/{run['id']}/refine", f"/v1/runs/{run['id']}/compare"):
         refusal = pair.http.post(path)
         assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "5")
-        assert "5 unfinished runs" in refusal.json()["detail"]
+        assert "limit of 5" in refusal.json()["detail"]
     # A large body is refused unread, or this one would be a 422.
     assert pair.http.post("/v1/runs", content=bytes(2**21)).status_code == 429
     theirs = {"Authorization": "Bearer theirs"}
