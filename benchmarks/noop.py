@@ -7,7 +7,7 @@ from celery import Celery
 
 def application(broker_url: str) -> Celery:
     app = Celery("noop", broker=broker_url, backend=broker_url)
-    app.conf.task_default_queue = "noop"
+    app.conf.update(task_default_queue="noop", worker_pool_start_method="fork")
     app.task(name="noop", shared=False)(lambda: None)
     return app
 

@@ -21,7 +21,7 @@ NODES_A_SECOND = 5e6
 
 _TARGETS = {8: 5, 64: 24}
 _INSTANCES = {
-    "partition": generate("appointments", 33, pins=3, spread=10**12),
+    "partition": generate("appointments", 34, pins=3, spread=10**12),
     "twins": generate("twins", 60, pins=19, seed=2),
 }
 
