@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo serve test test-redis lint bench pins
+.PHONY: demo serve test test-redis test-package lint bench pins
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
@@ -18,6 +18,10 @@ test: $(VENV)/.installed-dev
 # The service's tests again, on the system's redis-server in place of the embedded broker.
 test-redis: $(VENV)/.installed-dev
 	NOIDLE_TEST_BROKER=redis-server $(BIN)/pytest tests/service $(ARGS)
+
+# Installs the last commit into clean environments, as a wheel and from a git URL.
+test-package: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/package $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

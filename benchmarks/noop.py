@@ -5,10 +5,14 @@ import os
 from celery import Celery
 
 
+def _nothing() -> None:
+    """The task."""
+
+
 def application(broker_url: str) -> Celery:
     app = Celery("noop", broker=broker_url, backend=broker_url)
     app.conf.update(task_default_queue="noop", worker_pool_start_method="fork")
-    app.task(name="noop", shared=False)(lambda: None)
+    app.task(name="noop", shared=False)(_nothing)
     return app
 
 
