@@ -25,6 +25,7 @@ T = TypeVar("T")
 QUEUE = "noidle"
 TASK = "noidle.work"
 CHANGES = "noidle:changes"
+MAX_HINTS = 256
 TIMEOUT_SECONDS = 2.0
 REST_SECONDS = 5.0
 _TURN_SECONDS = 0.1
@@ -108,8 +109,10 @@ class Broker:
             finally:
                 self._publishing.release()
 
-    def _publish(self, _: object) -> None:
+    def _publish(self, client: Any) -> None:
         self._celery.send_task(TASK, ignore_result=True, retry=False)
+        # Workers that are never idle take no hints, which would pile up until Redis is full.
+        client.ltrim(QUEUE, 0, MAX_HINTS - 1)
 
     def announce(self, run_id: str) -> None:
         """Wake the polls that wait on a run."""

@@ -139,6 +139,7 @@ class Shift:
             on_improve=watch.on_improve,
         )
         return self._commit(
+            lease,
             lambda: slices.commit_opening(
                 self.database,
                 lease,
@@ -147,7 +148,7 @@ class Shift:
                 plan=opening.plan,
                 nodes=opening.nodes,
                 keep=not (guest or self._stopping()),
-            )
+            ),
         )
 
     def _serve_guests(self) -> bool:
@@ -177,6 +178,7 @@ class Shift:
             return searcher.split(remainder, parts) if parts > 1 else [remainder]
 
         receipt = self._commit(
+            lease,
             lambda: slices.commit_slice(
                 self.database,
                 lease,
@@ -186,13 +188,13 @@ class Shift:
                 nodes=done.nodes,
                 split=split,
                 keep=not (guest or self._stopping()),
-            )
+            ),
         )
         if receipt is not None and not receipt.ended:
             desk.exchange.give(searcher.export_refutations(batch_entries(lease.load.workers)))
         return receipt
 
-    def _commit(self, write: Callable[[], Receipt | None]) -> Receipt | None:
+    def _commit(self, lease: Lease, write: Callable[[], Receipt | None]) -> Receipt | None:
         """Hold on to finished work through a short outage. The token makes a repeat harmless."""
         until = time.monotonic() + self._holder.lease_seconds
         while True:
@@ -201,7 +203,10 @@ class Shift:
             except UnavailableError:
                 if time.monotonic() > until or self._stopping():
                     raise
-                time.sleep(0.25)
+            time.sleep(0.25)
+            # A nearly full disk may take this, just as it would take the lease's expiry.
+            with suppress(UnavailableError):
+                leases.renew(self.database, lease, lease.standing)
 
 
 class _RunDeletedError(Exception):
