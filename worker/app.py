@@ -6,6 +6,7 @@ import mmap
 import secrets
 import signal
 import socket
+import time
 import warnings
 from typing import Any
 
@@ -66,7 +67,9 @@ class _Pool:
         finally:
             signal.signal(signal.SIGTERM, at_once)
         if self._terminated and not self._stopping[0]:
-            signal.raise_signal(signal.SIGTERM)
+            time.sleep(1)  # The main process may have the same signal, and be slower to say so.
+            if not self._stopping[0]:
+                signal.raise_signal(signal.SIGTERM)
 
     def _terminate(self, *_: object) -> None:
         self._terminated = True

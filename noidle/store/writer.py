@@ -15,11 +15,11 @@ def writer_of(database_file: Path) -> int | None:
     would be worse: closing it again drops this process's own locks.
     """
     with suppress(OSError):
-        shared = os.stat(f"{database_file}-shm")
-        file = f"{os.major(shared.st_dev):02x}:{os.minor(shared.st_dev):02x}:{shared.st_ino}"
+        # By inode alone: on btrfs and overlayfs the list names another device than `stat` does.
+        inode = f":{os.stat(f'{database_file}-shm').st_ino}"
         for line in Path("/proc/locks").read_text().splitlines():
             match line.split():
-                case [_, "POSIX", _, "WRITE", pid, where, first, _] if where == file:
+                case [_, "POSIX", _, "WRITE", pid, file, first, _] if file.endswith(inode):
                     if int(first) == _WRITE_LOCK_BYTE:
                         return int(pid)
     return None

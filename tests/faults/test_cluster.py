@@ -18,7 +18,6 @@ from tests.service.servers import gone, until
 from . import outages
 from .backups import copy_of
 from .poisoned import poison
-from .rig import send
 from .trace import Trace, catch
 
 
@@ -47,8 +46,13 @@ def assert_solved(rig, runs):
 
 def test_killed_pool_processes_are_replaced(rig):
     trace = catch(rig)
-    send(signal.SIGKILL, *rig.pool())
+    (other,) = set(rig.pool()) - {trace.holder}
+    trace.holder.kill()
+    other.terminate()
+    rig.thaw()
     trace.finish()
+    until(lambda: gone(other), what="the process that alone got SIGTERM to end")
+    assert_no_worker_went_deaf(rig)
     assert [worker.popen.poll() for worker in rig.workers] == [None, None]
 
 

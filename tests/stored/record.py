@@ -10,8 +10,9 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from noidle.generate import generate
 from tests.faults.rig import Rig
-from tests.service.instances import chunked
+from tests.service.instances import body_of
 from tests.service.servers import until
 
 # Decimals, due dates and ids beyond ASCII, so that the stored instance has all of its parts.
@@ -24,9 +25,11 @@ FINISHED = {
     "initial_sequence": ["Öl", "B", "C"],
     "epsilon": 0,
 }
+UNFINISHED = body_of(generate("appointments", 21, pins=6, seed=2), epsilon=0, exhaustive=True)
+# Before it has found its optimum of 8043, which must then come out of the stored chunks.
 _MIDWAY = """
     SELECT runs.id FROM runs JOIN chunks ON chunks.run_id = runs.id
-    WHERE chunks_done > 0 AND slices > 4
+    WHERE value > 8043 AND slices > 1
     GROUP BY runs.id HAVING count(*) > 1 AND count(token) > 0
 """
 
@@ -35,7 +38,7 @@ def record(folder):
     with Rig(folder) as rig:
         rig.repair()
         rig.solve(FINISHED)
-        rig.submit(chunked())
+        rig.submit(UNFINISHED)
 
         def midway():
             rig.thaw()

@@ -55,7 +55,7 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
 
         run = cluster.wait(cluster.get({"id": unfinished}))
         assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
-        assert (run["objective"], run["lower_bound"], len(run["schedule"])) == (9019, 9019, 31)
+        assert (run["objective"], run["lower_bound"], len(run["schedule"])) == (8043, 8043, 27)
         progress = run["progress"]
         assert progress["nodes"] > nodes
         assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
