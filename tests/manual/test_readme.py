@@ -38,7 +38,7 @@ def shell(script, folder):
 def test_every_block_is_one_that_is_run_here():
     assert re.findall(r"```(\w+)\n(\w+)", README) == [
         ("sh", "make"),
-        ("sh", "run"),
+        ("sh", "id"),
         ("sh", "make"),
         ("sh", "noidle"),
         ("python", "import"),
@@ -66,7 +66,7 @@ def test_curl_submits_polls_and_exports_on_a_service_with_added_workers(kernels,
         api = Api().connect(url)
         with api.http:
             assert api.wait(polled)["stop_reason"] == "optimal"
-        rows = shell(f"run=/v1/runs/{polled['id']}\n{export}", tmp_path).splitlines()
+        rows = shell(f"id={polled['id']}\n{export}", tmp_path).splitlines()
         assert len(rows) == polled["job_count"] + 1
     finally:
         service.kill()
