@@ -62,12 +62,13 @@ def create(
             return earlier
         try:
             with database.write() as connection:
+                run = _insert(connection, submission, digest)
                 if quota is not None:
                     if not database.is_sqlite:
-                        # One owner's submits count and insert in turn, as all do on SQLite.
-                        connection.execute(_TURN, {"owner": zlib.crc32(submission.owner.encode())})
-                    _check_quota(connection, submission.owner, key, quota)
-                run = _insert(connection, submission, digest)
+                        # One owner's submits count and commit in turn, as all do on SQLite.
+                        # The turn comes after the insert, or a large one would hold up the rest.
+                        connection.execute(_TURN, {"owner": zlib.crc32(run.owner.encode())})
+                    _check_room(connection, run.owner, quota, besides=run.id)
             log_status(run)
             return run, submission.standing
         except exc.IntegrityError as error:
@@ -76,17 +77,19 @@ def create(
 
 
 def check_quota(database: Database, owner: str, key: str | None, quota: int) -> None:
-    """Refuse early what `create` would refuse."""
-    with database.read() as connection:
-        _check_quota(connection, owner, key, quota)
-
-
-def _check_quota(connection: Connection, owner: str, key: str | None, quota: int) -> None:
-    """A retry makes no new run, so it passes."""
-    if connection.execute(_COUNT_UNFINISHED, {"owner": owner}).scalar_one() < quota:
-        return
+    """Refuse early what `create` would refuse. A retry makes no new run, so it passes."""
     earlier = select(runs.c.id).filter_by(owner=owner, idempotency_key=key)
-    if key is None or connection.scalar(earlier) is None:
+    with database.read() as connection:
+        try:
+            _check_room(connection, owner, quota)
+        except QuotaError:
+            if key is None or connection.scalar(earlier) is None:
+                raise
+
+
+def _check_room(connection: Connection, owner: str, quota: int, besides: str = "") -> None:
+    count = connection.execute(_COUNT_UNFINISHED, {"owner": owner, "besides": besides})
+    if count.scalar_one() >= quota:
         raise QuotaError(f"unfinished runs are at their limit of {quota:,}: wait, or cancel one")
 
 
@@ -138,6 +141,7 @@ _TURN = select(func.pg_advisory_xact_lock(bindparam("owner", type_=BigInteger)))
 _COUNT_UNFINISHED = select(func.count()).where(
     runs.c.status.in_([literal(status) for status in UNFINISHED]),
     runs.c.owner == bindparam("owner"),
+    runs.c.id != bindparam("besides"),
 )
 _INSERT = insert(runs).returning(runs)
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))

@@ -1,5 +1,6 @@
 """Many clients at once, on two API processes with one database, and what an operator sees."""
 
+import json
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -83,6 +84,8 @@ def test_retries_at_once_make_one_run_even_for_the_last_place_of_the_quota(pair)
     responses = submit_at_once(pair, 16, **headers)
     assert {response.status_code for response in responses} == {202}
     assert len({response.json()["id"] for response in responses}) == 1
+    padded = json.dumps(TIGHT).ljust(2**21)
+    assert pair.http.post("/v1/runs", content=padded, headers=headers).status_code == 202
     other = pair.http.post("/v1/runs", json=EXAMPLE, headers=headers).json()
     assert (other["status"], other["field"]) == (422, "Idempotency-Key")
 
