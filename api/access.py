@@ -9,7 +9,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from .context import Service
 
-_bearer = HTTPBearer(auto_error=False, description="Needed only where NOIDLE_API_KEYS is set.")
+_bearer = HTTPBearer(auto_error=False, description="One of the service's NOIDLE_API_KEYS.")
 
 
 async def _owner(

@@ -51,5 +51,12 @@ def create_app(context: Context) -> FastAPI:
     for module in (submit, runs, examples, operations, page):
         app.include_router(module.router)
 
-    app.openapi()["components"]["schemas"].update(schemas.unattached())
+    document = app.openapi()
+    document["components"]["schemas"].update(schemas.unattached())
+    if not context.settings.keys:
+        # Or a client made from the document would insist on a key.
+        del document["components"]["securitySchemes"]
+        for operations_here in document["paths"].values():
+            for operation in operations_here.values():
+                operation.pop("security", None)
     return app

@@ -186,6 +186,7 @@ def large(database: str, jobs: int) -> bool:
         print(f"{database}: {jobs:,} jobs in {len(body) >> 20} MB of JSON")
         print("| Beside | It takes | Small submit | × idle | At worst | API's memory |")
         print("| --- | --- | --- | --- | --- | --- |")
+        visitor.ask("POST", "/v1/runs", small)  # The first is slow, and not what "idle" means.
         beside("nothing", lambda: time.sleep(2))
         _, _, text = beside("submit", lambda: visitor.ask("POST", "/v1/runs?schedule=false", body))
         path = f"/v1/runs/{json.loads(text)['id']}"

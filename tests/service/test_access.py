@@ -42,6 +42,11 @@ def test_every_route_but_the_public_ones_wants_a_key(keyed):
     assert public == {"/healthz", "/readyz", "/metrics", "/v1/examples", "/v1/examples/{name}"}
 
 
+def test_the_openapi_document_asks_for_a_key_only_where_the_service_does(keyed, service):
+    documents = [api.http.get("/openapi.json").json() for api in (keyed, service)]
+    assert ["security" in d["paths"]["/v1/runs"]["post"] for d in documents] == [True, False]
+
+
 @pytest.mark.parametrize(
     "header",
     [b"Bearer alice", b"Bearer alice-secret, bob-secret", b"Bearer", b"Basic eA==", b"Bearer \xe9"],
