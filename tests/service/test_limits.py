@@ -2,12 +2,16 @@
 
 import io
 import json
+import re
 import socket
 import zipfile
 from contextlib import contextmanager
 from http.client import HTTPResponse
+from pathlib import Path
 
 import pytest
+
+from noidle.settings import Settings
 
 from .harness import Cluster
 from .instances import EXAMPLE
@@ -173,3 +177,11 @@ def test_a_time_limit_above_the_cap_is_refused_and_the_default_is_lowered_to_it(
 )
 def test_the_hosts_served_follow_their_setting(strict, headers, status):
     assert strict.http.get("/healthz", headers=headers).status_code == status
+
+
+def test_the_manual_gives_each_limit_with_its_true_default():
+    manual = (Path(__file__).resolve().parents[2] / "docs" / "security.md").read_text()
+    listed = {name.lower(): int(v) for name, v in re.findall(r"`NOIDLE_(\w+)` \| (\d+) ", manual)}
+    defaults = {name: field.default for name, field in Settings.model_fields.items()}
+    assert listed.items() <= defaults.items()
+    assert {name for name in defaults if name.startswith("max_")} - set(listed) == {"max_attempts"}
