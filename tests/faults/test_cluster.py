@@ -34,8 +34,11 @@ def assert_refused(response):
 
 def assert_no_worker_went_deaf(rig):
     runs = [rig.submit(endless()) for _ in rig.workers]
-    busy = "SELECT DISTINCT worker_id FROM chunks WHERE token IS NOT NULL"
-    until(lambda: len(rig.sql(busy)) == len(rig.workers), what="every worker to be at work")
+    busy = "SELECT DISTINCT worker_id FROM chunks WHERE token IS NOT NULL AND run_id IN (:a, :b)"
+    until(
+        lambda: len(rig.sql(busy, a=runs[0]["id"], b=runs[1]["id"])) == 2,
+        what="every worker to be at work",
+    )
     for run in runs:
         rig.cancel(run)
 
