@@ -32,9 +32,7 @@ def assemble(
     ids: Ids,
 ) -> Instance:
     """`units` are those that the headings state."""
-    release = columns.setdefault("release", Values.empty(len(ids)))
-    if default_release is not None:
-        release.put(release.kinds == EMPTY, default_release)
+    _fill_releases(columns, default_release, len(ids))
     _check(columns, roster)
     undated = columns["due"].kinds == EMPTY if "due" in columns else None
     warnings = []
@@ -42,7 +40,8 @@ def assemble(
         warnings.append("Some numbers had more digits than can be kept, and were rounded.")
     _check_serial_dates(columns, units, options.unit, warnings, roster)
     units = _units(columns, units, options.unit, warnings)
-    if len(set(units.values())) > 1 or any(c.kinds.max() > NUMBER for c in columns.values()):
+    mixed = len({*units.values(), options.unit} - {None}) > 1
+    if mixed or any(c.kinds.max() > NUMBER for c in columns.values()):
         candidates = iter([timed_ticks(columns, units, options, reader.dates, roster)])
     else:
         candidates = decimal_ticks(columns, next(iter(units.values()), None))
@@ -51,6 +50,16 @@ def assemble(
             check_calendar(instance, roster)
             return replace(instance, warnings=(*warnings, *ticks.warnings))
     raise _too_large(columns, roster)
+
+
+def _fill_releases(columns: dict[str, Values], default: Value | None, count: int) -> None:
+    """On a calendar a release of 0, which is the default elsewhere, says as little as none."""
+    release = columns.setdefault("release", Values.empty(count))
+    dated = any(values.kinds.max() >= LOCAL for values in columns.values())
+    if dated or (default is not None and default[0] >= LOCAL):
+        release.kinds[(release.kinds == NUMBER) & (release.amounts == 0)] = EMPTY
+    if default is not None:
+        release.put(release.kinds == EMPTY, default)
 
 
 def _check(columns: Mapping[str, Values], roster: Roster) -> None:

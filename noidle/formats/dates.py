@@ -32,12 +32,14 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 class Dates:
     """Reads the dates of one input, and learns from them whether the day or the month is first.
 
-    `zone` is that of the first zoned date-time. `midnights` tells that some date had no time.
+    `zone` is that of the first zoned date-time. `midnights` tells that some date had no time, and
+    `short_years_last` that the last two digits of one were taken for its year.
     """
 
     order: str | None = None
     zone: str | None = None
     midnights: bool = False
+    short_years_last: bool = False
 
     def read(self, text: str) -> Value | None:
         """The value, or None if the text does not look like a date."""
@@ -64,6 +66,8 @@ class Dates:
 
     def settle(self, order: str | None) -> None:
         """Take the order that the user states, unless the dates already read deny it."""
+        if order == "ymd" and self.short_years_last:
+            raise BadCell("is ymd, but in JSON a year that comes first needs four digits")
         if order and self.order not in (None, order):
             raise BadCell(f"is {order}, but the dates are {_ORDERS[self.order or order]}")
         self.order = order or self.order
@@ -78,6 +82,8 @@ class Dates:
             year, month, day = third, _MONTH[second], int(first)
         else:
             year, (month, day) = third, self._month_day(int(first), separator, int(second), text)
+        if self.order != "ymd" and first.isdigit() and len(year) == 2:
+            self.short_years_last = True
         if len(year) not in (2, 4):
             raise ValueError(year)
         found = date(int(year) + 2000 * (len(year) == 2), month, day)

@@ -10,11 +10,12 @@ from itertools import chain, islice, pairwise
 
 from ..errors import InputError, quoted
 from ..limits import Limits
-from ..model import ColumnUse, Instance
+from ..model import Instance
 from ..model.ids import BATCH
 from .collector import Collector
 from .headings import choose_section, match
 from .options import ReadOptions
+from .table import no_durations
 from .text import Text
 
 _COUNT = re.compile(r"(\d{1,30})(?:[\s,;]+\d{1,2})?[\s,;]*", re.ASCII)
@@ -56,7 +57,7 @@ def read_rpq(text: Text, options: ReadOptions, limits: Limits) -> Instance:
         limits.check_jobs(count)
     collector = _read_jobs(islice(lines, count), second, options, limits)
     if count is None and not options.columns:
-        order = ", ".join(use.heading for use in collector.columns)
+        order = ", ".join(use.field or "nothing" for use in collector.columns)
         warnings.append(f"The file has no headings: its columns were read as {order}.")
     after = next(lines, None)
     if count is not None:
@@ -137,7 +138,7 @@ def _read_jobs(
     if options.columns:
         columns = match([str(place + 1) for place in range(width)], options, first[0])
     elif width in (2, 3):
-        columns = [ColumnUse(field, field) for field in ("release", "duration", "tail")[:width]]
+        columns = match(("release", "duration", "tail")[:width], options, first[0])
     else:
         raise InputError(
             f"line {first[0]} must hold a release, a duration and a tail, not {quoted(first[1])}: "
@@ -146,6 +147,8 @@ def _read_jobs(
             option="columns",
             choices=[""] * width,
         )
+    if not any(use.field for use in columns):
+        raise no_durations([use.heading for use in columns], first[0])
     collector = Collector(options, limits, columns, by_hand=True)
     numbers: list[int] = []
     rows: list[list[str]] = []

@@ -34,7 +34,7 @@ def timed_ticks(
     if any(values.kinds.max() >= LOCAL for values in points.values()):
         style = "calendar"
         _check_dated(points, roster)
-        zone = _align_zones(points, options.time_zone, roster) or dates.zone
+        zone = _align_zones(points, options.time_zone, dates, roster)
         origin = _origin(points["release"], warnings, roster)
         if dates.midnights and unit not in ("days", "weeks"):
             warnings.append("A date without a time was read as 00:00, when that day begins.")
@@ -67,8 +67,6 @@ def check_calendar(instance: Instance, roster: Roster) -> None:
 def _check_dated(points: Mapping[str, Values], roster: Roster) -> None:
     for field, values in points.items():
         dated = values.kinds >= LOCAL
-        if field == "release":  # 0 is the default, and says as little as an empty cell
-            values.kinds[(values.kinds == NUMBER) & (values.amounts == 0)] = EMPTY
         if (stray := (values.kinds != EMPTY) & ~dated).any():
             problem = "must be a date-time, as other releases or due dates are"
             raise roster.error(int(stray.argmax()), field, problem)
@@ -92,8 +90,13 @@ def _origin(release: Values, warnings: list[str], roster: Roster) -> int:
     return int(release.amounts[dated].min())
 
 
-def _align_zones(points: Mapping[str, Values], name: str | None, roster: Roster) -> str | None:
-    """Put wall-clock times in the named zone. Without one, all or none must have their own."""
+def _align_zones(
+    points: Mapping[str, Values], name: str | None, dates: Dates, roster: Roster
+) -> str | None:
+    """Put wall-clock times in the named zone. Without one, all or none must have their own.
+
+    Returns the zone of the results, or None for the wall clock.
+    """
     zoned = any((values.kinds == ZONED).any() for values in points.values())
     for field, values in points.items():
         local = np.flatnonzero(values.kinds == LOCAL)
@@ -109,7 +112,7 @@ def _align_zones(points: Mapping[str, Values], name: str | None, roster: Roster)
             problem = f"is skipped or repeated when the clocks change in {name}: add its offset"
             raise roster.error(int(local[firsts[offsets.index(None)]]), field, problem)
         values.amounts[local] -= np.array(offsets, np.int64)[back]
-    return name
+    return name or (dates.zone if zoned else None)
 
 
 def _offset(wall: int, zone: tzinfo) -> int | None:

@@ -16,10 +16,11 @@ class Job:
     """A job may start at `release` and runs for `duration`.
 
     It is then delivered after `tail`, or it is `due` at some time: an instance uses one of the two.
+    Without a `release` it may start at 0, or at the `default_release` that it is read with.
     Without an `id`, a job is known by its place in the list, counted from 1.
     """
 
-    release: Instant | None = 0
+    release: Instant | None = None
     duration: Length
     tail: Length | None = None
     due: Instant | None = None

@@ -124,3 +124,9 @@ def test_lekin():
 )
 def test_lekin_errors(text, words):
     assert words in str(refusal(text))
+
+
+@pytest.mark.parametrize("name", ["3", "tail"])
+def test_a_column_of_rpq_text_can_be_ignored(name):
+    assert jobs("1\n4 5 6\n", ignore=[name]) == [("1", 4, 5, 0)]
+    assert refusal("1\n4 5 6\n", ignore=["1", "2", name]).field == "duration"

@@ -121,3 +121,33 @@ def test_a_unit_without_exact_decimals_is_rounded_only_when_shown():
     result = noidle.solve(read("release,duration (h),due\n2027-03-15 06:20,1,2027-03-15 07:00\n"))
     assert (result.objective, result.stop_reason) == (D("0.333333"), "optimal")
     assert result.schedule[0].end == datetime(2027, 3, 15, 7, 20)
+
+
+def test_the_zone_of_an_unused_default_release_does_not_move_wall_clock_times():
+    text = f"{HEAD}2027-03-15 06:00;90;\n"
+    assert jobs(text, default_release="2027-03-15T05:00+01:00") == jobs(text)
+
+
+@pytest.mark.parametrize("none", [{}, {"release": 0}])
+def test_default_release_reaches_jobs_on_a_calendar(none):
+    six, hour = datetime(2027, 3, 15, 6), timedelta(hours=1)
+    given = [noidle.Job(release=six, duration=hour), noidle.Job(duration=hour, **none)]
+    instance = noidle.read(given, default_release=six + 3 * hour)
+    assert ([job.release for job in instance], instance.warnings) == ([six, six + 3 * hour], ())
+
+
+def test_default_release_reaches_only_jobs_that_have_none():
+    given = [noidle.Job(duration=1), noidle.Job(release=0, duration=1)]
+    assert [job.release for job in noidle.read(given, default_release=5)] == [5, 0]
+
+
+def test_the_option_unit_is_the_results_even_if_every_heading_has_another():
+    result = noidle.solve(read("release (min),duration (min)\n30,60\n", unit="hours"))
+    assert (result.objective, result.unit) == (D("1.5"), "hours")
+
+
+@pytest.mark.parametrize("day", ["05/05/27", "27-Mar-15"])
+def test_json_cannot_turn_dates_that_are_already_read_year_first(day):
+    text = f'{{"jobs": [{{"release": "{day}", "duration": "1 h"}}], "date_order": "ymd"}}'
+    assert refusal(text).field == "date_order"
+    assert jobs(text, date_order="ymd")[0][1].year == 2000 + int(day[:2])
