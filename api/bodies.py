@@ -9,7 +9,8 @@ from fastapi import HTTPException, Request, Response
 from python_multipart.multipart import parse_options_header
 
 from noidle.errors import LimitError
-from noidle.formats import request as submission
+from noidle.formats.request import RunRequest
+from noidle.formats.workbook import WORKBOOK_MARKS
 from noidle.limits import Limits
 
 from . import aside, forms
@@ -19,7 +20,6 @@ from .lanes import SMALL_BYTES, SMALL_JOBS
 
 # `curl -d` labels any body as a form.
 _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class _NotSmallError(Exception):
@@ -36,7 +36,7 @@ class _SmallLimits(Limits):
 async def answer_submission(
     request: Request,
     service: Context,
-    answer: Callable[[submission.Request], Response],
+    answer: Callable[[RunRequest], Response],
     admit: Callable[[], None] | None = None,
 ) -> Response:
     """Read the body and `answer` it. `admit` may refuse a large body before it is read."""
@@ -45,7 +45,7 @@ async def answer_submission(
         body = forms.Body(content, size, boundary)
         if size <= SMALL_BYTES:
             data = body.read(0, size)
-            workbook = boundary is not None and any(mark in data for mark in _WORKBOOK_MARKS)
+            workbook = boundary is not None and any(mark in data for mark in WORKBOOK_MARKS)
             del data
             lane = lanes.medium if workbook else lanes.small
             with suppress(_NotSmallError):
@@ -71,7 +71,7 @@ def _boundary(request: Request) -> bytes | None:
     return parameters[b"boundary"]
 
 
-def _small(body: forms.Body, limits: Limits, workbook: bool) -> submission.Request:
+def _small(body: forms.Body, limits: Limits, workbook: bool) -> RunRequest:
     unpacked = min(limits.workbook_bytes, 4 * SMALL_BYTES)
     try:
         return forms.parse(body, _SmallLimits(**asdict(replace(limits, workbook_bytes=unpacked))))

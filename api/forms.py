@@ -9,7 +9,7 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, FormParser
 
 from noidle.errors import InputError, quoted
-from noidle.formats.request import Request, parse_request, parse_upload
+from noidle.formats.request import RunRequest, parse_request, parse_upload
 from noidle.limits import Limits
 
 from .errors import BrokenFormError
@@ -31,7 +31,7 @@ class Body:
         return os.pread(self.content, min(count, self.size - start), start)
 
 
-def parse(body: Body, limits: Limits) -> Request:
+def parse(body: Body, limits: Limits) -> RunRequest:
     if body.boundary is None:
         return parse_request(body.read(0, body.size), limits)
     file, fields = _parts(body)

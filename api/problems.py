@@ -12,7 +12,7 @@ from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from noidle.errors import InputError, LimitError
+from noidle.errors import PLACES, InputError, LimitError
 from noidle.store.database import UnavailableError
 from noidle.store.runs import KeyReusedError, QuotaError
 
@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER_SECONDS = 5
-_PLACES = ("field", "job", "row", "column", "option", "choices")
 
 
 def problem(
@@ -45,7 +44,7 @@ def no_such_run() -> HTTPException:
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> Response:
-        places = {name: getattr(error, name) for name in _PLACES}
+        places = {name: getattr(error, name) for name in PLACES}
         return problem(413 if isinstance(error, LimitError) else 422, str(error), **places)
 
     @app.exception_handler(BrokenFormError)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, HTTPException, Request, Response
 from starlette.background import BackgroundTask
 
 from noidle.errors import InputError
-from noidle.formats.request import Request as Sent
+from noidle.formats.request import RunRequest
 from noidle.options import Options
 from noidle.solver import steps
 from noidle.solver.standing import Standing
@@ -51,10 +51,8 @@ async def submit(
 ) -> Response:
     """Store a run and queue it. The answer already has a schedule and a bound."""
 
-    def accept(sent: Sent) -> Response:
-        asked = sent.options.time_limit
-        # Reading has filled in the default, which must not be held against a user.
-        options = _capped(service, sent.options, None if asked == Options.time_limit else asked)
+    def accept(sent: RunRequest) -> Response:
+        options = _capped(service, sent.options, asked="time_limit" in sent.stated)
         given = Given(sent.instance, sent.initial)
         standing = steps.first_standing(sent.instance.problem, options, sent.initial)
         return _accept(service, owner, key, given, options, standing, schedule)
@@ -81,7 +79,7 @@ async def refine(
         given = service.views.given(run_id)
         changes = {} if body is None else body.model_dump(exclude_none=True)
         options = replace(parent.options, algorithm="ptas", **changes)
-        options = _capped(service, options, changes.get("time_limit"))
+        options = _capped(service, options, asked="time_limit" in changes)
         problem = given.instance.problem
         standing = steps.first_standing(problem, options, known.sequence, known.bound)
         return _accept(service, owner, key, given, options, standing, schedule, parent)
@@ -105,7 +103,7 @@ async def compare(
         if parent.options.allow_idle:
             raise HTTPException(409, "this run already allows idle time")
         given = service.views.given(run_id)
-        options = _capped(service, replace(parent.options, allow_idle=True), None)
+        options = _capped(service, replace(parent.options, allow_idle=True), asked=False)
         # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
         standing = steps.first_standing(given.instance.problem, options, known.sequence)
         return _accept(service, owner, key, given, options, standing, schedule, parent)
@@ -126,15 +124,15 @@ async def preview(request: Request, service: Service, _: Owner) -> Response:
     )
 
 
-def _capped(service: Context, options: Options, asked: float | None) -> Options:
+def _capped(service: Context, options: Options, *, asked: bool) -> Options:
     """A time limit above the cap is refused if it was asked for, and otherwise lowered."""
-    cap = service.settings.max_time_limit
-    if asked is not None and asked > cap:
+    cap, limit = service.settings.max_time_limit, options.time_limit
+    if asked and limit > cap:
         raise InputError(
-            f"time_limit may be {cap:,.10g} seconds at most on this service, not {asked:,.10g}",
+            f"time_limit may be {cap:,.10g} seconds at most on this service, not {limit:,.10g}",
             field="time_limit",
         )
-    return options if options.time_limit <= cap else replace(options, time_limit=cap)
+    return replace(options, time_limit=min(limit, cap))
 
 
 def _accept(

@@ -15,10 +15,10 @@ from .errors import InputError, ServiceError, quoted
 from .formats import ReadOptions
 from .formats.options import ReadArguments
 from .formats.submission import request_body, upload_fields
-from .options import Algorithm
+from .options import Algorithm, Status
 from .reading import Source, file_of, read
 from .result import Sample
-from .run import Run, Status, read_time
+from .run import Run, read_time
 from .transport import Transport, document
 
 DEFAULT_URL = "http://127.0.0.1:8000"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+PLACES = ("field", "job", "row", "column", "option", "choices")
+"""The attributes of an InputError that a problem document carries."""
+
 
 def printable(text: str) -> str:
     """The text on one line, with control characters and lone surrogates written as escapes."""

@@ -1,4 +1,4 @@
-"""What a user may ask of a run."""
+"""What a user may ask of a run, and the words for where it stands."""
 
 import math
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from .errors import InputError
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled"]
+Status = Literal["queued", "running", "finished", "cancelled", "failed"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 
 @dataclass(frozen=True)

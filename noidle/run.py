@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from .explanation import Explanation
 from .formats.durations import read_clock
 from .model.instance import Measure
 from .model.scale import MICROSECOND, Time
-from .options import Options, StopReason
+from .options import UNFINISHED, Options, Status, StopReason
 from .result import Progress
 from .schedule import ScheduledJob
-
-Status: TypeAlias = Literal["queued", "running", "finished", "cancelled", "failed"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Run:
     @property
     def done(self) -> bool:
         """Whether the run has ended, in any way."""
-        return self.status not in ("queued", "running")
+        return self.status not in UNFINISHED
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Run":

@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import Literal, Unpack
 
 from .formats.options import ReadArguments
-from .model import Instance
+from .formats.request import RunRequest
 from .options import Algorithm, Options
 from .reading import Source, read
 from .result import Progress, Result
@@ -42,24 +42,26 @@ def solve(
     options = Options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
     instance = read(jobs, **reading)
     initial = None if initial_sequence is None else instance.positions(initial_sequence)
-    stop = _never if stop is None else stop if callable(stop) else stop.is_set
-    return run(instance, options, initial, compare_idle, on_progress, stop)
+    stop = Event() if stop is None else stop
+    stopped = stop if callable(stop) else stop.is_set
+    return run(RunRequest(instance, options, initial), compare_idle, on_progress, stopped)
 
 
 def run(
-    instance: Instance,
-    options: Options,
-    initial: Ints | None,
+    request: RunRequest,
     compare_idle: bool,
     on_progress: Callable[[Result], object] | None,
     stop: Callable[[], bool],
+    start: Ints | None = None,
 ) -> Result:
-    """`solve`, for input that is already checked."""
+    """`solve`, for input that is already checked. `start` is an order other than the user's."""
     from .solver import steps
 
     steps.warm_up()
+    instance, options, initial = request.instance, request.options, request.initial
     problem, began = instance.problem, perf_counter()
-    first = steps.first_standing(problem, options, initial)
+    first = steps.first_standing(problem, options, initial if start is None else start)
+    build = partial(Result.build, instance, options, initial=initial)
     history = [(0.0, first.value, first.bound)]
 
     def note(standing: Standing) -> None:
@@ -71,17 +73,7 @@ def run(
     def report(standing: Standing, nodes: int) -> None:
         note(standing)
         if on_progress is not None:
-            progress = Progress(nodes=nodes)
-            on_progress(
-                Result.build(
-                    instance,
-                    options,
-                    standing,
-                    stop_reason=None,
-                    progress=progress,
-                    initial=initial,
-                )
-            )
+            on_progress(build(standing, stop_reason=None, progress=Progress(nodes=nodes)))
 
     report(first, 0)
     outcome = steps.solve(problem, options, first, stop=stop, on_progress=report)
@@ -90,22 +82,14 @@ def run(
     with_idle = None
     if compare_idle and not options.allow_idle:
         # From this sequence, so that idle time never looks worse than none.
-        with_idle = run(
-            instance, replace(options, allow_idle=True), best.sequence, False, None, stop
-        )
-    return Result.build(
-        instance,
-        options,
+        relaxed = replace(request, options=replace(options, allow_idle=True))
+        with_idle = run(relaxed, False, None, stop, best.sequence)
+    return build(
         best,
         stop_reason=outcome.stop_reason,
         progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes),
         reduced_jobs=None if outcome.plan is None else outcome.plan.jobs,
-        initial=initial,
         bottleneck=partial(steps.bottleneck, problem, best.bound),
         history=history,
         with_idle=with_idle,
     )
-
-
-def _never() -> bool:
-    return False

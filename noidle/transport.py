@@ -8,12 +8,11 @@ from typing import Any
 
 import httpx
 
-from .errors import InputError, LimitError, ServiceError, quoted
+from .errors import PLACES, InputError, LimitError, ServiceError, quoted
 
 _PASSING = (502, 503, 504)
 _FIRST_CONTACT_SECONDS = 1.5
 _LONGEST_PAUSE = 5.0
-_PLACES = ("field", "job", "row", "column", "option", "choices")
 
 
 class Transport:
@@ -85,7 +84,7 @@ class Transport:
         except (ServiceError, KeyError):
             return ServiceError(f"{self.url} answered {status} {response.reason_phrase}", status)
         if status in (413, 422):
-            places = {name: problem[name] for name in _PLACES if problem.get(name) is not None}
+            places = {name: problem[name] for name in PLACES if problem.get(name) is not None}
             return (LimitError if status == 413 else InputError)(detail, **places)
         return ServiceError(detail + " (set NOIDLE_API_KEY)" * (status == 401), status)
 

@@ -1,24 +1,26 @@
 """The arguments that several commands share."""
 
+import inspect
 import re
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import Annotated, Any, get_args
 
 import typer
 
-from ..errors import InputError, quoted
-from ..options import Algorithm as AlgorithmName
-
-if TYPE_CHECKING:
-    from ..formats.options import ReadArguments
+from ..options import Algorithm
 
 
 def _run(*names: str, **settings: Any) -> Any:
     return typer.Option(*names, rich_help_panel="The run", **settings)
 
 
-def _reading(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel="Reading the file")
+def _reading(metavar: str, help: str, *, many: bool = False) -> Any:
+    option = typer.Option(
+        metavar=metavar, help=help + " Repeatable." * many, rich_help_panel="Reading the file"
+    )
+    return Annotated[list[str] | None, option] if many else Annotated[str | None, option]
 
 
 File = Annotated[
@@ -29,25 +31,7 @@ File = Annotated[
 ]
 RunId = Annotated[str, typer.Argument(metavar="ID", help="The id that `submit` printed.")]
 
-Algorithm = Annotated[
-    str | None,
-    _run(metavar="NAME", help=", ".join(get_args(AlgorithmName)) + ".", show_default="ptas"),
-]
-Epsilon = Annotated[
-    float | None,
-    _run(metavar="E", help="The gap to accept; 0 proves the optimum.", show_default="0.01"),
-]
 AllowIdle = Annotated[bool | None, _run("--allow-idle", metavar="", help="Let the machine pause.")]
-Exhaustive = Annotated[
-    bool | None,
-    _run(
-        "--exhaustive", metavar="", help="Run the paper's scheme to the letter, with no early stop."
-    ),
-]
-TimeLimit = Annotated[
-    float | None,
-    _run(metavar="SECONDS", help="Stop then, with the best schedule.", show_default="600"),
-]
 InitialSequence = Annotated[
     str | None,
     _run(
@@ -58,19 +42,6 @@ InitialSequence = Annotated[
 CompareIdle = Annotated[
     bool, _run("--compare-idle", metavar="", help="Also show what allowing idle time would gain.")
 ]
-
-Section = Annotated[str | None, _reading("NAME", "The section or sheet to read.")]
-Columns = Annotated[
-    list[str] | None,
-    _reading("FIELD=HEADING", "A column's field, as in release=Arrival. Repeatable.", "--columns"),
-]
-Ignore = Annotated[list[str] | None, _reading("HEADING", "A column to leave out. Repeatable.")]
-Unit = Annotated[str | None, _reading("NAME", "Of plain numbers: seconds, minutes, hours, days.")]
-DateOrder = Annotated[str | None, _reading("ORDER", "How to read 03/04/2027: dmy or mdy.")]
-DecimalMark = Annotated[str | None, _reading("MARK", "The decimal mark: point or comma.")]
-Encoding = Annotated[str | None, _reading("NAME", "Such as utf-8 or windows-1250.")]
-TimeZone = Annotated[str | None, _reading("NAME", "Of date-times without one: Europe/Berlin.")]
-DefaultRelease = Annotated[str | None, _reading("TIME", "The release of jobs that have none.")]
 
 Json = Annotated[bool, typer.Option("--json", metavar="", help="Print JSON.")]
 Output = Annotated[
@@ -93,37 +64,69 @@ Url = Annotated[
     ),
 ]
 
-_RUN = ("algorithm", "epsilon", "allow_idle", "exhaustive", "time_limit")
-_READING = [
-    "section",
-    "columns",
-    "ignore",
-    "unit",
-    "date_order",
-    "decimal",
-    "encoding",
-    "time_zone",
-    "default_release",
-]
+_OPTIONS = {
+    "algorithm": Annotated[
+        str | None,
+        _run(metavar="NAME", help=", ".join(get_args(Algorithm)) + ".", show_default="ptas"),
+    ],
+    "epsilon": Annotated[
+        float | None,
+        _run(metavar="E", help="The gap to accept; 0 proves the optimum.", show_default="0.01"),
+    ],
+    "allow_idle": AllowIdle,
+    "exhaustive": Annotated[
+        bool | None,
+        _run(
+            "--exhaustive",
+            metavar="",
+            help="Run the paper's scheme to the letter, with no early stop.",
+        ),
+    ],
+    "time_limit": Annotated[
+        float | None,
+        _run(metavar="SECONDS", help="Stop then, with the best schedule.", show_default="600"),
+    ],
+}
+_READING = {
+    "section": _reading("NAME", "The section or sheet to read."),
+    "columns": _reading("FIELD=HEADING", "A column's field, as in release=Arrival.", many=True),
+    "ignore": _reading("HEADING", "A column to leave out.", many=True),
+    "unit": _reading("NAME", "Of plain numbers: seconds, minutes, hours, days."),
+    "date_order": _reading("ORDER", "How to read 03/04/2027: dmy or mdy."),
+    "decimal": _reading("MARK", "The decimal mark: point or comma."),
+    "encoding": _reading("NAME", "Such as utf-8 or windows-1250."),
+    "time_zone": _reading("NAME", "Of date-times without one: Europe/Berlin."),
+    "default_release": _reading("TIME", "The release of jobs that have none."),
+}
+_GROUPS: dict[str, dict[str, Any]] = {"options": _OPTIONS, "reading": _READING}
 
 
-def run_options(context: typer.Context) -> dict[str, Any]:
-    """Those that the user set."""
-    return {name: context.params[name] for name in _RUN if context.params.get(name) is not None}
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's parameters `options` and `reading` each into its group of flags.
 
+    The command gets a dict of those that the user set.
+    """
+    own = inspect.signature(command).parameters
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in own.items():
+        flags = _GROUPS.get(name, {}).items()
+        parameters += [
+            parameter.replace(name=flag, annotation=kind, default=None) for flag, kind in flags
+        ] or [parameter]
 
-def read_options(context: typer.Context) -> "ReadArguments":
-    given: Any = {name: context.params[name] for name in _READING if context.params.get(name)}
-    if "columns" in given:
-        # A comma parts two pairs only before a field's name, so a heading may hold one.
-        texts = re.split(r",(?=\s*\w+=)", ",".join(given["columns"]))
-        for text in texts:
-            if "=" not in text:
-                raise InputError(f"--columns takes FIELD=HEADING, not {quoted(text)}")
-        pairs = (text.partition("=") for text in texts)
-        given["columns"] = {field.strip(): heading for field, _, heading in pairs}
-    options: ReadArguments = given
-    return options
+    @wraps(command)
+    def call(**values: Any) -> None:
+        for name in own.keys() & _GROUPS.keys():
+            given = {flag: values.pop(flag) for flag in _GROUPS[name]}
+            values[name] = {flag: v for flag, v in given.items() if v not in (None, "", [])}
+        if "columns" in (reading := values.get("reading", {})):
+            from ..formats.options import parse_columns
+
+            reading["columns"] = parse_columns(",".join(reading["columns"]))
+        command(**values)
+
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return call
 
 
 def with_flags(message: str) -> str:

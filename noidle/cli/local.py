@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,25 +14,14 @@ from . import flags
 from .files import check_outputs, check_writable, kind_of, read_file, read_order, write_file
 
 
+@flags.grouped
 def solve(
-    context: typer.Context,
+    *,
     file: flags.File,
-    algorithm: flags.Algorithm = None,
-    epsilon: flags.Epsilon = None,
-    allow_idle: flags.AllowIdle = None,
-    exhaustive: flags.Exhaustive = None,
-    time_limit: flags.TimeLimit = None,
+    options: dict[str, Any],
     initial_sequence: flags.InitialSequence = None,
     compare_idle: flags.CompareIdle = False,
-    section: flags.Section = None,
-    columns: flags.Columns = None,
-    ignore: flags.Ignore = None,
-    unit: flags.Unit = None,
-    date_order: flags.DateOrder = None,
-    decimal: flags.DecimalMark = None,
-    encoding: flags.Encoding = None,
-    time_zone: flags.TimeZone = None,
-    default_release: flags.DefaultRelease = None,
+    reading: dict[str, Any],
     as_json: flags.Json = False,
     output: flags.Output = None,
 ) -> None:
@@ -44,17 +33,15 @@ def solve(
     from .report import print_json, print_report, print_warnings
 
     check_outputs(output or [], file)
-    reading, order = ReadOptions(**flags.read_options(context)), read_order(initial_sequence)
-    asked = parse_file(read_file(file), file.name, reading, flags.run_options(context), order)
+    how, order = ReadOptions(**reading), read_order(initial_sequence)
+    asked = parse_file(read_file(file), file.name, how, options, order)
     print_warnings(asked.instance.warnings)
     with _interruption() as interrupted:
         from ..solver import steps
 
         steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
         with progress() as show:
-            result = run(
-                asked.instance, asked.options, asked.initial, compare_idle, show, interrupted.is_set
-            )
+            result = run(asked, compare_idle, show, interrupted.is_set)
     try:
         for path in output or []:
             write_file(path, result.export(kind_of(path)))
@@ -70,8 +57,9 @@ def solve(
         raise typer.Exit(130)
 
 
+@flags.grouped
 def check(
-    context: typer.Context,
+    *,
     file: flags.File,
     schedule: Annotated[
         Path,
@@ -80,15 +68,7 @@ def check(
         ),
     ],
     allow_idle: flags.AllowIdle = None,
-    section: flags.Section = None,
-    columns: flags.Columns = None,
-    ignore: flags.Ignore = None,
-    unit: flags.Unit = None,
-    date_order: flags.DateOrder = None,
-    decimal: flags.DecimalMark = None,
-    encoding: flags.Encoding = None,
-    time_zone: flags.TimeZone = None,
-    default_release: flags.DefaultRelease = None,
+    reading: dict[str, Any],
     as_json: flags.Json = False,
 ) -> None:
     """Verify a schedule against its jobs. Exits with 1 if it is not valid."""
@@ -100,11 +80,11 @@ def check(
     from ..limits import DEFAULT_LIMITS
     from .report import print_json, print_warnings
 
-    reading = ReadOptions(**flags.read_options(context))
-    asked = parse_file(read_file(file), file.name, reading, flags.run_options(context), None)
+    how, options = ReadOptions(**reading), {"allow_idle": True} if allow_idle else {}
+    asked = parse_file(read_file(file), file.name, how, options, None)
     print_warnings(asked.instance.warnings)
     plan = read_plan(read_file(schedule), ReadOptions(), DEFAULT_LIMITS)
-    verdict = checking.check(asked.instance, plan, reading, asked.options.allow_idle)
+    verdict = checking.check(asked.instance, plan, how, asked.options.allow_idle)
     if as_json:
         print_json({"valid": not verdict.faults, **vars(verdict)})
     elif verdict.faults or verdict.objective is None:

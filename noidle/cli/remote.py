@@ -20,25 +20,14 @@ if TYPE_CHECKING:
     from ..run import Run
 
 
+@flags.grouped
 def submit(
-    context: typer.Context,
+    *,
     file: flags.File,
-    algorithm: flags.Algorithm = None,
-    epsilon: flags.Epsilon = None,
-    allow_idle: flags.AllowIdle = None,
-    exhaustive: flags.Exhaustive = None,
-    time_limit: flags.TimeLimit = None,
+    options: dict[str, Any],
     initial_sequence: flags.InitialSequence = None,
     compare_idle: flags.CompareIdle = False,
-    section: flags.Section = None,
-    columns: flags.Columns = None,
-    ignore: flags.Ignore = None,
-    unit: flags.Unit = None,
-    date_order: flags.DateOrder = None,
-    decimal: flags.DecimalMark = None,
-    encoding: flags.Encoding = None,
-    time_zone: flags.TimeZone = None,
-    default_release: flags.DefaultRelease = None,
+    reading: dict[str, Any],
     wait: flags.Wait = False,
     as_json: flags.Json = False,
     output: flags.Output = None,
@@ -49,7 +38,7 @@ def submit(
     check_outputs(output or [], file)
     data = io.BytesIO(read_file(file))
     data.name = file.name
-    given: dict[str, Any] = {**flags.run_options(context), **flags.read_options(context)}
+    given = options | reading
     with noidle.Client(url) as client:
         order = read_order(initial_sequence)
         run = client.submit(data, initial_sequence=order, schedule=as_json and not wait, **given)

@@ -25,7 +25,9 @@ FORMULA = re.compile(r"'*(?:\s*[-=+@＝＋－＠]|[\t\r\n])")  # noqa: RUF001
 
 
 def export(result: Result, kind: str) -> bytes:
-    check_kind(kind)
+    if kind not in MEDIA_TYPES:
+        known = ", ".join(MEDIA_TYPES)
+        raise InputError(f"format must be one of {known}, not {quoted(kind)}", field="format")
     if kind == "json":
         return dumps(result.to_dict(schedule=False) | {"schedule": result.schedule}) + b"\n"
     if kind == "svg":
@@ -35,12 +37,6 @@ def export(result: Result, kind: str) -> bytes:
 
         return workbook(result)
     return _csv(result)
-
-
-def check_kind(kind: str) -> None:
-    if kind not in MEDIA_TYPES:
-        known = ", ".join(MEDIA_TYPES)
-        raise InputError(f"format must be one of {known}, not {quoted(kind)}", field="format")
 
 
 def _csv(result: Result) -> bytes:

@@ -1,6 +1,7 @@
 """What a user may say about how to read jobs."""
 
 import codecs
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
@@ -93,6 +94,17 @@ class ReadOptions:
         for name, headings in (("columns", self.columns.values()), ("ignore", self.ignore)):
             if len(headings) > 1000 or any(len(str(heading)) > 500 for heading in headings):
                 raise InputError(f"{name} names too many headings, or too long a one", field=name)
+
+
+def parse_columns(text: str) -> dict[str, str]:
+    """FIELD=HEADING pairs. Only a comma before FIELD= parts two, so a heading may hold one."""
+    pairs = [pair.partition("=") for pair in re.split(r",(?=\s*+\w++ *+=)", text)]
+    for name, equals, _ in pairs:
+        if not equals:
+            raise InputError(
+                f"the option columns takes FIELD=HEADING, not {quoted(name)}", field="columns"
+            )
+    return {name.strip(): heading.strip() for name, _, heading in pairs}
 
 
 def _is_encoding(name: str) -> bool:

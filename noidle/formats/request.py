@@ -15,7 +15,7 @@ from .detect import read_document
 from .headings import suggestion
 from .jsonjobs import RUN_OPTIONS, Document, read_json, read_sequence
 from .jsonstream import WINDOW, JsonStream
-from .options import DEFAULT_READING, ReadOptions
+from .options import DEFAULT_READING, ReadOptions, parse_columns
 
 _READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
 UPLOAD_FIELDS = (*RUN_OPTIONS, "initial_sequence", *_READ_OPTIONS)
@@ -25,13 +25,16 @@ _TRUTH = dict.fromkeys(("true", "1", "on", "yes"), True) | dict.fromkeys(
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class RunRequest:
+    """`stated` names the options that the user set. The others are defaults."""
+
     instance: Instance
     options: Options
     initial: Ints | None = None
+    stated: frozenset[str] = frozenset()
 
 
-def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> Request:
+def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> RunRequest:
     """The JSON body of a submit."""
     source = io.TextIOWrapper(io.BytesIO(body), "utf-8-sig", newline="")
     try:
@@ -42,7 +45,7 @@ def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> Request:
 
 def parse_upload(
     data: bytes, name: str, fields: Mapping[str, str], limits: Limits = DEFAULT_LIMITS
-) -> Request:
+) -> RunRequest:
     """A file and its options. An empty field is not set."""
     for key in fields:
         if key not in UPLOAD_FIELDS:
@@ -61,7 +64,7 @@ def parse_file(
     options: dict[str, Any],
     sequence: Iterable[object] | None,
     limits: Limits = DEFAULT_LIMITS,
-) -> Request:
+) -> RunRequest:
     """`options` and `sequence` override those of a JSON file."""
     Options(**options)  # a bad option is refused before a long file is read
     return _request(read_document(data, name, reading, limits), options, sequence)
@@ -69,14 +72,14 @@ def parse_file(
 
 def _request(
     document: Document, options: dict[str, Any], sequence: Iterable[object] | None
-) -> Request:
+) -> RunRequest:
     instance = document.instance
-    checked = Options(**(document.options | options))
+    stated = document.options | options
+    checked = Options(**stated)
     if sequence is None:
         sequence = document.initial_sequence
-    if sequence is None:
-        return Request(instance, checked)
-    return Request(instance, checked, instance.positions(sequence))
+    initial = None if sequence is None else instance.positions(sequence)
+    return RunRequest(instance, checked, initial, frozenset(stated))
 
 
 def _typed(key: str, text: str, limits: Limits) -> Any:
@@ -95,8 +98,7 @@ def _typed(key: str, text: str, limits: Limits) -> Any:
         kind = "valid JSON" if key in _READ_OPTIONS else "a number"
         raise InputError(f"{key} must be {kind}, not {quoted(text)}", field=key) from None
     if key == "columns":
-        pairs = (pair.partition("=") for pair in text.split(","))
-        return {field.strip(): heading.strip() for field, _, heading in pairs}
+        return parse_columns(text)
     return text.split(",") if key == "ignore" else text
 
 

@@ -21,11 +21,12 @@ from .headings import choose_section, header_score
 from .options import ReadOptions
 from .table import HEADER_ROWS, Batch, Row, Table, no_durations, skipped_figures
 
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MEMORY_FLOOR = 256 * 2**20
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return data.startswith(WORKBOOK_MARKS)
 
 
 class Workbook:

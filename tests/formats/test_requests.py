@@ -194,3 +194,9 @@ def test_a_bad_upload_field_is_named(field, text):
     with pytest.raises(InputError) as caught:
         parse_upload(b"duration\n1\n", "", {field: text})
     assert caught.value.field == field
+
+
+def test_an_uploads_columns_may_name_a_heading_with_a_comma():
+    data = b'"Time, net";From\n5;2\n'
+    sent = parse_upload(data, "", {"columns": "duration=Time, net, release=From"})
+    assert [(job.release, job.duration) for job in sent.instance] == [(2, 5)]

@@ -165,6 +165,7 @@ def test_a_time_limit_above_the_cap_is_refused_and_the_default_is_lowered_to_it(
         problem = strict.http.post(path, json=body | {"time_limit": 90.5}).json()
         assert (problem["status"], problem["field"]) == (422, "time_limit")
         assert "90 seconds at most" in problem["detail"]
+    assert strict.http.post("/v1/runs", json=EXAMPLE | {"time_limit": 600}).status_code == 422
 
 
 @pytest.mark.parametrize(

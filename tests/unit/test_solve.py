@@ -184,6 +184,12 @@ def test_the_price_of_never_idling():
     assert noidle.solve(TWO).with_idle is None
 
 
+def test_the_run_with_idle_time_values_only_an_order_that_the_user_gave():
+    assert noidle.solve(TWO, compare_idle=True).with_idle.initial_objective is None
+    result = noidle.solve(TWO, compare_idle=True, initial_sequence=["B", "A"])
+    assert result.with_idle.initial_objective == 22
+
+
 def test_an_initial_sequence_is_valued_and_started_from():
     assert noidle.solve(PAPER, initial_sequence="input").initial_objective == 151
     result = noidle.solve(PAPER, algorithm="schrage", initial_sequence=[2, 3, "1"])
