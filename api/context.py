@@ -12,9 +12,10 @@ from noidle.store import runs
 from noidle.store.database import Database
 
 from .changes import Changes
+from .instances import Instances
 from .lanes import Lane, Lanes
 from .latency import new_histogram
-from .problems import no_such_run
+from .problems import NoSuchRunError
 from .spool import Spool
 from .views import Views
 
@@ -28,14 +29,15 @@ class Context:
         self.database = Database(settings.database_url)
         self.broker = Broker(settings.broker_url)
         self.changes = Changes(settings.broker_url)
-        self.views = Views(self.database)
+        self.instances = Instances(self.database)
+        self.views = Views(self.database, self.instances)
         self.lanes = Lanes(settings.large_requests)
         self.spool = Spool(max(settings.spool_mb, settings.max_body_mb) << 20)
         self.latency = new_histogram()
 
     async def lane_of(self, run_id: str, form: str | None) -> Lane:
         """The lane for an answer about a run, with its schedule in a format or with none."""
-        jobs = self.views.known_jobs(run_id)
+        jobs = self.instances.known_jobs(run_id)
         if jobs is None:
             jobs = await run_in_threadpool(runs.count_jobs, self.database, run_id)
         return self.lanes.for_answer(jobs, form)
@@ -53,7 +55,7 @@ async def _context(request: Request) -> Context:
 
 async def _run_id(run_id: Annotated[str, Path(alias="id")]) -> str:
     if not re.fullmatch("[0-9a-f]{32}", run_id):
-        raise no_such_run()
+        raise NoSuchRunError
     return run_id
 
 

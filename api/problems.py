@@ -37,8 +37,9 @@ def unavailable(detail: str, **members: Any) -> Response:
     return problem(503, detail, headers={"Retry-After": str(RETRY_AFTER_SECONDS)}, **members)
 
 
-def no_such_run() -> HTTPException:
-    return HTTPException(404, "there is no run with this id")
+class NoSuchRunError(HTTPException):
+    def __init__(self) -> None:
+        super().__init__(404, "there is no run with this id")
 
 
 def handle_errors(app: FastAPI) -> None:

@@ -10,14 +10,14 @@ from starlette.concurrency import run_in_threadpool
 
 from noidle import exchange
 from noidle.formats.export import MEDIA_TYPES, export
+from noidle.options import Status
 from noidle.store import runs
-from noidle.store.records import Status
 
 from . import schemas
 from .access import Owner
 from .context import Context, RunId, Service
 from .lanes import is_long
-from .problems import no_such_run
+from .problems import NoSuchRunError
 from .views import cache_headers, etag, json_response, written
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
@@ -43,7 +43,7 @@ async def list_runs(
     following = str(found[limit - 1].number) if len(found) > limit else None
     views, rows = service.views, found[:limit]
     # An instance that this process has not seen must be loaded once, and may be large.
-    known = all(views.known_jobs(run.id) for run in rows)
+    known = all(service.instances.known_jobs(run.id) for run in rows)
     return await (service.lanes.small if known else service.lanes.medium).run(
         request, lambda: json_response({"runs": views.summaries(rows), "next_cursor": following})
     )
@@ -80,7 +80,7 @@ async def get_run(
         found = views.find(run_id, owner) if small else None
         run = found[0] if found else runs.get(service.database, run_id, owner)
         if run is None:
-            raise no_such_run()
+            raise NoSuchRunError
         notice = views.notice(run)
         tag = etag(run, notice, schedule)
         if not seen:
@@ -123,8 +123,8 @@ async def cancel_run(
 def delete_run(run_id: RunId, service: Service, owner: Owner) -> Response:
     """Delete a run in any state, with its instance and schedule."""
     if not runs.remove(service.database, run_id, owner):
-        raise no_such_run()
-    service.views.forget(run_id)
+        raise NoSuchRunError
+    service.instances.forget(run_id)
     return Response(status_code=204, background=BackgroundTask(_tell_of_end, service, run_id))
 
 
@@ -161,8 +161,8 @@ async def get_history(request: Request, run_id: RunId, service: Service, owner: 
     def answer() -> Response:
         run = runs.get(service.database, run_id, owner)
         if run is None:
-            raise no_such_run()
-        objective = service.views.given(run_id).instance.objective
+            raise NoSuchRunError
+        objective = service.instances.given(run_id).instance.objective
         points = [
             {"seconds": round(at, 3), "objective": objective(v), "lower_bound": objective(bound)}
             for at, v, bound in runs.get_history(service.database, run)

@@ -13,9 +13,8 @@ from pydantic.json_schema import models_json_schema
 
 from noidle.formats.request import UPLOAD_FIELDS
 from noidle.model.instance import Measure
-from noidle.options import Algorithm, StopReason
+from noidle.options import Algorithm, Status, StopReason
 from noidle.options import Options as Defaults
-from noidle.store.records import Status
 
 from .problems import MEDIA_TYPE
 

@@ -20,7 +20,8 @@ from .access import Owner
 from .bodies import answer_submission
 from .context import Context, RunId, Service
 from .errors import OverloadError
-from .views import Given, json_response, preview_of
+from .instances import Given
+from .views import json_response, preview_of
 
 router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
@@ -76,7 +77,7 @@ async def refine(
 
     def accept() -> Response:
         parent, known = service.views.find(run_id, owner)
-        given = service.views.given(run_id)
+        given = service.instances.given(run_id)
         changes = {} if body is None else body.model_dump(exclude_none=True)
         options = replace(parent.options, algorithm="ptas", **changes)
         options = _capped(service, options, asked="time_limit" in changes)
@@ -102,7 +103,7 @@ async def compare(
         parent, known = service.views.find(run_id, owner)
         if parent.options.allow_idle:
             raise HTTPException(409, "this run already allows idle time")
-        given = service.views.given(run_id)
+        given = service.instances.given(run_id)
         options = _capped(service, replace(parent.options, allow_idle=True), asked=False)
         # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
         standing = steps.first_standing(given.instance.problem, options, known.sequence)
@@ -157,7 +158,7 @@ def _accept(
         idempotency_key=key,
     )
     run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
-    service.views.remember(run.id, given)
+    service.instances.remember(run.id, given)
     respond = partial(service.views.respond, run, standing, service.views.notice(run), status=202)
     try:
         response = respond(schedule=schedule)

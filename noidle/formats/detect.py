@@ -7,9 +7,9 @@ from ..errors import InputError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model import Instance
 from .delimited import find_header, first_row, read_delimited
-from .headings import choose_section
 from .jsonjobs import Document, read_json
 from .lekin import is_lekin, read_lekin
+from .names import choose_section
 from .options import DEFAULT_READING, ReadOptions
 from .rpq import is_rpq, read_rpq, starts_with_count
 from .table import no_durations

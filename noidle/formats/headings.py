@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 
 from ..errors import InputError, printable, quoted
 from ..model import ColumnUse
 from .durations import UNITS
+from .names import listed, same
 from .options import ReadOptions
 
 # In each field the earlier name wins, which matters for ids alone: a table may have several.
@@ -79,18 +79,12 @@ def is_harmless(heading: str) -> bool:
     return bool(keys & _HARMLESS_KEYS) or meaning(heading)[0] is not None
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A few words to end a message about a misspelt name, or none."""
-    close = get_close_matches(name[:200].lower(), list(known), 1, 0.7)
-    return f"; did you mean {close[0]}?" if close else ""
-
-
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     """How many fields a row names, or 0 if it cannot be the header."""
     named = [cell for cell in cells[:1000] if cell and not cell[0].isdigit()]
     fields = {meaning(cell)[0] for cell in named} - {None}
     for field, wanted in options.columns.items():
-        if any(_same(cell, wanted) for cell in named) or (fields and str(wanted).isdigit()):
+        if any(same(cell, wanted) for cell in named) or (fields and str(wanted).isdigit()):
             fields.add(field)
     return len(fields) if "duration" in fields else 0
 
@@ -137,16 +131,12 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
 
 
 def is_ignored(heading: str, place: int, options: ReadOptions) -> bool:
-    return any(_same(heading, name) or name == str(place + 1) for name in options.ignore)
-
-
-def _same(heading: str, name: str | int) -> bool:
-    return heading.casefold().split() == str(name).casefold().split()
+    return any(same(heading, name) or name == str(place + 1) for name in options.ignore)
 
 
 def _place(name: str | int, headings: Sequence[str], row: int | None) -> int:
     for place, heading in enumerate(headings):
-        if isinstance(name, str) and _same(heading, name):
+        if isinstance(name, str) and same(heading, name):
             return place
     if re.fullmatch(r"[0-9]{1,5}", str(name)) and 1 <= int(name) <= len(headings):
         return int(name) - 1
@@ -156,25 +146,4 @@ def _place(name: str | int, headings: Sequence[str], row: int | None) -> int:
         row=row,
         option="columns",
         choices=headings,
-    )
-
-
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
-    return ", ".join(map(quoted, names[:20])) + more
-
-
-def choose_section(names: Sequence[str], wanted: str | None, noun: str) -> str:
-    """The section or sheet that the user names, or else the only one."""
-    if wanted is None and len(names) == 1:
-        return names[0]
-    if wanted is not None and wanted in names:
-        return wanted
-    alike = [name for name in names if wanted and _same(name, wanted.rstrip(":"))]
-    if len(alike) == 1:
-        return alike[0]
-    problem = f"has no {noun} {quoted(wanted)}" if wanted else f"has {len(names):,} {noun}s"
-    remedy = f": set the option section to one of {listed(names)}" if names else ""
-    raise InputError(
-        f"the file {problem}{remedy}", field="section", option="section", choices=names
     )

@@ -8,8 +8,8 @@ from ..limits import Limits
 from ..model import Instance
 from ..options import Options
 from .cells import type_name
-from .headings import suggestion
 from .jsonstream import JsonStream
+from .names import suggestion
 from .options import ReadOptions
 from .records import Records
 

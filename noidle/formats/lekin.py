@@ -8,7 +8,7 @@ from ..errors import InputError, quoted
 from ..limits import Limits
 from ..model import Instance
 from .collector import Collector
-from .headings import suggestion
+from .names import suggestion
 from .options import ReadOptions
 from .text import Text
 

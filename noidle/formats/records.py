@@ -8,7 +8,8 @@ from ..limits import Limits
 from ..model import ColumnUse, Instance
 from ..model.job import FIELDS
 from .collector import Collector
-from .headings import meaning, suggestion
+from .headings import meaning
+from .names import suggestion
 from .options import ReadOptions
 
 

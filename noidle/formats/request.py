@@ -12,9 +12,9 @@ from ..model import Instance
 from ..options import Options
 from ..solver.problem import Ints
 from .detect import read_document
-from .headings import suggestion
 from .jsonjobs import RUN_OPTIONS, Document, read_json, read_sequence
 from .jsonstream import WINDOW, JsonStream
+from .names import suggestion
 from .options import DEFAULT_READING, ReadOptions, parse_columns
 
 _READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))

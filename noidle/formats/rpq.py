@@ -13,7 +13,8 @@ from ..limits import Limits
 from ..model import Instance
 from ..model.ids import BATCH
 from .collector import Collector
-from .headings import choose_section, match
+from .headings import match
+from .names import choose_section
 from .options import ReadOptions
 from .table import no_durations
 from .text import Text

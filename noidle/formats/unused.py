@@ -8,7 +8,8 @@ from ..limits import DEFAULT_LIMITS
 from ..model import ColumnUse
 from .cells import CellReader
 from .dates import Dates
-from .headings import is_harmless, is_ignored, listed, suggestion
+from .headings import is_harmless, is_ignored
+from .names import listed, suggestion
 from .numerals import Numerals
 from .options import ReadOptions
 from .values import EMPTY, BadCell, Undecided

@@ -17,7 +17,8 @@ from typing import Any
 from ..errors import InputError, LimitError, printable
 from ..limits import Limits
 from ..model import Instance
-from .headings import choose_section, header_score
+from .headings import header_score
+from .names import choose_section
 from .options import ReadOptions
 from .table import HEADER_ROWS, Batch, Row, Table, no_durations, skipped_figures
 
