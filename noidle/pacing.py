@@ -42,6 +42,6 @@ def look_seconds(workers: int) -> float:
     """How often a busy worker looks for idle ones, and on seeing any cuts its slice short.
 
     A lone worker need not look. Among many, each looks less often, so that the database answers
-    about a hundred such questions a second in all.
+    at most 400 such questions a second in all.
     """
-    return SLICE_SECONDS if workers <= 1 else max(SHORT_SLICE_SECONDS, workers / 100)
+    return SLICE_SECONDS if workers <= 1 else max(SHORT_SLICE_SECONDS, workers / 400)
