@@ -5,11 +5,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 
-from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
+from noidle.sweeper import sweeper_thread
 
-from . import aside, examples, operations, page, runs, schemas, submit
+from . import aside, examples, operations, page, queries, runs, schemas, submit
 from .context import Context
 from .guards import BodyLimit, OwnSiteOnly, RetryAfterStop
 from .latency import Stopwatch
@@ -19,8 +19,7 @@ from .problems import handle_errors
 def create_app(context: Context) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        sweep = Sweeper(context.settings, context.database, context.broker)
-        sweeper = Repeater("sweeper", sweep, SWEEP_SECONDS)
+        sweeper = sweeper_thread(context.settings, context.database, context.broker)
         sweeper.start()
         listener = asyncio.create_task(context.changes.listen())
         yield
@@ -49,7 +48,7 @@ def create_app(context: Context) -> FastAPI:
     app.add_middleware(RetryAfterStop)
     app.add_middleware(Stopwatch, context.latency)
     for module in (submit, runs, examples, operations, page):
-        app.include_router(module.router)
+        app.include_router(module.router, dependencies=[Depends(queries.refuse_unknown)])
 
     document = app.openapi()
     document["components"]["schemas"].update(schemas.unattached())

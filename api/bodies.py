@@ -1,11 +1,14 @@
-"""Receiving the body of a submit, and having it read in the lane that its size calls for."""
+"""Receiving a request's body, and having a submit's read in the lane that its size calls for."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 from fastapi import HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
 from python_multipart.multipart import parse_options_header
 
 from noidle.errors import LimitError
@@ -17,6 +20,7 @@ from . import aside, forms
 from .context import Context
 from .errors import BrokenFormError
 from .lanes import SMALL_BYTES, SMALL_JOBS
+from .schemas import Refinement
 
 # `curl -d` labels any body as a form.
 _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
@@ -55,6 +59,16 @@ async def answer_submission(
         parse = partial(forms.parse, body, limits)
         descriptors = [content] if isinstance(content, int) else []
         return await lanes.large.run(request, lambda: answer(aside.call(parse, descriptors)))
+
+
+async def read_refinement(request: Request) -> dict[str, Any]:
+    """The options that a refine changes. The body is JSON whatever its label, as a submit's is."""
+    try:
+        body = Refinement.model_validate_json((await request.body()).strip() or b"{}")
+    except ValidationError as error:
+        faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
+        raise RequestValidationError(faults) from None
+    return body.model_dump(exclude_none=True)
 
 
 def _boundary(request: Request) -> bytes | None:

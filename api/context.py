@@ -55,7 +55,7 @@ async def _context(request: Request) -> Context:
 
 async def _run_id(run_id: Annotated[str, Path(alias="id")]) -> str:
     if not re.fullmatch("[0-9a-f]{32}", run_id):
-        raise NoSuchRunError
+        raise NoSuchRunError(": a whole id has 32 characters, from 0-9 and a-f")
     return run_id
 
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from . import schemas
 
-router = APIRouter(prefix="/v1/examples", tags=["examples"])
+router = APIRouter(prefix="/v1/examples", tags=["examples"], responses=schemas.problems(422))
 
 _MEDIA_TYPES = {
     ".csv": "text/csv",

@@ -77,5 +77,6 @@ def _parts(body: Body) -> tuple[File, dict[str, str]]:
     if not ended:
         raise BrokenFormError("the form is cut off before its last boundary")
     if not files or files[0].field_name != b"file":
-        raise InputError("the form needs the instance as a file named `file`", field="file")
+        hint = ", and not as text: with curl, write -F file=@PATH" * ("file" in fields)
+        raise InputError(f"the form needs the instance as a file named `file`{hint}", field="file")
     return files[0], fields

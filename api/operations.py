@@ -40,11 +40,11 @@ def readiness(service: Service) -> Response:
     return JSONResponse(checks)
 
 
-@router.get("/v1/workers", responses=problems(401, 503))
+@router.get("/v1/workers", responses=problems(401, 422, 503))
 def count_workers(service: Service, _: Owner) -> Workers:
     """How many worker processes are alive, and how many of them hold a chunk of any run."""
     load = workers.load(service.database)
-    return Workers(alive=load.workers, busy=min(load.workers, load.chunks - load.waiting))
+    return Workers(alive=load.workers, busy=load.busy)
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems(503))
@@ -68,11 +68,13 @@ class _CensusCollector(Collector):
             ("open_chunks", "Chunks and openings not yet done", load.chunks),
             ("waiting_chunks", "Open chunks that no worker holds", load.waiting),
             ("live_workers", "Worker processes with a fresh heartbeat", load.workers),
+            ("busy_workers", "Worker processes that hold a chunk", load.busy),
         ):
             yield GaugeMetricFamily(f"noidle_{name}", meaning, value=value)
         yield CounterMetricFamily(
             "noidle_expired_leases", "Leases lost by silent workers", value=census.expired_leases
         )
+        yield CounterMetricFamily("noidle_nodes", "Search nodes of all runs", value=census.nodes)
 
 
 class _ProcessCollector(Collector):

@@ -38,8 +38,8 @@ def unavailable(detail: str, **members: Any) -> Response:
 
 
 class NoSuchRunError(HTTPException):
-    def __init__(self) -> None:
-        super().__init__(404, "there is no run with this id")
+    def __init__(self, hint: str = "") -> None:
+        super().__init__(404, f"there is no run with this id{hint}")
 
 
 def handle_errors(app: FastAPI) -> None:

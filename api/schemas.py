@@ -201,6 +201,11 @@ SUBMISSION_BODY = {
         },
     }
 }
+REFINEMENT_BODY = {
+    "requestBody": {
+        "content": {"application/json": {"schema": {"$ref": _REFERENCE.format(model="Refinement")}}}
+    }
+}
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -215,7 +220,8 @@ def file_of(media_types: Iterable[str]) -> dict[int | str, dict[str, Any]]:
 def unattached() -> dict[str, Any]:
     """The schemas that routes name only by reference, which FastAPI therefore leaves out."""
     _, document = models_json_schema(
-        [(Submission, "validation"), (Problem, "serialization")], ref_template=_REFERENCE
+        [(Submission, "validation"), (Refinement, "validation"), (Problem, "serialization")],
+        ref_template=_REFERENCE,
     )
     definitions: dict[str, Any] = document["$defs"]
     return definitions

@@ -8,7 +8,7 @@ import socket
 import uvicorn
 
 from noidle.logs import configure_logging
-from noidle.processes import url_of
+from noidle.ports import url_of
 from noidle.settings import Settings
 from noidle.solver import steps
 from noidle.store.schema import require_current

@@ -17,7 +17,7 @@ from noidle.store.records import Run
 
 from . import schemas
 from .access import Owner
-from .bodies import answer_submission
+from .bodies import answer_submission, read_refinement
 from .context import Context, RunId, Service
 from .errors import OverloadError
 from .instances import Given
@@ -63,22 +63,25 @@ async def submit(
     return await answer_submission(request, service, accept, admit)
 
 
-@post_run("/runs/{id}/refine", responses=schemas.problems(400, 404, 408, 413, 429))
+@post_run(
+    "/runs/{id}/refine",
+    responses=schemas.problems(400, 404, 408, 413, 429),
+    openapi_extra=schemas.REFINEMENT_BODY,
+)
 async def refine(
     request: Request,
     run_id: RunId,
     service: Service,
     owner: Owner,
-    body: schemas.Refinement | None = None,
     key: IdempotencyKey = None,
     schedule: bool = True,
 ) -> Response:
     """Start a `ptas` run from this run's schedule and bound, with a new ε or time limit."""
+    changes = await read_refinement(request)
 
     def accept() -> Response:
         parent, known = service.views.find(run_id, owner)
         given = service.instances.given(run_id)
-        changes = {} if body is None else body.model_dump(exclude_none=True)
         options = replace(parent.options, algorithm="ptas", **changes)
         options = _capped(service, options, asked="time_limit" in changes)
         problem = given.instance.problem
@@ -88,7 +91,7 @@ async def refine(
     return await (await service.lane_of(run_id, "json" if schedule else None)).run(request, accept)
 
 
-@post_run("/runs/{id}/compare", responses=schemas.problems(404, 409, 429))
+@post_run("/runs/{id}/compare", responses=schemas.problems(404, 408, 409, 413, 429))
 async def compare(
     request: Request,
     run_id: RunId,
@@ -98,6 +101,8 @@ async def compare(
     schedule: bool = True,
 ) -> Response:
     """Solve the same instance with idle time allowed, to learn the price of never idling."""
+    if (await request.body()).strip() not in (b"", b"{}"):
+        raise InputError("compare takes no body: it keeps the run's options")
 
     def accept() -> Response:
         parent, known = service.views.find(run_id, owner)

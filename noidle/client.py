@@ -18,7 +18,7 @@ from .formats.submission import request_body, upload_fields
 from .options import Algorithm, Status
 from .reading import Source, file_of, read
 from .result import Sample
-from .run import Run, read_time
+from .run import Run, Workers, read_time
 from .transport import Transport, document
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -180,6 +180,10 @@ class Client:
 
     def delete(self, run: Run | str) -> None:
         self._transport.request("DELETE", _path(run))
+
+    def workers(self) -> Workers:
+        found = document(self._transport.request("GET", "/v1/workers"))
+        return Workers(found["alive"], found["busy"])
 
     def _start(self, route: str, schedule: bool, key: str | None, **body: Any) -> Run:
         if key is not None and not re.fullmatch(r"[!-~]+( +[!-~]+)*", key):

@@ -6,12 +6,14 @@ from decimal import Decimal
 from numbers import Real
 from typing import Literal, get_args
 
-from .errors import InputError
+from .errors import InputError, quoted
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled"]
 Status = Literal["queued", "running", "finished", "cancelled", "failed"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+_NUMBERS = {"epsilon": "a number, such as 0.01 for 1%", "time_limit": "a number of seconds"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Options:
         for name in ("allow_idle", "exhaustive"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false", field=name)
-        for name in ("epsilon", "time_limit"):
+        for name in _NUMBERS:
             object.__setattr__(self, name, _finite(name, getattr(self, name)))
         if self.epsilon < 0:
             raise InputError(f"epsilon must be 0 or more, not {self.epsilon:g}", field="epsilon")
@@ -50,7 +52,8 @@ class Options:
 
 def _finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-        raise InputError(f"{name} must be a number, not {type(value).__name__}", field=name)
+        shown = f"the text {quoted(value)}" if isinstance(value, str) else type(value).__name__
+        raise InputError(f"{name} must be {_NUMBERS[name]}, not {shown}", field=name)
     try:
         number = float(value)
     except (OverflowError, ValueError):

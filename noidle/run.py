@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from .explanation import Explanation
 from .formats.durations import read_clock
@@ -11,6 +11,13 @@ from .model.scale import MICROSECOND, Time
 from .options import UNFINISHED, Options, Status, StopReason
 from .result import Progress
 from .schedule import ScheduledJob
+
+
+class Workers(NamedTuple):
+    """A service's worker processes, and those of them that hold a chunk of any run."""
+
+    alive: int
+    busy: int
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The service's settings, each read from an environment variable such as NOIDLE_BROKER_URL."""
 
 import re
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -94,17 +94,17 @@ def _listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-def load_settings(*required: str, **overrides: Any) -> Settings:
+def load_settings(
+    *required: str, otherwise: str = "use `noidle serve`, which needs no settings"
+) -> Settings:
     """Read the environment, and insist on the settings named in `required`."""
     try:
-        settings = Settings(**overrides)
+        settings = Settings()
     except ValidationError as error:
         first = error.errors()[0]
         reason = first["msg"].removeprefix("Value error, ")
         raise StartError(f"NOIDLE_{str(first['loc'][0]).upper()}: {reason}") from None
     for name in required:
         if not getattr(settings, name):
-            raise StartError(
-                f"set NOIDLE_{name.upper()}, or use `noidle serve`, which needs no settings"
-            )
+            raise StartError(f"set NOIDLE_{name.upper()}; or {otherwise}")
     return settings

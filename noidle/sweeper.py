@@ -3,26 +3,22 @@
 Every API and worker process runs one, so the service never depends on a single process for it.
 """
 
-import logging
 import random
-import threading
 import time
-from collections.abc import Callable
 
 from .queue import Broker
+from .repeater import Repeater
 from .settings import Settings
 from .store import sweep, workers
-from .store.database import Database, UnavailableError
+from .store.database import Database
 
-log = logging.getLogger(__name__)
-
-SWEEP_SECONDS = 1.0
+_SWEEP_SECONDS = 1.0
 # However many workers there were, all the others may have died.
 _LONGEST_PAUSE_SECONDS = 5.0
 _SWEEPS_A_SECOND = 4
 
 
-class Sweeper:
+class _Sweeper:
     """Sweeps when called. With many workers each does so less often, to spare the database."""
 
     def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
@@ -47,29 +43,5 @@ class Sweeper:
         sweep.forget(database, None if days is None else days * 86400)
 
 
-class Repeater(threading.Thread):
-    """A thread that calls an action at once and then at intervals, whatever the action raises."""
-
-    def __init__(self, name: str, action: Callable[[], None], seconds: float) -> None:
-        super().__init__(name=name, daemon=True)
-        self._action = action
-        self._seconds = seconds
-        self._done = threading.Event()
-
-    def run(self) -> None:
-        away = False
-        while not self._done.is_set():
-            try:
-                self._action()
-                away = False
-            except UnavailableError as error:
-                if not away:
-                    log.warning("the %s cannot use the database: %s", self.name, error)
-                away = True
-            except Exception:
-                log.exception("the %s failed", self.name)
-            self._done.wait(self._seconds)
-
-    def stop(self) -> None:
-        self._done.set()
-        self.join(timeout=3)
+def sweeper_thread(settings: Settings, database: Database, broker: Broker) -> Repeater:
+    return Repeater("sweeper", _Sweeper(settings, database, broker), _SWEEP_SECONDS)

@@ -17,10 +17,11 @@ from celery.exceptions import CPendingDeprecationWarning
 from noidle.logs import configure_logging
 from noidle.processes import exit_with_parent
 from noidle.queue import TASK, celery_app
+from noidle.repeater import Repeater
 from noidle.settings import Settings
 from noidle.solver import steps
 from noidle.store.schema import require_current
-from noidle.sweeper import SWEEP_SECONDS, Repeater, Sweeper
+from noidle.sweeper import sweeper_thread
 
 from .consumer import SteadyConsumer
 from .shift import Shift
@@ -50,7 +51,7 @@ class _Pool:
         shift = self._shift = Shift(settings, lambda: self._terminated or self._stopping[0] == 1)
         self._threads = [
             Repeater("heartbeat", shift.beat, settings.lease_seconds / 4),
-            Repeater("sweeper", Sweeper(settings, shift.database, shift.broker), SWEEP_SECONDS),
+            sweeper_thread(settings, shift.database, shift.broker),
         ]
         for thread in self._threads:
             thread.start()
@@ -100,6 +101,7 @@ def run(settings: Settings, concurrency: int) -> int:
     app.task(name=TASK, shared=False)(work)
     signals.setup_logging.connect(pool.set_up_logging, weak=False)
     signals.worker_process_init.connect(pool.start_process, weak=False)
+    signals.worker_ready.connect(lambda **_: log.info("ready for work"), weak=False)
     signals.worker_shutting_down.connect(pool.shut_down, weak=False)
     signals.worker_process_shutdown.connect(pool.end_process, weak=False)
     # Celery's warning against root is about pickled messages, which this worker refuses.

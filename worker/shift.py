@@ -46,6 +46,7 @@ class Shift:
         self._half_mb = (settings.worker_memory_mb - _FIXED_MB) // 2
         self._desks = SizedCache(self._half_mb * 2**20, Desk.size)
         self._abandoned: set[Lease] = set()
+        self._nodes = self._nodes_counted = 0
 
     def drain(self) -> None:
         """Work until no chunk waits. The sweeper makes up for whatever an outage interrupts."""
@@ -63,6 +64,7 @@ class Shift:
         workers.beat(
             self.database, self._holder.id, self._host, os.getpid(), self._holder.lease_seconds
         )
+        self._count_nodes()
         if held := self._desks.held():
             for run_id in held - runs.unfinished(self.database, held):
                 self._desks.drop(run_id)
@@ -71,6 +73,12 @@ class Shift:
         with suppress(UnavailableError):
             self._hand_back()
             workers.leave(self.database, self._holder.id)
+            self._count_nodes()
+
+    def _count_nodes(self) -> None:
+        if new := self._nodes - self._nodes_counted:
+            workers.count_nodes(self.database, new)
+            self._nodes_counted += new
 
     def _hand_back(self) -> None:
         """Free the chunks whose slices could not be stored, which is no attempt of theirs.
@@ -138,6 +146,7 @@ class Shift:
             stop=watch.stop,
             on_improve=watch.on_improve,
         )
+        self._nodes += opening.nodes
         return self._commit(
             lease,
             lambda: slices.commit_opening(
@@ -172,6 +181,7 @@ class Shift:
         done = searcher.run_slice(
             Chunk.decode(lease.payload), lease.standing, seconds=seconds, stop=watch.stop
         )
+        self._nodes += done.nodes
 
         def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
             parts = pace(load.workers, load.chunks).parts

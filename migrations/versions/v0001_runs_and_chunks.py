@@ -94,4 +94,4 @@ def upgrade() -> None:
         sa.Column("name", sa.String(64), primary_key=True),
         sa.Column("total", sa.BigInteger, nullable=False),
     )
-    op.bulk_insert(counters, [{"name": "expired_leases", "total": 0}])
+    op.bulk_insert(counters, [{"name": name, "total": 0} for name in ("expired_leases", "nodes")])

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,8 +41,10 @@ def solve(
         from ..solver import steps
 
         steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
+        began = time.monotonic()
         with progress() as show:
             result = run(asked, compare_idle, show, interrupted.is_set)
+        seconds = time.monotonic() - began
     try:
         for path in output or []:
             write_file(path, result.export(kind_of(path)))
@@ -52,7 +55,7 @@ def solve(
         if as_json:
             print_json(result.to_dict(schedule=False) | {"schedule": result.schedule})
         else:
-            print_report(result, schedule=not output, with_idle=result.with_idle)
+            print_report(result, schedule=not output, seconds=seconds, with_idle=result.with_idle)
     if interrupted.is_set():
         raise typer.Exit(130)
 

@@ -2,22 +2,70 @@
 
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..errors import printable
 from ..explanation import spoken
 from ..result import Result
-from ..run import Run
+from ..run import Run, Workers
 from .report import percent
 
 _PLAIN_SECONDS = 1.0
 _LONGEST_SILENCE = 30.0
+_RATE_SECONDS = 5
+
+
+class _Line:
+    """The latest state, with the recent speed. Speed and workers are sampled once a second."""
+
+    def __init__(self, count_workers: Callable[[], Workers] | None) -> None:
+        self._count_workers = count_workers
+        self._began = time.monotonic()
+        self._state: Result | Run | None = None
+        self._samples: deque[tuple[float, int]] = deque(maxlen=_RATE_SECONDS + 1)
+        self._pace: list[str] = []
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def note(self, state: Result | Run) -> None:
+        self._state, now, nodes = state, self.seconds, state.progress.nodes
+        if self._samples and now < self._samples[-1][0] + 1:
+            return
+        self._samples.append((now, nodes))
+        then, before = self._samples[0]
+        pace = [f"{(nodes - before) / (now - then):,.0f} nodes/s"] if nodes > before else []
+        if self._count_workers is not None and now > then:
+            workers = self._count_workers()
+            pace.append(f"workers {workers.busy}/{workers.alive}")
+        self._pace = pace
+
+    def __str__(self) -> str:
+        if (state := self._state) is None:
+            return ""
+        done = state.progress
+        parts = [
+            f"{self.seconds:.0f} s",
+            f"objective {spoken(state.objective)}",
+            f"bound {spoken(state.lower_bound)}",
+            f"gap {percent(state.gap)}",
+        ]
+        if done.chunks_total:
+            parts.append(f"chunks {done.chunks_done:,}/{done.chunks_total:,}")
+        parts += self._pace
+        if isinstance(state, Run) and (state.notice or state.status != "running"):
+            parts.append(printable(state.notice or state.status))
+        return "  ".join(parts)
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[Result | Run], None]]:
-    began = time.monotonic()
+def progress(
+    count_workers: Callable[[], Workers] | None = None,
+) -> Iterator[Callable[[Result | Run], None]]:
+    line = _Line(count_workers)
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.live import Live
@@ -25,44 +73,24 @@ def progress() -> Iterator[Callable[[Result | Run], None]]:
         from rich.text import Text
 
         spinner = Spinner("dots")
-        latest: list[Result | Run] = []
 
         def draw() -> Spinner:
-            spinner.text = Text(_line(latest[0], time.monotonic() - began) if latest else "")
+            spinner.text = Text(str(line))
             return spinner
-
-        def remember(state: Result | Run) -> None:
-            latest[:] = [state]
 
         console = Console(stderr=True)
         with Live(console=console, get_renderable=draw, transient=True, redirect_stdout=False):
-            yield remember
+            yield line.note
         return
 
     due = _PLAIN_SECONDS
 
     def show(state: Result | Run) -> None:
         nonlocal due
-        elapsed = time.monotonic() - began
+        line.note(state)
+        elapsed = line.seconds
         if elapsed >= due or (isinstance(state, Run) and state.notice):
             due = elapsed + min(max(_PLAIN_SECONDS, elapsed / 10), _LONGEST_SILENCE)
-            print(_line(state, elapsed), file=sys.stderr, flush=True)
+            print(line, file=sys.stderr, flush=True)
 
     yield show
-
-
-def _line(state: Result | Run, seconds: float) -> str:
-    done = state.progress
-    parts = [
-        f"{seconds:.0f} s",
-        f"objective {spoken(state.objective)}",
-        f"bound {spoken(state.lower_bound)}",
-        f"gap {percent(state.gap)}",
-    ]
-    if done.chunks_total:
-        parts.append(f"chunks {done.chunks_done:,}/{done.chunks_total:,}")
-    if done.nodes:
-        parts.append(f"{done.nodes:,} nodes")
-    if isinstance(state, Run) and (state.notice or state.status != "running"):
-        parts.append(printable(state.notice or state.status))
-    return "  ".join(parts)

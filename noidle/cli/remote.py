@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -154,7 +155,7 @@ def _wait(client: "Client", run_id: str, schedule: bool) -> "Run":
     from .progress import progress
 
     try:
-        with progress() as show:
+        with progress(client.workers) as show:
             return client.wait(run_id, on_progress=show, schedule=schedule)
     except KeyboardInterrupt:
         print(f"The run goes on. `noidle cancel {run_id}` stops it.", file=sys.stderr)
@@ -175,6 +176,14 @@ def _show(
     if as_json:
         print_json(run.document | ({"with_idle": relaxed.document} if relaxed else {}))
     else:
-        print_report(run, schedule=True, with_idle=relaxed)
+        print_report(run, schedule=True, seconds=_seconds(run), with_idle=relaxed)
     if run.status == "failed":
         raise typer.Exit(1)
+
+
+def _seconds(run: "Run") -> float | None:
+    """From the first work to the end, if the run has had both."""
+    began, ended = run.document.get("started_at"), run.document.get("ended_at")
+    if not (began and ended):
+        return None
+    return (datetime.fromisoformat(ended) - datetime.fromisoformat(began)).total_seconds()

@@ -38,9 +38,15 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_report(
-    state: Result | Run, *, schedule: bool, with_idle: Result | Run | None = None
+    state: Result | Run,
+    *,
+    schedule: bool,
+    seconds: float | None,
+    with_idle: Result | Run | None = None,
 ) -> None:
     facts = dict(_facts(state))
+    if seconds is not None:
+        facts["time"] = f"{seconds:,.2f} s"
     if with_idle is not None and with_idle.explanation is not None:
         restarts = counted(with_idle.explanation.restarts, "restart")
         objective = spoken(with_idle.objective, state.unit)
@@ -92,7 +98,10 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
     if isinstance(state, Run):
         yield "run", state.id
         yield "status", ": ".join(filter(None, [state.status, state.error or state.notice]))
-    if state.stop_reason:
+    if (state.stop_reason, state.measure) == ("optimal", "lateness"):
+        # Another order may well have fewer late jobs.
+        yield "result", "optimal: no order has a smaller largest lateness"
+    elif state.stop_reason:
         yield "result", _ENDINGS.get(state.stop_reason, state.stop_reason)
     measure = _MEASURES.get(state.measure, state.measure)
     yield "objective", f"{spoken(state.objective, state.unit)} ({measure})"

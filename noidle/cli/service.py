@@ -37,14 +37,16 @@ def serve(
 
     from ..embedded import supervisor
     from ..processes import usable_cores
+    from ..settings import load_settings
 
     count = usable_cores() if workers is None else workers
     folder = data_dir or user_data_path("noidle")
 
     def announce(url: str) -> None:
         crew = "1 worker" if count == 1 else f"{count} workers"
+        keys = " Requests need an API key." if load_settings().keys else ""
         typer.echo(
-            f"noidle is serving {url} with {crew} and its data in {folder}. Ctrl-C stops it."
+            f"noidle is serving {url} with {crew} and its data in {folder}.{keys} Ctrl-C stops it."
         )
 
     with _one_line_errors():
@@ -54,7 +56,7 @@ def serve(
 
 def api(host: Host = "127.0.0.1", port: Port = 8000, allow_no_keys: AllowNoKeys = False) -> None:
     """Run the HTTP API against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
-    from ..processes import listen
+    from ..ports import listen
     from ..settings import load_settings
 
     with _one_line_errors():
@@ -76,7 +78,8 @@ def worker(
     from ..settings import load_settings
 
     with _one_line_errors():
-        settings = load_settings("database_url", "broker_url")
+        otherwise = "to add workers to `noidle serve`, restart it with --workers"
+        settings = load_settings("database_url", "broker_url", otherwise=otherwise)
         from noidle.worker.app import run
 
         raise typer.Exit(run(settings, concurrency or usable_cores()))

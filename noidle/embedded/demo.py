@@ -12,6 +12,8 @@ from pathlib import Path
 
 from ..processes import spawn
 
+_EXAMPLE = "The example has 60 batches of five sizes, to fit around 19 inspections at fixed times."
+
 
 def main() -> int:
     noidle = str(Path(sysconfig.get_path("scripts"), "noidle"))
@@ -26,14 +28,19 @@ def main() -> int:
                 url = re.search(r"http://\S+", service.stdout.readline().decode())
                 if url is None:
                     return service.wait() or 1
+                print(_EXAMPLE)
                 print("$ noidle submit examples/hard.csv --epsilon 0 --wait", flush=True)
                 submit = [noidle, "submit", example, "--epsilon", "0", "--wait"]
-                code = subprocess.call(submit, env=env | {"NOIDLE_URL": url[0]})
+                env["NOIDLE_URL"] = url[0]
+                ran = subprocess.run(submit, env=env, stdout=subprocess.PIPE, text=True)
             finally:
                 service.terminate()
                 service.wait()
+    # The schedule goes first, or it would scroll the result away.
+    result, _, schedule = ran.stdout.rpartition("\n\n")
+    print("", schedule, result, "", sep="\n")
     print("The service has stopped. `make serve` starts one that keeps running.")
-    return code
+    return ran.returncode
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ import httpx
 from filelock import FileLock, Timeout
 
 from ..logs import configure_logging
-from ..processes import is_stopped, listen, spawn, url_of
+from ..ports import listen, url_of
+from ..processes import is_stopped, spawn
 from ..settings import StartError, load_settings
 from ..store import schema, workers
 from ..store.database import FROZEN_TRANSACTION_SECONDS, Database, sqlite_url

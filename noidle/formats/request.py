@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -89,14 +90,14 @@ def _typed(key: str, text: str, limits: Limits) -> Any:
         raise InputError(f"{key} is too long", field=key)
     if key in ("allow_idle", "exhaustive"):
         return _TRUTH.get(text.lower(), text)
-    try:
-        if key in ("epsilon", "time_limit"):
+    if key in ("epsilon", "time_limit"):
+        with suppress(ValueError):  # `Options` says what is wrong with any other text
             return float(text)
-        if key in ("columns", "ignore") and text[0] in "[{":
+    if key in ("columns", "ignore") and text[0] in "[{":
+        try:
             return json.loads(text)
-    except (ValueError, RecursionError):
-        kind = "valid JSON" if key in _READ_OPTIONS else "a number"
-        raise InputError(f"{key} must be {kind}, not {quoted(text)}", field=key) from None
+        except (ValueError, RecursionError):
+            raise InputError(f"{key} must be valid JSON, not {quoted(text)}", field=key) from None
     if key == "columns":
         return parse_columns(text)
     return text.split(",") if key == "ignore" else text

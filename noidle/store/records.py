@@ -1,16 +1,13 @@
 """What the store hands out, and how sequences are kept."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Row
 
-from ..options import Options, StopReason
+from ..options import UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
-
-Status = Literal["queued", "running", "finished", "cancelled", "failed"]
-UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from dataclasses import asdict, dataclass
 
 from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
-from ..options import Options
+from ..options import UNFINISHED, Options, Status
 from ..solver.problem import Ints
 from ..solver.standing import Standing
 from .change import HEAD_START_SECONDS, changing, log_status
 from .database import Database, now
-from .records import UNFINISHED, Run, Status, pack_sequence, unpack_sequence
+from .records import Run, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
+from ..options import UNFINISHED
 from .database import Database, Now
-from .records import UNFINISHED
 from .tables import chunks, counters, runs, workers
 
 
@@ -23,9 +23,14 @@ class Load:
         return max(0, self.workers - self.chunks)
 
     @property
+    def busy(self) -> int:
+        """The workers that hold a chunk."""
+        return min(self.workers, self.chunks - self.waiting)
+
+    @property
     def wanted(self) -> int:
         """The waiting chunks that a free worker could take now."""
-        return max(0, min(self.waiting, self.workers - (self.chunks - self.waiting)))
+        return min(self.waiting, self.workers - self.busy)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Census:
     running_runs: int
     oldest_queued_seconds: float
     expired_leases: int
+    nodes: int
 
 
 _LOAD = select(
@@ -68,6 +74,13 @@ def beat(database: Database, worker_id: str, host: str, pid: int, seconds: float
             connection.execute(insert(workers).values(expires_at=Now() + seconds, **row))
 
 
+def count_nodes(database: Database, nodes: int) -> None:
+    """Add to the service's total. At every slice, this one row would make all workers queue."""
+    with database.write() as connection:
+        counter = update(counters).filter_by(name="nodes")
+        connection.execute(counter.values(total=counters.c.total + nodes))
+
+
 def alive_on(database: Database, host: str) -> bool:
     query = select(workers.c.id).where(workers.c.host == host, workers.c.expires_at > Now())
     with database.read() as connection:
@@ -93,10 +106,10 @@ def census(database: Database) -> Census:
         .where(runs.c.status.in_(UNFINISHED))
         .group_by(runs.c.status)
     )
-    expired = select(counters.c.total).filter_by(name="expired_leases")
     with database.read() as connection:
         found = {status: (count, age) for status, count, age in connection.execute(by_status)}
         queued, oldest = found.get("queued", (0, 0.0))
         running, _ = found.get("running", (0, 0.0))
-        total = connection.execute(expired).scalar_one()
-        return Census(measure_load(connection), queued, running, oldest, total)
+        totals = {row.name: row.total for row in connection.execute(select(counters))}
+        load = measure_load(connection)
+    return Census(load, queued, running, oldest, totals["expired_leases"], totals["nodes"])

@@ -23,6 +23,12 @@ def test_solve_prints_the_result_and_the_schedule(noidle, examples):
     assert lines[-3:] == ["id start end", "A 9 10", "B 10 11"]
 
 
+def test_with_due_dates_optimal_says_what_cannot_be_smaller(noidle, examples):
+    assert (
+        "no order has a smaller largest lateness" in noidle("solve", examples / "furnace.csv").out
+    )
+
+
 def test_json_is_alone_on_the_standard_output(noidle, tmp_path):
     (tmp_path / "jobs.csv").write_text("p,w\n0.1,1\n0.2,1\n")
     ran = noidle("solve", tmp_path / "jobs.csv", "--json", "-o", tmp_path / "out.csv")

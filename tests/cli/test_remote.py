@@ -1,6 +1,7 @@
 """The client commands, against the real service."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -72,3 +73,10 @@ def test_help_and_client_commands_import_no_numba(examples):
     command = [sys.executable, "-c", script, str(examples / "paper.txt")]
     ran = subprocess.run(command, capture_output=True, text=True, check=False)
     assert ran.returncode == 0, ran.stderr
+
+
+def test_waiting_shows_speed_and_workers_and_the_result_its_time(noidle, tmp_path):
+    (tmp_path / "run.json").write_text(json.dumps(endless()))
+    ran = noidle("submit", tmp_path / "run.json", "--time-limit", 4, "--wait")
+    assert re.search(r"\d nodes/s  workers [0-2]/2", ran.err)
+    assert float(re.search(r"^time +([\d.]+) s$", ran.out, re.MULTILINE)[1]) > 3.9

@@ -7,6 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from .instances import EXAMPLE, TIGHT, endless
+from .servers import until
 
 CSV = b"id,release,duration,tail,colour\nA,0,1,10,red\nB,10,1,0,blue\n"
 
@@ -187,3 +188,60 @@ def test_the_openapi_document_describes_real_answers(service):
         schema = {"$ref": f"#/components/schemas/{name}", "components": components}
         Draft202012Validator(schema).validate(document)
         assert set(document) <= set(components["schemas"][name]["properties"]), name
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "field", "words"),
+    [
+        ("POST", "/v1/runs?epsilon=0", "epsilon", "belong in the body"),
+        ("POST", "/v1/preview?unit=h", "unit", "belong in the body"),
+        ("POST", "/v1/runs/ID/refine?epsilon=0", "epsilon", "belong in the body"),
+        ("POST", "/v1/runs/ID/cancel?force", "force", "takes schedule"),
+        ("GET", "/v1/runs/ID/export?fromat=svg", "fromat", "takes format"),
+        ("GET", "/v1/runs/ID?wiat=5", "wiat", "wait"),
+        ("GET", "/v1/workers?all=1", "all", "takes none"),
+    ],
+)
+def test_an_unknown_query_parameter_is_refused(service, method, path, field, words):
+    path = path.replace("ID", service.submit(EXAMPLE)["id"])
+    stored = service.sql("SELECT count(*) FROM runs")
+    problem = service.http.request(method, path, json=EXAMPLE).json()
+    assert (problem["status"], problem["field"]) == (422, field)
+    assert words in problem["detail"]
+    assert service.sql("SELECT count(*) FROM runs") == stored
+
+
+def test_the_page_and_the_probes_take_any_query(service):
+    for path in ("/", "/healthz", "/metrics"):
+        assert service.http.get(f"{path}?from=elsewhere").status_code == 200
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Type": "application/x-www-form-urlencoded"}])
+def test_refine_reads_json_however_curl_labels_it_and_compare_takes_none(service, headers):
+    path, sent = f"/v1/runs/{service.submit(EXAMPLE)['id']}", {"content": '{"epsilon": 0.5}'}
+    run = service.http.post(f"{path}/refine", headers=headers, **sent).json()
+    assert run["options"]["epsilon"] == 0.5
+    assert service.http.post(f"{path}/compare", headers=headers, **sent).status_code == 422
+
+
+def test_common_slips_get_a_hint(service):
+    post, file = service.http.post, {"file": ("jobs.csv", CSV)}
+    for response, words in [
+        (post("/v1/runs", files={"file": (None, "jobs.csv")}), "file=@PATH"),
+        (post("/v1/runs", json=EXAMPLE | {"epsilon": "1%"}), "such as 0.01"),
+        (post("/v1/runs", files=file, data={"epsilon": "1%"}), "such as 0.01"),
+        (service.http.get("/v1/runs/0123abcd"), "32 characters"),
+    ]:
+        assert words in response.json()["detail"]
+
+
+def test_the_metrics_count_nodes_even_of_deleted_runs(service):
+    def metric(name):
+        return float(service.http.get("/metrics").text.partition(f"\nnoidle_{name} ")[2].split()[0])
+
+    before = metric("nodes_total")
+    run = service.wait(service.submit(endless()), lambda run: run["progress"]["chunks_total"] > 1)
+    until(lambda: metric("busy_workers") == 2)
+    service.http.delete(f"/v1/runs/{run['id']}")
+    until(lambda: metric("nodes_total") >= before + run["progress"]["nodes"] > before)
+    assert "ready for work" in service.workers[0].log

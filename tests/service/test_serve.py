@@ -53,11 +53,21 @@ def test_ctrl_c_leaves_nothing_behind_and_the_next_start_resumes(kernels, tmp_pa
         assert not leftover.exists()
 
 
+def test_serve_says_when_it_asks_for_keys(kernels, tmp_path):
+    command = ["noidle", "serve", "--port", 0, "--workers", 0, "--data-dir", tmp_path]
+    process = Process(command, tmp_path / "serve.log", {"NOIDLE_API_KEYS": "secret"})
+    try:
+        assert "need an API key" in process.expect(r"is serving .*\n")[0]
+    finally:
+        process.stop()
+
+
 @pytest.mark.parametrize(
     ("command", "env", "words"),
     [
         ("api", {}, "set NOIDLE_DATABASE_URL"),
         ("worker", {"NOIDLE_DATABASE_URL": "sqlite:///new.db"}, "set NOIDLE_BROKER_URL"),
+        ("worker", {}, "restart it with --workers"),
         ("migrate", {"NOIDLE_LEASE_SECONDS": "soon"}, "NOIDLE_LEASE_SECONDS"),
         (
             "worker",

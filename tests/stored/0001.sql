@@ -25,6 +25,7 @@ CREATE TABLE counters (
 	CONSTRAINT pk_counters PRIMARY KEY (name)
 );
 INSERT INTO "counters" VALUES('expired_leases',0);
+INSERT INTO "counters" VALUES('nodes',0);
 CREATE TABLE history (
 	run_id VARCHAR(32) NOT NULL, 
 	version BIGINT NOT NULL, 
