@@ -169,7 +169,8 @@ def test_the_guard_passes_loopback_keys_or_consent(monkeypatch, host, keys, allo
         ("allowed_hosts", "*"),
     ],
 )
-def test_an_unusable_setting_is_named_but_not_repeated(name, value):
+def test_an_unusable_setting_is_named_but_not_repeated(monkeypatch, name, value):
+    monkeypatch.setenv(f"NOIDLE_{name.upper()}", value)
     with pytest.raises(StartError, match=f"^NOIDLE_{name.upper()}: give") as caught:
-        load_settings(**{name: value})
+        load_settings()
     assert "secret" not in str(caught.value)
