@@ -42,7 +42,9 @@ def main() -> None:
     findings = []
     for name in arguments.only:
         print(f"\n## {name}\n", flush=True)
-        findings += parts[name]()
+        for finding in parts[name]():
+            print(f"{finding.what}: {finding.measured}", flush=True)
+            findings.append(finding)
     print(f"\n## Summary\n\n{summary(findings)}")
 
 
