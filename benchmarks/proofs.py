@@ -1,9 +1,11 @@
 """Time to proof and early schedules, beside CP-SAT and PyJobShop."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 
+from .apart import apart
 from .instances import Case
 from .plots import plot_gaps
 from .report import Finding, markdown
@@ -24,16 +26,21 @@ class Comparison:
     pyjobshop: Answer
 
 
+def _rank(answer: Answer) -> tuple[bool, float, float]:
+    value = math.inf if answer.value is None else answer.value
+    return not answer.proven, value, answer.seconds if answer.proven else -answer.bound
+
+
 def _compare(case: Case) -> Comparison:
     problem = case.problem
     exact = by_noidle(problem, SECONDS)
     if exact.seconds < 1:
         repeats = [by_noidle(problem, SECONDS) for _ in range(5)]
         exact = sorted(repeats, key=lambda answer: answer.seconds)[2]
-    models = [by_cp_sat(problem, SECONDS, relative) for relative in (False, True)]
-    cp_sat = min(models, key=lambda a: (not a.proven, a.value, a.seconds if a.proven else -a.bound))
+    models = [apart(by_cp_sat, problem, SECONDS, relative) for relative in (False, True)]
+    cp_sat = min(models, key=_rank)
     fits = len(problem) < PYJOBSHOP_MAX_JOBS
-    pyjobshop = by_pyjobshop(problem, SECONDS) if fits else Answer(None, 0, 0)
+    pyjobshop = apart(by_pyjobshop, problem, SECONDS) if fits else Answer(None, 0, 0)
     early, near = by_noidle(problem, 1), by_noidle(problem, SECONDS, epsilon=0.001)
 
     answers = [exact, early, near, *models, pyjobshop]
@@ -68,8 +75,8 @@ def _findings(rows: list[Comparison]) -> list[Finding]:
         sum(getattr(row, name).proven for row in rows) for name in ("exact", "cp_sat", "pyjobshop")
     )
     ratios = [row.cp_sat.seconds / row.exact.seconds for row in rows if row.cp_sat.proven] or [1]
-    worse = sum(row.early.value > row.cp_sat.value for row in rows)
-    better = sum(row.early.value < row.cp_sat.value for row in rows)
+    worse = sum(row.early.value > _rank(row.cp_sat)[1] for row in rows)
+    better = sum(row.early.value < _rank(row.cp_sat)[1] for row in rows)
     near = sum(1000 * row.near.value <= 1001 * row.near.bound for row in rows)
     times = [row.exact.seconds * 1000 for row in rows]
     return [

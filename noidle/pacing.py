@@ -8,6 +8,7 @@ MAX_PARTS = 16
 _CHUNKS_A_WORKER = 2
 _ENTRIES_A_ROUND = 5_000_000
 _MAX_ENTRIES = 100_000
+_LONE_ENTRIES = 2000
 
 
 class Pace(NamedTuple):
@@ -34,8 +35,11 @@ def batch_entries(workers: int) -> int:
     """The most refutations that a slice shares.
 
     Every worker reads every batch, so Redis would otherwise send the square of their number.
+    A lone worker shares only the few costliest, for whoever joins or succeeds it.
     """
-    return min(_MAX_ENTRIES, _ENTRIES_A_ROUND // max(1, workers) ** 2)
+    if workers <= 1:
+        return _LONE_ENTRIES
+    return min(_MAX_ENTRIES, _ENTRIES_A_ROUND // workers**2)
 
 
 def look_seconds(workers: int) -> float:
