@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..errors import quoted
 from ..model.scale import MICROSECOND
-from .dates import Dates
-from .durations import read_clock, read_span
+from .dates import EXAMPLE, Dates
+from .durations import is_time_of_day, read_clock, read_span
 from .numerals import FLOAT_DIGITS, TOO_LARGE, Numerals, from_floats, trim_zeros
 from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Value, Values
 
@@ -32,6 +32,7 @@ _PLAIN_LINES = {
     for mark, fraction in ((None, ""), (".", r"(?:\.[0-9]+)?"), (",", "(?:,[0-9]+)?"))
 }
 _ISO_LINES = re.compile(r"(?:(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)?\n)*", re.ASCII)
+_LENGTHS = ("duration", "tail")
 _TYPE_NAMES = {bool: "true or false", list: "a list", tuple: "an object", dict: "an object"}
 
 
@@ -40,10 +41,10 @@ class CellReader:
     numerals: Numerals
     dates: Dates
 
-    def read_plain(self, cells: Cells) -> Values | None:
+    def read_plain(self, cells: Cells, field: str = "") -> Values | None:
         """The values of a batch of ordinary numbers, or None if some cell needs a closer look."""
         if isinstance(cells, np.ndarray):
-            return self._from_array(cells)
+            return self._from_array(cells, field)
         types = set(map(type, cells))
         if type(None) in types:
             blank = "" if str in types else 0
@@ -67,12 +68,12 @@ class CellReader:
         if cell is None:
             return EMPTY, 0, 0
         if isinstance(cell, np.datetime64 | np.timedelta64):
-            values = self._from_array(np.array([cell]))
+            values = self._from_array(np.array([cell]), field)
             if values is None:
                 raise BadCell(TOO_LARGE)
             return int(values.kinds[0]), int(values.amounts[0]), 0
         if isinstance(cell, date):
-            return self.dates.value(cell) if cell == cell else (EMPTY, 0, 0)  # pandas' NaT
+            return self.dates.value(cell, field) if cell == cell else (EMPTY, 0, 0)  # pandas' NaT
         if isinstance(cell, time):
             cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
         if isinstance(cell, timedelta):
@@ -103,22 +104,24 @@ class CellReader:
         if len(text) > max(_LONGEST, 2 * self.numerals.limits.digits):
             if text[1:20].replace(".", "").isdigit():
                 raise self.numerals.too_many_digits()
-            raise BadCell(f"must be a number or a time, not {quoted(text)}")
+            raise _unreadable(text, field)
         if not text.isascii():
             text = text.translate(_TYPOGRAPHY)
         if not text or (field == "due" and text.lower() in _NO_DUE_DATE):
             return EMPTY, 0, 0
         if ":" not in text and (number := self.numerals.read(text)) is not None:
             return NUMBER, *number
-        if (moment := self.dates.read(text)) is not None:
+        if (moment := self.dates.read(text, field)) is not None:
             return moment
         if (clock := read_clock(text.lower())) is not None:
+            if field in _LENGTHS and is_time_of_day(text.lower()):
+                raise BadCell(f"must be a length of time, such as 45 min, not {quoted(text)}")
             return _clock(clock)
         if (span := read_span(text.lower(), self.numerals)) is not None:
             return SPAN, span, 0
         if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
             raise BadCell(f"must be a finite number, not {text}")
-        raise BadCell(f"must be a number or a time, not {quoted(text)}")
+        raise _unreadable(text, field)
 
     def _from_texts(self, cells: Sequence[str]) -> Values | None:
         mark, joined = self.numerals.mark, "\n".join(cells) + "\n"
@@ -147,7 +150,7 @@ class CellReader:
         except ValueError:
             return None
 
-    def _from_array(self, array: NDArray[Any]) -> Values | None:
+    def _from_array(self, array: NDArray[Any], field: str = "") -> Values | None:
         kind = array.dtype.kind
         if kind in "iu":
             largest = min(MAX_AMOUNT, 10**self.numerals.limits.digits)
@@ -159,10 +162,20 @@ class CellReader:
         if kind in "mM":
             empty = np.isnat(array)
             amounts = np.where(empty, 0, array.astype(f"{kind}8[us]").astype(np.int64))
+            if array.dtype == "datetime64[D]" and not empty.all():
+                amounts[~empty] += self.dates.time_of_day(field)
             values = Values.whole(amounts, CLOCK if kind == "m" else LOCAL)
             values.kinds[empty] = EMPTY
             return values if np.abs(amounts).max() < MAX_AMOUNT else None
         return None
+
+
+def _unreadable(text: str, field: str) -> BadCell:
+    example = f"6:00, or with its date like {EXAMPLE}"
+    if field in (*_LENGTHS, "objective"):
+        example = "45, or with its unit like 45 min"
+    none = ". For a job with no due date, leave it empty" * (field == "due")
+    return BadCell(f"must be a number or a time, not {quoted(text)}: write it like {example}{none}")
 
 
 def _clock(microseconds: int) -> Value:

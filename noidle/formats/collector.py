@@ -53,7 +53,8 @@ class Collector:
         self.roster.add(count, cells.get("id"), rows)
         for field, column in cells.items():
             if field != "id":
-                values = self.reader.read_plain(column) or self._read_each(field, first, column)
+                values = self.reader.read_plain(column, field)
+                values = values or self._read_each(field, first, column)
                 self._parts.setdefault(field, []).append((first, values))
 
     def finish(self, options: ReadOptions, *, usual_mark: str | None = None) -> Instance:

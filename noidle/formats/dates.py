@@ -1,11 +1,11 @@
 """Dates and date-times as people write them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from ..errors import quoted
-from ..model.scale import EPOCH, MICROSECOND, UTC_EPOCH, time_zone
+from ..model.scale import EPOCH, MICROSECOND, MICROSECONDS, UTC_EPOCH, time_zone
 from .durations import read_clock
 from .values import LOCAL, ZONED, BadCell, Undecided, Value
 
@@ -18,13 +18,19 @@ _MONTH = {
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d(:\d\d){1,2})?", re.ASCII
 )
+_TIME = (
+    r"\d\d?:[\d:.,]+(?: ?[ap]\.?m\.?| uhr)?|\d\d?(?:\.?\d\d)? ?(?:[ap]\.?m\.?|uhr)"
+    r"|(?:12 )?noon|midday"
+)
+_TIME_FIRST = re.compile(rf"({_TIME}),? +(?:on )?(.+)", re.ASCII)
 _WRITTEN = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
     r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. ]) ?(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
     r"[-/., ] ?(\d{1,4})"
-    r"(?:(?:t|,? +(?:at )?)(\d\d?:[\d:.,]+(?: ?[ap]\.?m\.?)?) ?(z|utc|gmt)?([+-][\d:]{2,5})?)?",
+    rf"(?:(?:t|,? +(?:at |@ ?|- )?)({_TIME}) ?(z|utc|gmt)?([+-][\d:]{{2,5}})?)?",
     re.ASCII,
 )
+EXAMPLE = "2027-03-15 06:00"
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -32,31 +38,37 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 class Dates:
     """Reads the dates of one input, and learns from them whether the day or the month is first.
 
-    `zone` is that of the first zoned date-time. `midnights` tells that some date had no time, and
-    `short_years_last` that the last two digits of one were taken for its year.
+    `zone` is that of the first zoned date-time. `timeless` has the fields in which some date had no
+    time. `short_years_last` tells that the last two digits of a date were taken for its year.
     """
 
     order: str | None = None
     zone: str | None = None
-    midnights: bool = False
+    timeless: set[str] = field(default_factory=set)
     short_years_last: bool = False
 
-    def read(self, text: str) -> Value | None:
+    def read(self, text: str, field: str) -> Value | None:
         """The value, or None if the text does not look like a date."""
         try:
             if _ISO.fullmatch(text):
-                return self.value(datetime.fromisoformat(text))
-            parts = _WRITTEN.fullmatch(text.lower())
+                return self.value(datetime.fromisoformat(text), field)
+            turned = _TIME_FIRST.fullmatch(text.lower())
+            parts = _WRITTEN.fullmatch(f"{turned[2]} {turned[1]}" if turned else text.lower())
             if not parts or any(p.isalpha() and p not in _MONTH for p in parts.group(1, 3)):
                 return None
-            return self.value(self._assemble(parts, text))
+            return self.value(self._assemble(parts, text), field)
         except (ValueError, KeyError, OverflowError):
-            raise BadCell(f"{quoted(text)} is not a date and time that exists") from None
+            problem = f"{quoted(text)} is not a date and time that exists, as {EXAMPLE} is"
+            raise BadCell(problem) from None
 
-    def value(self, moment: date) -> Value:
+    def time_of_day(self, field: str) -> int:
+        """That of a date without one: a job may start as its day begins, and is due as it ends."""
+        self.timeless.add(field)
+        return MICROSECONDS["days"] if field == "due" else 0
+
+    def value(self, moment: date, field: str) -> Value:
         if not isinstance(moment, datetime):
-            self.midnights = True
-            moment = datetime(moment.year, moment.month, moment.day)
+            return LOCAL, (moment - EPOCH.date()) // MICROSECOND + self.time_of_day(field), 0
         offset = moment.utcoffset()
         if offset is None:
             return LOCAL, (moment - EPOCH) // MICROSECOND, 0

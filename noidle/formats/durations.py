@@ -21,12 +21,18 @@ _CLOCK = re.compile(
     r"(?: ?([ap])\.?m\.?| ?h| uhr)?",
     re.ASCII,
 )
+_SPOKEN_CLOCK = re.compile(r"(\d\d?)(?:\.?([0-5]\d))? ?([ap]\.?m\.?|uhr)", re.ASCII)
+_TIME_OF_DAY = re.compile(r"([ap]\.?m\.?|uhr|noon|midday)$")
 _TERM = re.compile(r"(\d[\d.,]*|[.,]\d+) ?([a-z]+)\.?,? ?", re.ASCII)
 _ISO = re.compile(r"p(?:([\d.]+)w)?(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?")
 
 
 def read_clock(text: str) -> int | None:
-    """The microseconds of h:mm or h:mm:ss in lower case, or None."""
+    """The microseconds of h:mm, h:mm:ss, 6am, 6.30 pm or noon in lower case, or None."""
+    if text in ("noon", "12 noon", "midday"):
+        text = "12:00"
+    elif spoken := _SPOKEN_CLOCK.fullmatch(text):
+        text = f"{spoken[1]}:{spoken[2] or '00'} {spoken[3]}"
     clock = _CLOCK.fullmatch(text)
     if not clock:
         return None
@@ -38,6 +44,11 @@ def read_clock(text: str) -> int | None:
         hours = hours % 12 + 12 * (half == "p")
     seconds = ((int(days or 0) * 24 + hours) * 60 + int(minute)) * 60 + int(second or 0)
     return (-1 if sign else 1) * (seconds * 10**6 + int(fraction.ljust(6, "0")))
+
+
+def is_time_of_day(clock: str) -> bool:
+    """Whether what `read_clock` has read cannot be a length of time, as 6am cannot."""
+    return bool(_TIME_OF_DAY.search(clock))
 
 
 def read_span(text: str, numerals: Numerals) -> int | None:

@@ -13,23 +13,42 @@ from .options import ReadOptions
 # In each field the earlier name wins, which matters for ids alone: a table may have several.
 _NAMES = {
     "id": """id, job id, job, job name, job no, job number, jobs, task id, task, task name,
-        order id, order, order no, order number, work order, name, batch, lot, item, part,
-        product, label, auftrag, auftragsnummer, zadanie, tache, tarea, no, nr, number, j, i,
-        index""",
+        order id, order, order no, order number, work order, work order id, work order no,
+        work order number, works order, wo, wo id, wo no, wo number, production order, shop order,
+        job ref, job code, order ref, ticket, ticket no, name, batch, batch id, batch no,
+        batch number, lot, lot id, lot no, lot number, sales order, po, po no, po number,
+        reference, ref, item, item no, part, part no, part number, product, sku, label, auftrag,
+        auftragsnummer, zadanie, tache, tarea, no, nr, number, j, i, index""",
     "release": """release, r, rj, ri, release date, release time, release at, released, released at,
         releases, ready, ready at, ready time, ready date, ready from, available, available at,
         available from, availability, arrival, arrival time, arrival date, arrives, earliest,
-        earliest start, earliest start time, not before, head, freigabe, bereit ab, verfugbar ab,
+        earliest start, earliest start time, not before, can start, can start at, can start from,
+        can start on, may start, start from, start after, start not before, start no earlier than,
+        ready on, ready to start, available on, arrives at, arrived, material in, materials in,
+        material ready, material available, material arrives, material arrival, parts in,
+        parts ready, parts available, head, freigabe, bereit ab, verfugbar ab,
         fruhester start, disponibilite, date de disponibilite, llegada""",
     "duration": """duration, p, pj, pi, durations, dur, processing time, processing, process time,
         proc time, processing duration, run time, machine time, execution time, service time,
-        burst time, length, dauer, bearbeitungszeit, duree, duracion, durata, czas wykonania""",
+        burst time, running time, job time, job duration, task duration, operation time,
+        production time, machining time, cutting time, print time, printing time, firing time,
+        kiln time, furnace time, oven time, bake time, baking time, time needed, time required,
+        estimated time, est time, estimated duration, est duration, length, laufzeit,
+        dauer, bearbeitungszeit, duree, duracion, durata, czas wykonania""",
     "tail": """tail, q, qj, qi, tails, tail time, delivery time, delivery duration, post processing,
         post processing time, cooling, cooling time, nachlauf, nachlaufzeit, lieferzeit""",
     "due": """due, d, dj, di, due date, due dates, due time, due at, due by, due on, deadline,
         delivery date, need by, needed by, required by, finish by, promised, promised date,
-        promise date, fallig, falligkeit, termin, liefertermin, echeance, fecha limite""",
+        promise date, promised by, promised for, ship by, ship date, must ship, must ship by,
+        deliver by, dispatch by, despatch by, complete by, finish before,
+        must finish by, latest finish, latest end, need date, date needed, date due, date required,
+        required date, wanted by, fallig, falligkeit, termin, liefertermin,
+        echeance, fecha limite""",
 }
+# With a unit, or as a unit alone, these are the duration unless another heading says so outright.
+_WORK = """time, run, machine, process, work, est, estimated, std, standard, planned, production,
+    firing, kiln, furnace, oven, bake, baking, print, job, task"""
+_BARE_UNITS = {"hours", "hrs", "minutes", "mins", "seconds", "stunden", "minuten"}
 _HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount,
     rgb, colour, color, customer, note, notes, comment, comments, status, machine, description,
     lateness, unit"""
@@ -45,6 +64,7 @@ _MEANINGS = {
     for field, names in _NAMES.items()
     for rank, name in enumerate(names.split(","))
 }
+_WORK_KEYS = {_key(name) for name in _WORK.split(",")}
 _HARMLESS_KEYS = {_key(name) for name in _HARMLESS.split(",")}
 _NOTE = re.compile(r"(.*)[(\[]([^()\[\]]*+)[)\]][\s*:]*+|(.*)[ _/,]([^\W_]++)\.?", re.DOTALL)
 _FORMAT = re.compile(
@@ -54,18 +74,41 @@ _FORMAT = re.compile(
 
 def meaning(heading: str) -> tuple[str | None, str | None]:
     """(field, unit) as far as a heading tells: "Duration (min)" is ("duration", "minutes")."""
-    heading = unicodedata.normalize("NFKC", heading.strip()[:200])
-    note = _NOTE.fullmatch(heading)
-    name, remark = (note[1] or note[3] or "", note[2] or note[4] or "") if note else ("", "")
-    field = _MEANINGS.get(_key(re.sub(r"(?i)[ _]in$", "", name)), (None, 0))[0]
+    field, unit = _stated(heading)
+    return ("duration" if _implies_duration(heading) else field), unit
+
+
+def _stated(heading: str) -> tuple[str | None, str | None]:
+    name, remark, bracketed = _parts(heading)
+    field = (_MEANINGS.get(_key(name)) or _MEANINGS.get(_stem(name), (None, 0)))[0]
     unit = _unit(_key(remark))
     if unit and not (remark == "d" and field == "due"):  # there, d is the symbol and not days
-        return field, unit
+        return (None if field == "id" and remark != "s" else field), unit  # but "Job(s)" is an id
     if known := _MEANINGS.get(_key(heading)):
         return known[0], None
     if field == "id":
-        return (field if note and note[2] is not None else None), None
+        return (field if bracketed else None), None
     return (field if _FORMAT.fullmatch(_key(remark)) else None), _unit(_key(heading))
+
+
+def _implies_duration(heading: str) -> bool:
+    """As "Hours" and "Run hours" do."""
+    name, remark, _ = _parts(heading)
+    if _stem(name) in _WORK_KEYS and _unit(_key(remark)):
+        return remark != "s" or _stem(name) == "time"
+    return _key(heading) in _BARE_UNITS
+
+
+def _parts(heading: str) -> tuple[str, str, bool]:
+    """A heading's name, the remark or word that ends it, and whether that is in brackets."""
+    note = _NOTE.fullmatch(unicodedata.normalize("NFKC", heading.strip()[:200]))
+    if not note:
+        return "", "", False
+    return note[1] or note[3] or "", note[2] or note[4] or "", note[2] is not None
+
+
+def _stem(name: str) -> str:
+    return _key(re.sub(r"(?i)[ _]in$", "", name))
 
 
 def _unit(key: str) -> str | None:
@@ -76,13 +119,17 @@ def is_harmless(heading: str) -> bool:
     """Whether a column is known, and so no field under a strange name."""
     note = _NOTE.fullmatch(heading[:200])
     keys = {_key(heading), _key(note[1] or "") if note else ""}
-    return bool(keys & _HARMLESS_KEYS) or meaning(heading)[0] is not None
+    if _implies_duration(heading):
+        return False
+    return bool(keys & _HARMLESS_KEYS) or _stated(heading)[0] is not None
 
 
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     """How many fields a row names, or 0 if it cannot be the header."""
     named = [cell for cell in cells[:1000] if cell and not cell[0].isdigit()]
-    fields = {meaning(cell)[0] for cell in named} - {None}
+    # Beside numbers, "hours" is a cell of a job.
+    read = _stated if any(cell[:1].isdigit() for cell in cells[:1000]) else meaning
+    fields = {read(cell)[0] for cell in named} - {None}
     for field, wanted in options.columns.items():
         if any(same(cell, wanted) for cell in named) or (fields and str(wanted).isdigit()):
             fields.add(field)
@@ -105,13 +152,16 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
             and place not in fields
             and not is_ignored(heading, place, options)
         ]
+        if field == "duration":
+            places = [place for place in places if not _implies_duration(headings[place])] or places
         if field == "id":
             places.sort(key=lambda place: _MEANINGS.get(_key(headings[place]), ("", 99))[1])
         elif len(places) > 1:
             first, second = (quoted(headings[place]) for place in places[:2])
             raise InputError(
                 f"the columns {first} and {second} could both be the {field}: "
-                f"choose with the option columns, as in {field}={places[0] + 1}",
+                f"choose with the option columns, as in {field}={places[0] + 1} "
+                f"or {field}={places[1] + 1}",
                 field=field,
                 row=row,
                 column=headings[places[1]],

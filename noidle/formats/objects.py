@@ -20,7 +20,7 @@ from .headings import match
 from .options import ReadOptions
 from .records import Records
 from .table import no_durations
-from .unused import review_unused
+from .unused import Sample, review_unused
 
 _POSITIONAL = ("release", "duration", "tail")
 
@@ -116,9 +116,7 @@ def _from_columns(
             )
     limits.check_jobs(count)
     samples = {
-        place: list(islice((cell for cell in cells if cell is not None), 5))
-        for place, (_, cells) in enumerate(columns)
-        if not uses[place].field
+        place: Sample(cells) for place, (_, cells) in enumerate(columns) if not uses[place].field
     }
     collector = Collector(options, limits, uses)
     collector.warnings += review_unused(uses, samples, options)

@@ -53,8 +53,8 @@ class Roster:
         seen: dict[str, int] = {}
         for job in np.flatnonzero(np.isin(hashes, repeated)).tolist() if repeated.size else ():
             if (other := seen.setdefault(ids[job], job)) != job:
-                place = f"in row {self._row(other)}" if self._rows else f"number {other + 1}"
-                raise self.error(job, "id", BadCell(f"is a duplicate: the job {place} has it too"))
+                place = f"the job in row {self._row(other)}" if self._rows else f"job {other + 1}"
+                raise self.error(job, "id", BadCell(f"is a duplicate: {place} has it too"))
         return ids
 
     def error(self, job: int, field: str, problem: BadCell | str) -> InputError:

@@ -143,7 +143,7 @@ def _read_jobs(
     else:
         raise InputError(
             f"line {first[0]} must hold a release, a duration and a tail, not {quoted(first[1])}: "
-            "add headings, or number the columns with the option columns, as in duration=2",
+            "add headings, or set the option columns to duration=N, where N is its column's number",
             row=first[0],
             option="columns",
             choices=[""] * width,

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeAlias
 
@@ -12,8 +11,9 @@ from ..limits import Limits
 from ..model import Instance
 from .collector import Collector
 from .headings import match, meaning
+from .notes import Notes, is_divider, is_marked, is_prose
 from .options import ReadOptions
-from .unused import review_unused
+from .unused import Sample, review_unused
 
 Row: TypeAlias = list[Any]
 Batch: TypeAlias = tuple[list[int], list[Row]]
@@ -23,7 +23,6 @@ HEADER_ROWS = 100
 """How far down a header may be."""
 MAX_COLUMNS = 1000
 
-_SAMPLES = 5
 _TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M)
 _MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
 
@@ -50,13 +49,13 @@ class Table:
         self._places = {use.field: place for place, use in enumerate(self._columns) if use.field}
         if "duration" not in self._places:
             raise no_durations(self._headings, header_row)
-        self._samples: dict[int, list[object]] = {
-            place: [] for place, use in enumerate(self._columns) if not use.field
-        }
+        self._samples = {p: Sample() for p, use in enumerate(self._columns) if not use.field}
         self._spare_cells = 8 * max(limits.jobs, 2**17)
         self._rows_seen = False
         self._doubtful_total: tuple[int, str, object] | None = None
-        self._notes: dict[str, str] = {}
+        self._remarks: dict[str, str] = {}
+        self._notes = Notes()
+        self._name_words = 0
         self._collector = Collector(options, limits, self._columns, by_hand=True)
 
     def read(
@@ -67,20 +66,22 @@ class Table:
         if self._doubtful_total and not self._collector.is_total(self._doubtful_total[2]):
             raise _no_total(*self._doubtful_total[:2])
         ignored = review_unused(self._columns, self._samples, self._options, self._header_row)
-        self._collector.warnings += [*warnings, *ignored, *self._notes.values()]
+        self._collector.warnings += [*warnings, *ignored, *self._remarks.values()]
+        self._collector.warnings += self._notes.warnings()
         return self._collector.finish(self._options, usual_mark=usual_mark)
 
     def _add(self, numbers: list[int], rows: list[Row]) -> None:
-        if not self._regular(rows):
+        regular = self._regular(rows)
+        if not (regular and self._rows_seen):
+            self._measure_names(rows)
+        if not regular:
             kept = [(n, row) for n, row in zip(numbers, rows, strict=True) if self._is_job(n, row)]
             numbers, rows = [n for n, _ in kept], [row for _, row in kept]
         if not rows:
             return
         self._rows_seen = True
-        for place, samples in self._samples.items():
-            if len(samples) < _SAMPLES:
-                filled = filter(_filled, map(itemgetter(place), rows))
-                samples += islice(filled, _SAMPLES - len(samples))
+        for place, sample in self._samples.items():
+            sample.add(map(itemgetter(place), rows))
         cells = {field: list(map(itemgetter(place), rows)) for field, place in self._places.items()}
         for field, column in cells.items():
             if field != "id":
@@ -105,10 +106,8 @@ class Table:
         texts = ["" if cell is None else str(cell).strip() for cell in row]
         if not "".join(texts).strip("-=:` ") or texts == self._headings:
             return False
-        if texts[0].startswith("#") and (texts[0][1:2] in " #" or len(row) == 1 < width):
-            duration = "".join(texts[self._places["duration"] :][:1])
-            if not duration[:1].isdigit():
-                return False
+        if self._is_note(number, texts):
+            return False
         if any(texts[width:]) or (self._full_rows and len(row) < width):
             hint = ": a cell that holds the separator needs quotes" * (not self._full_rows)
             raise InputError(
@@ -131,12 +130,48 @@ class Table:
                     label,
                     (row + [None] * width)[self._places["duration"]],
                 )
-            self._notes["total"] = f"Row {number}, {quoted(label)}, is a total and was left out."
+            self._remarks["total"] = f"Row {number}, {quoted(label)}, is a total and was left out."
             return False
+        if sum(map(bool, texts)) == 1 and not texts[self._places["duration"]]:
+            raise InputError(
+                f"row {number} has {quoted(''.join(texts))} but no duration: give it one if it "
+                "is a job, or begin it with # and a space if it is a note",
+                field="duration",
+                row=number,
+                column=self._headings[self._places["duration"]],
+            )
         if len(row) <= max(self._places.values()):
-            self._notes.setdefault("short", f"Row {number} ends early: the rest was read as empty.")
+            short = f"Row {number} ends early: the rest was read as empty."
+            self._remarks.setdefault("short", short)
         row += [None] * (width - len(row))
         return True
+
+    def _measure_names(self, rows: list[Row]) -> None:
+        """How many words the jobs' names have. A note in their place stands out by having more."""
+        name, duration = self._places.get("id", 0), self._places["duration"]
+        jobs = (row for row in rows if len(row) > max(name, duration) and row[duration])
+        words = (len(str(row[name]).split()) for row in jobs if str(row[duration])[0].isdigit())
+        self._name_words = max(self._name_words, max(words, default=0))
+
+    def _is_note(self, number: int, texts: list[str]) -> bool:
+        duration = "".join(texts[self._places["duration"] :][:1])
+        if duration[:1].isdigit():
+            return False
+        first, *rest = filled = list(filter(None, texts))
+        figures = any(text[0].isdigit() for text in rest)
+        comment = first[0] == "#" and (first[1:2] in " #" or len(texts) == 1 < len(self._headings))
+        if comment and (texts[0] or (first[1:2] == " " and not rest)):
+            if figures and not self._full_rows:  # it could be the job "# 12"
+                self._notes.add(number, filled)
+            return True
+        # A separator in a note that was typed without quotes parts it into several cells.
+        found = is_marked(first) and (self._full_rows or not figures)
+        if not rest or self._full_rows:
+            text = " ".join(filled)
+            found |= is_divider(text) or (not duration and is_prose(text, self._name_words))
+        if found:
+            self._notes.add(number, filled)
+        return found
 
     def _take_units(self, texts: list[str]) -> bool:
         """Whether a row gives the units of the headings above it."""
@@ -174,10 +209,6 @@ def skipped_figures(above: Sequence[Row]) -> list[str]:
     return []
 
 
-def _filled(cell: object) -> bool:
-    return cell is not None and cell != ""
-
-
 def _no_total(row: int, label: str) -> InputError:
     return InputError(
         f"row {row}, {quoted(label)}, could be a total or a job: delete it, or rename it", row=row
@@ -188,7 +219,8 @@ def no_durations(headings: Sequence[str], row: int | None) -> InputError:
     shown = ", ".join(quoted(heading) for heading in headings[:8] if heading)
     return InputError(
         f"no column of durations was found{f' among {shown}' if shown else ''}: "
-        "head one 'duration', or name it with the option columns, as in duration=2",
+        "head one 'duration', or set the option columns to duration=N, "
+        "where N is its heading or its number from 1",
         field="duration",
         row=row,
         option="columns",

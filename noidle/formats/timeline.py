@@ -5,10 +5,11 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
+from ..errors import quoted
 from ..model import Instance
-from ..model.scale import EPOCH, MICROSECOND, MICROSECONDS, Scale, Style, time_zone
+from ..model.scale import EPOCH, MICROSECOND, MICROSECONDS, Scale, Style, time_zone, written
 from ..solver.problem import Ints
-from .dates import Dates
+from .dates import EXAMPLE, Dates
 from .durations import in_microseconds
 from .numerals import TOO_LARGE
 from .options import ReadOptions
@@ -36,8 +37,7 @@ def timed_ticks(
         _check_dated(points, roster)
         zone = _align_zones(points, options.time_zone, dates, roster)
         origin = _origin(points["release"], warnings, roster)
-        if dates.midnights and unit not in ("days", "weeks"):
-            warnings.append("A date without a time was read as 00:00, when that day begins.")
+        warnings += _timeless(points, unit, dates, roster)
     elif any((c.kinds == CLOCK).any() for c in (points if units else columns).values()):
         style = "clock"
     ticks = {
@@ -47,7 +47,54 @@ def timed_ticks(
     for field, values in points.items():
         ticks[field][values.kinds >= LOCAL] -= origin
     scale = Scale(reduce_in_place(ticks), MICROSECONDS[unit], unit, style, origin, zone)
+    if style != "number" and "due" in points:
+        early = (points["due"].kinds != EMPTY) & (ticks["due"] < ticks["release"])
+        warnings += _due_before_release(np.flatnonzero(early), ticks, scale, roster)
     return Ticks(ticks, scale, tuple(warnings))
+
+
+def _timeless(points: Mapping[str, Values], unit: str, dates: Dates, roster: Roster) -> list[str]:
+    """What was made of dates without a time of day."""
+
+    def under(field: str) -> str:
+        return f" under {quoted(heading)}" if (heading := roster.headings.get(field)) else ""
+
+    warnings = []
+    if "release" in dates.timeless and unit not in ("days", "weeks"):
+        warnings.append(
+            f"A release without a time of day{under('release')} was read as the start of that day."
+        )
+    if "due" in dates.timeless:
+        warnings.append(
+            f"A due date without a time of day{under('due')} was read as the end of that day, "
+            "and is shown as 00:00 of the next."
+        )
+    elif "due" in points and "due" in roster.headings:
+        # pandas and many databases write a plain date so.
+        due = points["due"]
+        walls = due.amounts[due.kinds == LOCAL]
+        if walls.size and not (walls % MICROSECONDS["days"]).any():
+            warnings.append(
+                f"Every due date{under('due')} is at 00:00, when its day begins. "
+                "For the end of the day, give the date alone."
+            )
+    return warnings
+
+
+def _due_before_release(
+    jobs: Ints, ticks: Mapping[str, Ints], scale: Scale, roster: Roster
+) -> list[str]:
+    if not jobs.size:
+        return []
+    job = int(jobs[0])
+    due, release = (int(ticks[field][job]) for field in ("due", "release"))
+    text = f"The due time of {roster.label(job)} is before its release, so it is late in any plan."
+    if jobs.size > 1:
+        text += f" That holds for {jobs.size:,} jobs in all."
+    next_day = due * scale.step + MICROSECONDS["days"]
+    if scale.style == "clock" and due >= 0 and next_day >= release * scale.step:
+        text += f" If the next day is meant, write {written(MICROSECOND * next_day)}, or use dates."
+    return [text]
 
 
 def check_calendar(instance: Instance, roster: Roster) -> None:
@@ -68,7 +115,7 @@ def _check_dated(points: Mapping[str, Values], roster: Roster) -> None:
     for field, values in points.items():
         dated = values.kinds >= LOCAL
         if (stray := (values.kinds != EMPTY) & ~dated).any():
-            problem = "must be a date-time, as other releases or due dates are"
+            problem = f"must be a date-time such as {EXAMPLE}, as other releases or due dates are"
             raise roster.error(int(stray.argmax()), field, problem)
         if (stray := dated & ((values.amounts < _FIRST) | (values.amounts > _LAST))).any():
             raise roster.error(int(stray.argmax()), field, "must be in the years 2 to 9998")

@@ -12,6 +12,8 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -27,6 +29,20 @@ _NO_VALUE = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"(?:[^<>]* t="e"|(?![^<>]* t="str")[^<>]*>'
     rb"<f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)"
 )
+# It also gives a date for a date-time at 00:00. Only the cell's format tells the two apart.
+_WHOLE_NUMBER = (
+    rb'<c r="([A-Z]{1,3})(\d+)"[^<>]* s="(?:%b)"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>\d+(?:\.0+)?<'
+)
+_DATE_TIME_FORMAT = "22"
+_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^][]*\]')
+
+
+@dataclass
+class _Lost:
+    """What the library does not tell: columns without a value by row, and cells that show 00:00."""
+
+    faults: dict[int, list[int]] = field(default_factory=dict)
+    midnights: set[int] = field(default_factory=set)
 
 
 def main() -> None:
@@ -39,18 +55,16 @@ def main() -> None:
     for sheet in sheets:
         loaded.clear()
         loaded[sheet.name] = book.get_sheet_by_name(sheet.name)
-        heads[sheet.name] = list(islice(_rows(loaded[sheet.name], {}), head_rows))
+        heads[sheet.name] = list(islice(_rows(loaded[sheet.name], _Lost()), head_rows))
         size += sum(len(row) + _characters(row) for row in heads[sheet.name])
         if size > _HEAD_CHARACTERS:
             raise ValueError("its sheets hold too much text in their first rows")
     _send((heads, [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]))
 
     name, skip = pickle.load(sys.stdin.buffer)
-    faults = _cells_without_value(data, name)
+    lost = _lost_in(data, name)
     numbers, rows, size = [], [], 0
-    for number, row in enumerate(
-        _rows(loaded.get(name) or book.get_sheet_by_name(name), faults), 1
-    ):
+    for number, row in enumerate(_rows(loaded.get(name) or book.get_sheet_by_name(name), lost), 1):
         if number > skip and row.count(None) < len(row):
             numbers.append(number)
             rows.append(row)
@@ -62,14 +76,17 @@ def main() -> None:
     _send(None)
 
 
-def _rows(sheet: CalamineSheet, faults: dict[int, list[int]]) -> Iterator[list[Any]]:
+def _rows(sheet: CalamineSheet, lost: _Lost) -> Iterator[list[Any]]:
     """From row 1 and column A, with None for an empty cell and ints for whole numbers."""
     if sheet.start is None or sheet.end is None:
         return
     width = sheet.end[1] + 1
     for number, cells in enumerate(sheet.iter_rows(), 1):
         row = [None] * (width - len(cells)) + [_plain(cell) for cell in cells]
-        for column in faults.get(number, ()):
+        for column, cell in enumerate(row[:_MAX_COLUMNS] if lost.midnights else ()):
+            if type(cell) is date and _cell_key(number, column) in lost.midnights:
+                row[column] = datetime(cell.year, cell.month, cell.day)
+        for column in lost.faults.get(number, ()):
             row += [None] * (column + 1 - len(row))
             row[column] = "#ERROR (a formula without a value)"
         yield row[:_MAX_COLUMNS]
@@ -85,9 +102,9 @@ def _characters(row: list[Any]) -> int:
     return sum(len(cell) for cell in row if type(cell) is str)
 
 
-def _cells_without_value(data: bytes, name: str) -> dict[int, list[int]]:
-    """Their columns by row, in an xlsx file of the usual layout."""
-    faults: dict[int, list[int]] = {}
+def _lost_in(data: bytes, name: str) -> _Lost:
+    """For an xlsx file of the usual layout."""
+    lost = _Lost()
     with suppress(zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
         archive = zipfile.ZipFile(io.BytesIO(data))
         sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
@@ -95,14 +112,39 @@ def _cells_without_value(data: bytes, name: str) -> dict[int, list[int]]:
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
+        styles = "|".join(_styles_with_hours(archive)).encode()
         with archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as part:
             text = b""
             while piece := part.read(2**20):
                 text = text[-(2**14) :] + piece
                 for letters, row in _NO_VALUE.findall(text):
-                    column = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters))) - 1
-                    faults.setdefault(int(row), []).append(column)
-    return faults
+                    lost.faults.setdefault(int(row), []).append(_column(letters))
+                for letters, row in re.findall(_WHOLE_NUMBER % styles, text) if styles else ():
+                    lost.midnights.add(_cell_key(int(row), _column(letters)))
+    return lost
+
+
+def _styles_with_hours(archive: zipfile.ZipFile) -> list[str]:
+    try:
+        sheet = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    except (KeyError, ElementTree.ParseError):
+        return []
+    formats = {_DATE_TIME_FORMAT} | {
+        entry.get("numFmtId")
+        for entry in sheet.iterfind("{*}numFmts/{*}numFmt")
+        if "h" in _LITERALS.sub("", entry.get("formatCode", "")).lower()
+    }
+    styles = enumerate(sheet.iterfind("{*}cellXfs/{*}xf"))
+    return [str(place) for place, style in styles if style.get("numFmtId") in formats]
+
+
+def _column(letters: bytes) -> int:
+    return int(sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))) - 1
+
+
+def _cell_key(row: int, column: int) -> int:
+    """One int takes far less memory than a pair."""
+    return row << 15 | column
 
 
 def _limit(memory: int) -> None:

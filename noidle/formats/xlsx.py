@@ -13,6 +13,7 @@ from ..result import Result
 from .numerals import FLOAT_DIGITS
 
 _SHEET_ROWS = 2**20
+_DAY_ZERO, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 
 
 def workbook(result: Result) -> bytes:
@@ -81,9 +82,11 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
         else:
             sheet.write_string(row, column, value, styles["text"])
     elif isinstance(value, datetime) and _fits_a_cell(value):
-        sheet.write_datetime(row, column, value.replace(tzinfo=None), styles["calendar"])
+        # The library's own `write_datetime` is far slower.
+        wall = value.replace(tzinfo=None) if value.tzinfo else value
+        sheet.write_number(row, column, (wall - _DAY_ZERO) / _DAY, styles["calendar"])
     elif isinstance(value, timedelta) and value.days >= 0 and not value.microseconds:
-        sheet.write_number(row, column, value / timedelta(days=1), styles["clock"])
+        sheet.write_number(row, column, value / _DAY, styles["clock"])
     elif isinstance(value, int | float | Decimal) and _digits(value) <= FLOAT_DIGITS:
         sheet.write_number(row, column, float(value))
     else:
@@ -96,5 +99,6 @@ def _digits(number: int | float | Decimal) -> int:
 
 def _fits_a_cell(moment: datetime) -> bool:
     """A cell has no zone, so it cannot tell apart the two hours of a night when clocks go back."""
-    repeated = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
-    return moment.year > 1900 and not moment.microsecond and not repeated
+    if moment.tzinfo and moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset():
+        return False
+    return moment.year > 1900 and not moment.microsecond

@@ -1,10 +1,11 @@
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal as D
 
+import numpy as np
 import pytest
 
 import noidle
-from tests.formats.samples import jobs, read, refusal
+from tests.formats.samples import jobs, read, refusal, xlsx
 
 HEAD = "release;duration (min);due\n"
 
@@ -151,3 +152,110 @@ def test_json_cannot_turn_dates_that_are_already_read_year_first(day):
     text = f'{{"jobs": [{{"release": "{day}", "duration": "1 h"}}], "date_order": "ymd"}}'
     assert refusal(text).field == "date_order"
     assert jobs(text, date_order="ymd")[0][1].year == 2000 + int(day[:2])
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("6am", 360),
+        ("6 A.M.", 360),
+        ("12am", 0),
+        ("12 pm", 720),
+        ("noon", 720),
+        ("6.30pm", 1110),
+        ("630 pm", 1110),
+        ("18 Uhr", 1080),
+        ("18.30 Uhr", 1110),
+    ],
+)
+def test_ways_to_write_a_time_of_day(text, minutes):
+    clock = timedelta(minutes=minutes)
+    assert jobs(f"{HEAD}{text};1;\n")[0][1] == clock
+    for cell in (f"3/8/2027 {text}", f"8 March 2027 at {text}", f"{text} 2027-03-08"):
+        assert jobs(f"{HEAD}{cell};1;\n", date_order="mdy")[0][1] == datetime(2027, 3, 8) + clock
+
+
+def test_a_plan_waits_for_6am():
+    result = noidle.solve(
+        read("Order,Start from,Duration (min),Due\nA,6am,60,12:00\nB,10am,60,11am")
+    )
+    assert (result.schedule[0].start, result.objective) == (timedelta(hours=9), 0)
+
+
+@pytest.mark.parametrize("cell", ["2pm", "2:00 PM"])
+def test_a_time_of_day_is_no_length(cell):
+    assert refusal(f"duration (h),delivery time\n1,{cell}\n").field == "tail"
+
+
+@pytest.mark.parametrize(
+    ("row", "examples"),
+    [
+        ("{};1;", ["6:00", "2027-03-15 06:00"]),
+        ("0;{};", ["45", "45 min"]),
+    ],
+)
+@pytest.mark.parametrize("cell", ["13pm", "midnight", "8 March"])
+def test_a_refused_time_shows_examples_that_work(row, examples, cell):
+    message = str(refusal(HEAD + row.format(cell)))
+    for example in examples:
+        assert example in message
+        assert len(read(HEAD + row.format(example))) == 1
+
+
+def test_a_refused_due_date_tells_how_to_give_none():
+    assert "no due date, leave it empty" in str(refusal(f"{HEAD}0;1;TBD\n"))
+
+
+NINE, NEXT_DAY = datetime(2027, 3, 8, 9), datetime(2027, 3, 9)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        f"{HEAD}2027-03-08 09:00;45;8 March 2027\n".encode(),
+        f"{HEAD}2027-03-08 09:00;45;08/03/2027\n25/03/2027 09:00;1;\n".encode(),
+        b"release,duration (days),due\n2027-03-08,1,2027-03-08\n",
+        xlsx(["release", "duration", "due"], [NINE, "45 min", NINE.date()]),
+        [{"release": NINE, "duration": "45 min", "due": NINE.date()}],
+        {"r": [NINE], "p": ["45 min"], "due": np.array(["2027-03-08"], "datetime64[D]")},
+        [{"release": NINE, "duration": "45 min", "due": np.datetime64("2027-03-08")}],
+    ],
+    ids=range(7),
+)
+def test_a_job_due_on_a_day_may_take_all_of_it(source):
+    instance = noidle.read(source)
+    assert jobs(instance)[0][3] == NEXT_DAY
+    (warning,) = instance.warnings
+    assert "the end of that day" in warning
+    assert "under 'due'" in warning or isinstance(source, list)
+
+
+def test_the_day_ends_by_the_clocks_of_its_zone():
+    result = noidle.solve(read(f"{HEAD}2027-03-28;60;2027-03-28\n", time_zone="Europe/Berlin"))
+    assert result.objective == -22 * 60
+    assert "under 'release' was read as the start of that day" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        f"{HEAD}2027-03-08 09:00;45;2027-03-09 00:00\n",
+        xlsx(["release", "duration", "due"], [NINE, "45 min", NEXT_DAY]),
+    ],
+    ids=["csv", "xlsx"],
+)
+def test_a_midnight_that_is_shown_stays_where_it_is(source):
+    instance = read(source)
+    assert jobs(instance)[0][3] == NEXT_DAY
+    assert instance.warnings[0].startswith("Every due date under 'due' is at 00:00")
+
+
+def test_a_due_time_before_its_release_gets_a_warning():
+    text = "id,ready,p (min),due\nA,22:00,60,23:30\nB,22:00,120,02:00\nC,22:00,5,\n"
+    (warning,) = read(text).warnings
+    assert "job 'B' is before its release" in warning
+    assert "write 26:00" in warning
+    assert read(text.replace("02:00", "26:00")).warnings == ()
+    (warning,) = read(HEAD + "2027-03-08 09:00;1;2027-03-08 08:00\n" * 2).warnings
+    assert ["job 1" in warning, "2 jobs in all" in warning] == [True, True]
+    assert read("r,p,d\n9,1,2\n").warnings == ()
