@@ -29,7 +29,7 @@ function inWords(job, runUnit) {
 }
 
 export class Columns {
-  /** Each is {heading, use, unit}, where `use` is a field, IGNORED or UNSAID. */
+  /** Each is {heading, use, unit, chosen}, where `use` is a field, IGNORED or UNSAID. */
   #columns = [];
   #mapped = false;
   #leftOut = [];
@@ -48,30 +48,42 @@ export class Columns {
     this.#byHeading = byHeading;
   }
 
-  /** The reader's options `columns` and `ignore`. */
+  get byHeading() {
+    return this.#byHeading;
+  }
+
+  get mapped() {
+    return this.#mapped;
+  }
+
+  /** The options `columns` and `ignore`. What the user did not leave out, the reader may query. */
   values() {
     const [columns, ignore] = [{}, [...this.#leftOut]];
-    (this.#mapped ? this.#columns : []).forEach(({ heading, use }, place) => {
+    (this.#mapped ? this.#columns : []).forEach(({ heading, use, chosen }, place) => {
       const name = this.#byHeading ? heading : place + 1;
-      if (use === IGNORED) ignore.push(String(name));
-      else if (use !== UNSAID) columns[use] = name;
+      if (use in FIELDS) columns[use] = name;
+      else if (use === IGNORED && chosen) ignore.push(String(name));
     });
     return Object.entries({ columns, ignore }).map(([name, v]) => [name, JSON.stringify(v)]);
   }
 
   leaveOut(heading) {
     const column = this.#columns.find((other) => other.heading === heading);
-    if (column) column.use = IGNORED;
+    if (column) Object.assign(column, { use: IGNORED, chosen: true });
     else this.#leftOut.push(heading);
     this.#mapped = true;
     this.#onchange();
   }
 
   showPreview({ columns, jobs, job_count, unit }) {
-    this.#leftOut = [];
-    this.#columns = columns.map(({ heading, field, unit }) => {
-      return { heading, use: field ?? IGNORED, unit };
+    this.#columns = columns.map(({ heading, field, unit }, place) => {
+      const before = this.#byHeading
+        ? this.#columns.find((other) => other.heading === heading)
+        : this.#columns[place];
+      const chosen = before?.chosen || this.#leftOut.includes(heading);
+      return { heading, use: field ?? IGNORED, unit, chosen };
     });
+    this.#leftOut = [];
     const first = jobs.slice(0, SHOWN_JOBS).map((job) => inWords(job, unit));
     const rest = job_count - first.length;
     this.#draw(first, null, rest > 0 && html("p.quiet", {}, `and ${counted(rest, "more job")}`));
@@ -80,11 +92,14 @@ export class Columns {
   showProblem({ option, choices, column }) {
     if (option === "columns" && choices && choices.length !== this.#columns.length) {
       this.#columns = choices.map((heading) => {
-        return { heading, use: this.#leftOut.includes(heading) ? IGNORED : UNSAID };
+        const chosen = this.#leftOut.includes(heading);
+        return { heading, use: chosen ? IGNORED : UNSAID, chosen };
       });
       this.#mapped = this.#leftOut.length > 0;
       this.#leftOut = [];
     }
+    const asked = option === "columns" && this.#columns.find(({ heading }) => heading === column);
+    if (asked?.use === IGNORED && !asked.chosen) asked.use = UNSAID;
     this.#draw([], column);
   }
 
@@ -92,8 +107,8 @@ export class Columns {
   #choose(place, use) {
     const column = this.#columns[place];
     const holder = use in FIELDS && this.#columns.find((other) => other.use === use);
-    if (holder) holder.use = column.use;
-    column.use = use;
+    if (holder) Object.assign(holder, { use: column.use, chosen: true });
+    Object.assign(column, { use, chosen: true });
     this.#mapped = true;
     this.#onchange();
   }

@@ -36,7 +36,7 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
     chosen >= first && chosen < first + count && band(chosen, frame),
     grid(origin, frame),
     lanes.map(([name, laneJobs], place) => lane(name, laneJobs, 40 + place * (LANE + 6), frame)),
-    rows(shown, run.explanation, frame),
+    rows(shown, run, frame),
     labels(shown, run.explanation, frame),
   );
   const placeAt = (height) =>
@@ -105,7 +105,7 @@ function lane(name, jobs, top, { x, from, to, left }) {
   ];
 }
 
-function rows(shown, explanation, frame) {
+function rows(shown, { objective, explanation }, frame) {
   const { x, y, row, from, to } = frame;
   const size = Math.ceil(shown.length / MAX_ROWS);
   const paths = {
@@ -117,6 +117,7 @@ function rows(shown, explanation, frame) {
     delivery: "",
     bar: "",
     late: "",
+    latest: "",
   };
   for (let first = 0; first < shown.length; first += size) {
     const group = shown.slice(first, first + size);
@@ -132,7 +133,9 @@ function rows(shown, explanation, frame) {
       paths[job.dated ? "slack" : "tail"] += line(job.end, job.mark);
       paths[job.dated ? "due" : "delivery"] += tick(job.mark);
     }
-    paths[job.late ? "late" : "bar"] += box(x(job.start), x(job.end), middle - half, 2 * half);
+    const worst = group.some(({ entry }) => entry.lateness === objective);
+    const kind = !job.late ? "bar" : worst ? "latest" : "late";
+    paths[kind] += box(x(job.start), x(job.end), middle - half, 2 * half);
   }
   const { due, ...under } = paths;
   return svg(
@@ -188,7 +191,8 @@ function keyJobs(shown, { critical_job, forcing_job }, { x, y, row }) {
   const middle = (job) => y(job.place) + row / 2;
   const bar = (job) => {
     const end = Math.max(x(job.end), x(job.start) + 4);
-    return svg("path.critical", { d: box(x(job.start), end, middle(job) - half, 2 * half) });
+    const d = box(x(job.start), end, middle(job) - half, 2 * half);
+    return svg(job.late ? "path.latest" : "path.critical", { d });
   };
   const flag = (job) => svg("path.forcing", { d: `M${x(job.start) - 1} ${middle(job)}l-8 -5v10z` });
   return [critical && bar(critical), forcing && flag(forcing)];

@@ -186,7 +186,7 @@ function legend(measure, late) {
     measure === "delivery" && ["tail", "Until delivered"],
     measure === "lateness" && ["due", "Due"],
     late && ["late", "Late"],
-    ["critical", ROLES.critical],
+    late ? ["latest", "Most late"] : ["critical", ROLES.critical],
     ["forcing", ROLES.forcing],
   ];
   return keys.filter(Boolean).map(([kind, text]) => html(`li.${kind}`, {}, text));

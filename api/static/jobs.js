@@ -2,7 +2,7 @@
 
 import { button, fill, heading, html, table } from "./dom.js";
 import { ROLES, rolesOf } from "./plan.js";
-import { shown, unitAfter } from "./times.js";
+import { shown, styleOf, unitAfter } from "./times.js";
 import { grouped } from "./wording.js";
 
 const PAGE = 50;
@@ -16,6 +16,9 @@ const COLUMNS = {
   tail: "Tail",
   delivery: "Delivered",
 };
+
+/** Where room is short, a line may break between a date and its time, but not within either. */
+const inParts = (text) => text?.split(" ").map((part, k) => [k > 0 && " ", html("span", {}, part)]);
 
 export class JobTable {
   #run = null;
@@ -96,8 +99,9 @@ export class JobTable {
     const cell = (field) =>
       late && field === "lateness"
         ? html("td.figure.overdue", {}, `+${shown(entry[field])}`)
-        : html("td.figure", {}, shown(entry[field]));
+        : html("td.figure", {}, inParts(shown(entry[field])));
     const roles = rolesOf(entry.id, this.#run.explanation);
+    const tone = (role) => (late && role === "critical" ? "bad" : role);
     return html(
       "tr",
       {},
@@ -105,13 +109,13 @@ export class JobTable {
       html(
         "th",
         { scope: "row" },
-        button("link", entry.id, () => this.#reveal(entry.id)),
+        button("link", entry.id, () => this.#reveal(entry.id), { title: entry.id }),
       ),
       fields.map(cell),
       html(
-        "td",
+        `td.roles.${styleOf(entry.start) === "calendar" ? "stacked" : ""}`,
         {},
-        roles.map((role) => [html(`span.pill.${role}`, {}, ROLES[role]), " "]),
+        roles.map((role) => [html(`span.pill.${tone(role)}`, {}, ROLES[role]), " "]),
       ),
     );
   }

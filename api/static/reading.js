@@ -23,12 +23,34 @@ const QUESTIONS = {
 /** How a message ends that tells a program's user which option to set. Here a control does. */
 const ADVICE = /[:.] [^:.]*\bthe option\b.*$/;
 
+const onThePage = (warning) =>
+  warning.replace(/set the option columns to id=\d+\.$/, "choose “Job name” above it.");
+
+const KEPT = "The headings are the same as before, so your choices were kept.";
+
+/** The headings as one text, or null. The reader lists them when asked for a column too far. */
+async function headingsOf(file, body, byHeading, signal) {
+  body.set("file", file);
+  if (!byHeading) body.set("columns", JSON.stringify({ duration: 99_999 }));
+  let headings = [];
+  try {
+    const { columns } = await read("v1/preview", { method: "POST", body, signal });
+    headings = columns.map(({ heading }) => heading);
+  } catch (error) {
+    if (error.problem?.option === "columns") headings = error.problem.choices ?? [];
+  }
+  const text = headings.map((heading) => heading.trim()).join("\n");
+  return /\p{L}/u.test(text) ? text.trimEnd() : null;
+}
+
 export class Reading {
   file = null;
   /** Resolves to the preview of the file as it is now read, or to null if it cannot be. */
   outcome = Promise.resolve(null);
   #typed = false;
-  #firstLine = null;
+  /** The file for which the columns and options were chosen, and its first line if it was typed. */
+  #chosenFor = { file: null, firstLine: null };
+  #kept = false;
   #pending = new AbortController();
   #columns = new Columns(() => this.#refresh());
   #settlers = new Settlers(({ target }) => {
@@ -44,14 +66,24 @@ export class Reading {
   open(file, typed) {
     [this.file, this.#typed] = [file, typed];
     byId("reading").hidden = !file;
-    this.#refresh(true);
+    this.#refresh();
   }
 
-  /** Choices outlast a correction of typed cells, but not new headings or another file. */
-  #reconsider(start) {
+  /** Choices outlast a correction of the cells or of the file, but not new headings. */
+  async #reconsider(signal) {
+    const [{ file }, before] = [this, this.#chosenFor];
+    const start = await file.slice(0, 4096).text();
     const firstLine = this.#typed ? start.split("\n")[0] : null;
-    if (this.#typed && firstLine === this.#firstLine) return;
-    this.#firstLine = firstLine;
+    const edited = this.#typed && firstLine === before.firstLine;
+    const chosen = this.#columns.mapped || this.#settlers.values().some(([, value]) => value);
+    const headings = (one) => headingsOf(one, this.body(), this.#columns.byHeading, signal);
+    const compared = chosen && !edited && before.file;
+    const [old, fresh] = compared ? await Promise.all([before.file, file].map(headings)) : [];
+    if (signal.aborted) return;
+    this.#chosenFor = { file, firstLine };
+    if (edited) return;
+    this.#kept = Boolean(old) && old === fresh;
+    if (this.#kept) return this.#settlers.showSet();
     this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
     this.#settlers.reset();
     for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
@@ -67,18 +99,18 @@ export class Reading {
     return form;
   }
 
-  #refresh(opened = false) {
+  #refresh() {
     this.#pending.abort();
     this.#pending = new AbortController();
-    this.outcome = this.file ? this.#preview(opened, this.#pending.signal) : Promise.resolve(null);
+    this.outcome = this.file ? this.#preview(this.#pending.signal) : Promise.resolve(null);
   }
 
-  async #preview(opened, signal) {
-    const start = opened && (await this.file.slice(0, 4096).text());
-    if (signal.aborted) return null;
-    if (opened) this.#reconsider(start);
-    const [body, summary] = [this.body(), byId("reading-summary")];
+  async #preview(signal) {
+    const summary = byId("reading-summary");
     summary.textContent = `${this.file.name} · reading…`;
+    if (this.file !== this.#chosenFor.file) await this.#reconsider(signal);
+    if (signal.aborted) return null;
+    const body = this.body();
     let preview = null;
     try {
       preview = await read("v1/preview", { method: "POST", body, signal });
@@ -101,13 +133,14 @@ export class Reading {
     this.#columns.showPreview(preview);
     fill(
       byId("reading-warnings"),
-      warnings.map((text) => html("p.note.warning", {}, text)),
+      this.#kept && html("p.quiet", {}, KEPT),
+      warnings.map((text) => html("p.note.warning", {}, onThePage(text))),
     );
     announce([`${counted(job_count, "job")} read.`, ...warnings].join(" "));
   }
 
   async #showProblem(problem, body, signal) {
-    const { detail, option, row, column, status } = problem;
+    const { detail, field, option, row, column, status } = problem;
     const text = row ? await textOf(this.file, body.get("encoding")) : null;
     if (signal.aborted) return;
     const title = QUESTIONS[option] ?? (row ? `Row ${row} cannot be used` : "Nothing was read");
@@ -121,6 +154,7 @@ export class Reading {
         !option &&
         button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
       column &&
+        (field !== "duration" || option === "columns") &&
         [undefined, "columns", "ignore"].includes(option) &&
         button("", `Leave out the column “${column}”`, leaveOut),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),

@@ -8,11 +8,15 @@ import { grouped, isLive, lasting } from "./wording.js";
 
 const HEIGHT = 190;
 const WORKERS_EVERY_MS = 2000;
+const PACE_OVER_SECONDS = 10;
+
+const compact = (count) => Math.round(count).toLocaleString("en", { notation: "compact" });
 
 export class Search {
   #signal;
   #history = [];
   #seconds = 0;
+  #counts = [{ seconds: 0, nodes: 0 }];
   #workers = { counted: -Infinity };
   #canvas = html("div.canvas", { role: "img" });
   #legend = html("ul.legend", {}, html("li.best", {}, "Best plan"), html("li.bound", {}, "Bound"));
@@ -61,10 +65,19 @@ export class Search {
     const { alive, busy } = this.#workers;
     return [
       ["Time", lasting(this.#seconds)],
-      ["Nodes", nodes.toLocaleString("en", { notation: "compact" })],
+      ["Nodes", compact(nodes)],
       ["Chunks done", chunks_total ? `${grouped(chunks_done)} of ${grouped(chunks_total)}` : "–"],
       isLive(run) && ["Workers busy", `${busy} of ${alive}`],
+      run.status === "running" && ["Nodes a second", compact(this.#pace(nodes))],
     ].filter(Boolean);
+  }
+
+  /** Workers report in bursts, so this is a mean: of the whole run until the page has seen enough. */
+  #pace(nodes) {
+    const [counts, seconds] = [this.#counts, this.#seconds];
+    counts.push({ seconds, nodes });
+    while (counts[1].seconds < seconds - PACE_OVER_SECONDS) counts.shift();
+    return Math.max(nodes - counts[0].nodes, 0) / (seconds - counts[0].seconds || 1);
   }
 
   #draw() {

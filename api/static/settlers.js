@@ -71,6 +71,12 @@ export class Settlers {
     return [...this.#labels].map(([name, label]) => [name, label.control.value]);
   }
 
+  /** Brings forward every control that is set. */
+  showSet() {
+    const set = [...this.#labels.values()].filter((label) => label.control.value);
+    byId("asked").append(...set.filter((label) => label.parentNode !== byId("asked")));
+  }
+
   /** Brings forward and marks the control that a problem names, if there is one. */
   point(problem) {
     const name = problem?.option ?? problem?.field;

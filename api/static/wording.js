@@ -49,12 +49,22 @@ export function stateOf(run) {
   return { label, tone };
 }
 
+function unbeaten({ measure, explanation }) {
+  const better = {
+    lateness: "has a smaller largest lateness",
+    delivery: "has an earlier last delivery",
+    makespan: "ends earlier",
+  }[measure];
+  const others = explanation.late_jobs > 1 ? ", though one may have fewer late jobs" : "";
+  return `No other order of these jobs ${better}${others}.`;
+}
+
 /** What is known of the plan's quality, and why the run goes on or ended. */
 export function verdictOf(run) {
   const base = gapIsOfWork(run.measure, run.objective) ? " of the total work time" : "";
   const quality =
     run.objective === run.lower_bound
-      ? "No other order of these jobs does better."
+      ? unbeaten(run)
       : `The plan is proven to be at most ${percent(run.gap)}${base} from the best possible.`;
   const opening = {
     queued: "Waiting for a worker. The first plan is ready to use.",

@@ -169,3 +169,23 @@ def test_the_reference_renders_and_sends_a_request(service, visit):
     assert answer.value.request.post_data_json == EXAMPLE
     assert service.wait(answer.value.json())["objective"] == 20
     expect(page.locator(".live-responses-table")).to_contain_text("lower_bound")
+
+
+def test_the_latest_job_stands_out_and_its_roles_fit(service, visit):
+    planner = visit(service.url, viewport={"width": 1280, "height": 900})
+    planner.paste(
+        "Job,Ready,Duration (min),Due\n"
+        "Bearing rings for the spring order of Acme,2027-03-08 09:00,45,2027-03-08 09:10\n"
+        "Pins,2027-03-08 09:00,30,2027-03-08 10:00\n"
+    )
+    planner.solve()
+    planner.sees("has a smaller largest lateness, though one may have fewer late jobs.")
+    chart = planner.region("The plan")
+    expect(chart.locator(".legend")).to_contain_text("LateMost late")
+    late, latest = (
+        chart.locator(f"path.{kind}").last.bounding_box() for kind in ("late", "latest")
+    )
+    assert latest["x"] < late["x"]
+    expect(chart.locator("path.critical")).to_have_count(0)
+    expect(planner.rows(SCHEDULE).first.locator(".pill")).to_have_count(3)
+    assert planner.region(SCHEDULE).evaluate("(box) => box.scrollWidth - box.clientWidth") == 0

@@ -6,6 +6,8 @@ import pytest
 import xlsxwriter
 from playwright.sync_api import expect
 
+from tests.formats.samples import xlsx
+
 from .planner import TWO_JOBS
 
 JOBS = "The first jobs"
@@ -125,3 +127,31 @@ def test_an_edit_just_before_the_click_is_submitted(planner):
     planner.page.get_by_label("Or paste cells").fill("Duration\n8\n")
     planner.solve()
     expect(planner.figure("It stops at")).to_have_text("8")
+
+
+def test_a_missing_duration_is_not_cured_by_leaving_out_the_durations(planner):
+    planner.paste("Job,Duration\nA,1\nAfternoon,\n")
+    planner.sees("begin it with # and a space if it is a note")
+    expect(planner.page.get_by_role("button", name="Leave out the column")).to_have_count(0)
+
+
+def test_choices_outlast_a_corrected_file_but_not_new_headings(planner):
+    def book(*rows):
+        return xlsx(["Co", "Kiedy", "Ile", "Uwagi"], *rows)
+
+    planner.upload("week.xlsx", book(["A", 4, 5], ["B", 0]))
+    planner.choose("Read Ile as", "Duration")
+    planner.choose("Read Kiedy as", "Release")
+    planner.sees("duration is missing")
+    planner.upload("week (2).xlsx", book(["A", 4, 5], ["B", 0, 1]))
+    planner.sees("your choices were kept")
+    planner.sees("If 'Co' holds them, choose “Job name” above it.")
+    expect(planner.cells(JOBS, 1)).to_have_text(["", "0", "1", ""])
+
+    # Nobody chose to leave out this column: it was only empty.
+    planner.upload("week (3).xlsx", book(["A", 4, 5, "6am"]))
+    planner.sees("'Uwagi' is unknown")
+
+    planner.upload("other.csv", b"Job,Duration,Release,Tail\nA,4,5,6\n")
+    expect(planner.page.get_by_label("Read Duration as")).to_have_value("duration")
+    expect(planner.page.get_by_text("your choices were kept")).to_have_count(0)

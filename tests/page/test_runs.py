@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from noidle.store import leases, sweep
 from tests.service.harness import Cluster
 from tests.service.instances import EXAMPLE, endless
 
@@ -17,6 +18,7 @@ def test_a_search_is_watched_cancelled_and_refined(planner, service):
     planner.open(run)
     search = planner.region("The search")
     expect(search).to_contain_text(re.compile(r"Chunks done[\d,]+ of [\d,]+Workers busy\d of 2"))
+    expect(search).to_contain_text(re.compile(r"of 2Nodes a second[1-9]"))
     expect(search.get_by_role("img")).to_have_accessible_name(re.compile("The best plan went"))
 
     planner.button("Cancel the search").click()
@@ -119,3 +121,20 @@ def test_a_service_with_keys_that_goes_away_and_comes_back(kernels, tmp_path, vi
         cluster.run("noidle", "api", "--port", cluster.url.rpartition(":")[2])
         planner.sees("This is the best possible plan.")
         expect(planner.page.get_by_text(AWAY)).to_be_hidden()
+
+
+def test_a_failed_run_keeps_its_plan_and_can_be_tried_again(kernels, tmp_path, visit):
+    with Cluster(tmp_path) as cluster:
+        cluster.start_api()
+        planner = visit(cluster.url)
+        planner.button("paper.txt").click()
+        run = {"id": planner.submit()}
+        # A worker takes the run, and is never heard of again.
+        assert leases.claim(cluster.database, leases.Holder("lost", -1))
+        sweep.expire_leases(cluster.database, max_attempts=1)
+        planner.sees("The search failed: ")
+        planner.sees("Its best plan was kept.")
+        failed = cluster.get(run)
+        expect(planner.figure("Last delivery")).to_have_text(str(failed["objective"]))
+        assert planner.download("CSV")[1].startswith(b"id,start,end")
+        expect(planner.button("Refine")).to_be_visible()
