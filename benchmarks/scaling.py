@@ -58,7 +58,7 @@ def simulated(output: Path) -> list[Finding]:
     curves: dict[str, dict[int, float]] = {}
     for name, problem in _INSTANCES.items():
         runs = []
-        for workers in (1, 2, 8, 24, 64):
+        for workers in (1, 2, 8, 64):
             run = simulate(problem, Options(epsilon=0), workers, NODES_A_SECOND)
             cells = f"{run.longest_path:,} | {run.nodes:,} | {run.slices}"
             print(f"| {name} | {workers} | {cells} |", flush=True)

@@ -53,7 +53,7 @@ def first_standing(
     """MSchrage, or the `initial` sequence if it is no worse, and the preemptive bound."""
     warm_up()
     jobs, allow_idle = Jobs.of(problem), options.allow_idle
-    by_release = jobs.r.argsort()
+    by_release = jobs.r.argsort(kind="stable")
     bound = max(known_bound, preemptive_bound(jobs, allow_idle, by_release))
     sequence = mschrage(jobs, allow_idle, by_release)
     standing = Standing(sequence, value_of(jobs, sequence, allow_idle), bound)

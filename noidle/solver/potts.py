@@ -43,7 +43,7 @@ def potts_sequences(
     """
     n = len(jobs.p)
     r, p, q = jobs = jobs.adjustable()
-    state = _State(jobs, r.argsort(), Heap.of_size(n), ints(n))
+    state = _State(jobs, r.argsort(kind="stable"), Heap.of_size(n), ints(n))
     for _ in range(n):
         if precedence:
             first, second = precedence

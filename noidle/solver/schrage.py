@@ -1,5 +1,7 @@
 """Schrage's rule and its critical path (section 2.2 of the paper), and MSchrage (Theorem 1)."""
 
+import numpy as np
+
 from .compiler import kernel
 from .heap import Heap, pop, push
 from .jobs import Jobs, ints
@@ -48,12 +50,17 @@ def interference(jobs: Jobs, sequence: Ints) -> tuple[int, int]:
 
 
 def mschrage(jobs: Jobs, allow_idle: bool, by_release: Ints | None = None) -> Ints:
-    """TRANSFORM, then Schrage's rule, in O(n log n). With idle time allowed, the rule alone."""
+    """TRANSFORM, then Schrage's rule, in O(n log n). With idle time allowed, the rule alone.
+
+    The jobs are first laid out by release, which halves the time at a million of them. Of equal
+    tails the earliest release therefore goes first.
+    """
     if by_release is None:
-        by_release = jobs.r.argsort()
+        by_release = jobs.r.argsort(kind="stable")
+    jobs = Jobs(jobs.r[by_release], jobs.p[by_release], jobs.q[by_release])
+    in_order = np.arange(len(by_release))
     if not allow_idle:
-        jobs = Jobs(jobs.r.copy(), jobs.p, jobs.q)
-        transform(jobs.r, jobs.p, by_release)
-    sequence = ints(len(jobs.p))
-    schrage(jobs, by_release, Heap.of_size(len(sequence)), sequence)
-    return sequence
+        transform(jobs.r, jobs.p, in_order)
+    sequence = ints(len(by_release))
+    schrage(jobs, in_order, Heap.of_size(len(sequence)), sequence)
+    return by_release[sequence]

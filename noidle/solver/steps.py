@@ -75,7 +75,9 @@ def solve(
     opening = open_run(problem, options, standing, stop=interrupted, on_improve=report)
     standing, plan, nodes = opening.standing, opening.plan, opening.nodes
     if opening.stop_reason or plan is None:
-        return Outcome(standing, opening.stop_reason or interruption or "cancelled", plan, nodes)
+        reason = opening.stop_reason or interruption
+        assert reason is not None
+        return Outcome(standing, reason, plan, nodes)
 
     searcher = Searcher(problem, options, plan, seed=1)
     chunk = Chunk()

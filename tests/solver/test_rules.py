@@ -63,12 +63,12 @@ def test_transform_keeps_the_optimum_and_leaves_schrage_no_idle_time():
         assert (raised.starts(sequence, True) == raised.starts(sequence, False)).all()
 
 
-def test_schrage_takes_the_largest_released_tail_and_the_first_job_on_a_tie():
+def test_schrage_takes_the_largest_released_tail_and_the_earliest_release_on_a_tie():
     for problem in small_problems(100, most=60):
         rows, time, expected = dict(enumerate(rows_of(problem))), 0, []
         while rows:
             time = max(time, min(release for release, _, _ in rows.values()))
-            job = min((-q, job) for job, (r, _, q) in rows.items() if r <= time)[1]
+            job = min((-q, r, job) for job, (r, _, q) in rows.items() if r <= time)[2]
             time += rows.pop(job)[1]
             expected.append(job)
         assert mschrage(Jobs.of(problem), allow_idle=True).tolist() == expected
