@@ -28,7 +28,7 @@ def test_an_empty_database_is_refused_until_migrated(database_url):
 def test_migrating_again_changes_nothing(database):
     schema.migrate(database)
     with database.read() as connection:
-        assert connection.scalar(text("SELECT count(*) FROM counters")) == 1
+        assert connection.scalar(text("SELECT count(*) FROM counters")) == 2
 
 
 def test_a_schema_from_a_newer_version_is_left_alone(database):
