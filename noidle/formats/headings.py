@@ -80,7 +80,7 @@ def meaning(heading: str) -> tuple[str | None, str | None]:
 
 def _stated(heading: str) -> tuple[str | None, str | None]:
     name, remark, bracketed = _parts(heading)
-    field = (_MEANINGS.get(_key(name)) or _MEANINGS.get(_stem(name), (None, 0)))[0]
+    field = (_MEANINGS.get(_key(name)) or _MEANINGS.get(_stem(name)) or (None,))[0]
     unit = _unit(_key(remark))
     if unit and not (remark == "d" and field == "due"):  # there, d is the symbol and not days
         return (None if field == "id" and remark != "s" else field), unit  # but "Job(s)" is an id

@@ -88,7 +88,8 @@ def review_unused(
 ) -> list[str]:
     """`samples` are those of the unused columns, by their place."""
     used = {use.field for use in columns}
-    ignored, numbered = [], []
+    ignored: list[str] = []
+    numbered: list[str] = []
     for place, sample in samples.items():
         heading = columns[place].heading
         if is_ignored(heading, place, options) or not (heading or sample):
