@@ -102,7 +102,8 @@ def _check_serial_dates(
         days = (columns[field].amounts / 10.0 ** columns[field].places)[numbers]
         if not days.size or days.min() < _SERIAL_2020 or days.max() > _SERIAL_2050:
             continue
-        if stated and unit is None and set(stated.values()) != {"days"}:
+        timed = stated or any(values.kinds.max() > NUMBER for values in columns.values())
+        if timed and unit is None and set(stated.values()) != {"days"}:
             problem = (
                 "looks like a spreadsheet's number for a date: format the column as dates, "
                 "or set the option unit if it holds plain numbers"

@@ -171,7 +171,7 @@ class CellReader:
 
 
 def _unreadable(text: str, field: str) -> BadCell:
-    example = f"6:00, or with its date like {EXAMPLE}"
+    example = f"45, 6:00 or {EXAMPLE}, to match the other jobs"
     if field in (*_LENGTHS, "objective"):
         example = "45, or with its unit like 45 min"
     none = ". For a job with no due date, leave it empty" * (field == "due")

@@ -74,6 +74,10 @@ def test_times_that_make_no_sense(row, field):
     assert (error.field, error.row) == (field, 2)
 
 
+def test_a_date_that_lost_its_format_is_known_beside_durations_with_units():
+    assert "number for a date" in str(refusal("ready,duration\n46454.25,90 min\n"))
+
+
 def test_due_dates_alone_need_a_start():
     text = "duration (h),due\n2,2027-03-15 07:00\n"
     assert refusal(text).option == "default_release"
@@ -190,7 +194,7 @@ def test_a_time_of_day_is_no_length(cell):
 @pytest.mark.parametrize(
     ("row", "examples"),
     [
-        ("{};1;", ["6:00", "2027-03-15 06:00"]),
+        ("{};1;", ["45", "6:00", "2027-03-15 06:00"]),
         ("0;{};", ["45", "45 min"]),
     ],
 )
