@@ -3,8 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+# Two files at a time: the tests mostly wait for the servers that they start.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo serve test test-redis test-package lint bench pins
+.PHONY: demo serve test test-redis test-package test-wheel lint bench pins
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
@@ -13,15 +15,18 @@ serve: $(VENV)/.installed
 	@$(BIN)/noidle serve $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # The service's tests again, on the system's redis-server in place of the embedded broker.
 test-redis: $(VENV)/.installed-dev
-	NOIDLE_TEST_BROKER=redis-server $(BIN)/pytest tests/service $(ARGS)
+	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/service $(ARGS)
 
 # Installs the last commit into clean environments, as a wheel and from a git URL.
 test-package: $(VENV)/.installed-dev
 	$(BIN)/pytest tests/package $(ARGS)
+
+test-wheel: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/package -k wheel
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -73,4 +73,5 @@ def test_two_migrations_at_once_both_succeed(request, tmp_path, gate):
     with closing(Database(url)) as database:
         assert schema.mismatch(database) is None
         with database.read() as connection:
-            assert connection.exec_driver_sql("SELECT count(*) FROM counters").scalar() == 1
+            names = connection.exec_driver_sql("SELECT name FROM counters").scalars().all()
+            assert sorted(names) == ["expired_leases", "nodes"]
