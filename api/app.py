@@ -7,13 +7,14 @@ from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 
-from noidle.sweeper import sweeper_thread
+from noidle.service.sweeper import sweeper_thread
 
-from . import aside, examples, operations, page, queries, runs, schemas, submit
+from . import schemas
 from .context import Context
-from .guards import BodyLimit, OwnSiteOnly, RetryAfterStop
-from .latency import Stopwatch
+from .large import child_process
+from .middleware import BodyLimit, LatencyRecorder, OwnSiteOnly, RetryAfterStop
 from .problems import handle_errors
+from .routes import examples, operations, page, queries, runs, submit
 
 
 def create_app(context: Context) -> FastAPI:
@@ -21,10 +22,10 @@ def create_app(context: Context) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         sweeper = sweeper_thread(context.settings, context.database, context.broker)
         sweeper.start()
-        listener = asyncio.create_task(context.changes.listen())
+        listener = asyncio.create_task(context.long_polls.listen())
         yield
-        aside.abort_all()
-        context.changes.close()
+        child_process.abort_all()
+        context.long_polls.close()
         listener.cancel()
         with suppress(asyncio.CancelledError):
             await listener
@@ -46,7 +47,7 @@ def create_app(context: Context) -> FastAPI:
     if not context.settings.keys:
         app.add_middleware(OwnSiteOnly, context.settings)
     app.add_middleware(RetryAfterStop)
-    app.add_middleware(Stopwatch, context.latency)
+    app.add_middleware(LatencyRecorder, context.latency)
     for module in (submit, runs, examples, operations, page):
         app.include_router(module.router, dependencies=[Depends(queries.refuse_unknown)])
 

@@ -6,17 +6,17 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 from starlette.concurrency import run_in_threadpool
 
-from noidle.queue import Broker
-from noidle.settings import Settings
+from noidle.service.broker import Broker
+from noidle.service.settings import Settings
 from noidle.store import runs
 from noidle.store.database import Database
 
-from .changes import Changes
-from .instances import Instances
-from .lanes import Lane, Lanes
-from .latency import new_histogram
+from .instance_cache import InstanceCache
+from .large.admission import Admission, Limiter
+from .large.spool import Spool
+from .long_poll import LongPolls
+from .middleware import new_histogram
 from .problems import NoSuchRunError
-from .spool import Spool
 from .views import Views
 
 
@@ -28,19 +28,19 @@ class Context:
         self.limits = settings.limits
         self.database = Database(settings.database_url)
         self.broker = Broker(settings.broker_url)
-        self.changes = Changes(settings.broker_url)
-        self.instances = Instances(self.database)
+        self.long_polls = LongPolls(settings.broker_url)
+        self.instances = InstanceCache(self.database)
         self.views = Views(self.database, self.instances)
-        self.lanes = Lanes(settings.large_requests)
+        self.admission = Admission(settings.large_requests)
         self.spool = Spool(max(settings.spool_mb, settings.max_body_mb) << 20)
         self.latency = new_histogram()
 
-    async def lane_of(self, run_id: str, form: str | None) -> Lane:
-        """The lane for an answer about a run, with its schedule in a format or with none."""
+    async def limiter_for(self, run_id: str, form: str | None) -> Limiter:
+        """The limiter for an answer about a run, with its schedule in a format or with none."""
         jobs = self.instances.known_jobs(run_id)
         if jobs is None:
             jobs = await run_in_threadpool(runs.count_jobs, self.database, run_id)
-        return self.lanes.for_answer(jobs, form)
+        return self.admission.for_answer(jobs, form)
 
     def close(self) -> None:
         self.broker.close()

@@ -16,7 +16,8 @@ from noidle.errors import PLACES, InputError, LimitError
 from noidle.store.database import UnavailableError
 from noidle.store.runs import KeyReusedError, QuotaError
 
-from .errors import BrokenFormError, OverloadError
+from .large.child_process import OverloadError
+from .large.forms import BrokenFormError
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER_SECONDS = 5
 
 
-def problem(
+def problem_response(
     status: int, detail: str, *, headers: Mapping[str, str] | None = None, **members: Any
 ) -> Response:
     title = HTTPStatus(status).phrase
@@ -34,7 +35,9 @@ def problem(
 
 
 def unavailable(detail: str, **members: Any) -> Response:
-    return problem(503, detail, headers={"Retry-After": str(RETRY_AFTER_SECONDS)}, **members)
+    return problem_response(
+        503, detail, headers={"Retry-After": str(RETRY_AFTER_SECONDS)}, **members
+    )
 
 
 class NoSuchRunError(HTTPException):
@@ -46,25 +49,25 @@ def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> Response:
         places = {name: getattr(error, name) for name in PLACES}
-        return problem(413 if isinstance(error, LimitError) else 422, str(error), **places)
+        return problem_response(413 if isinstance(error, LimitError) else 422, str(error), **places)
 
     @app.exception_handler(BrokenFormError)
     async def broken_form(_: Request, error: BrokenFormError) -> Response:
-        return problem(400, str(error))
+        return problem_response(400, str(error))
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
         field = [part for part in first["loc"] if isinstance(part, str)][-1]
-        return problem(422, f"{field}: {first['msg']}", field=field)
+        return problem_response(422, f"{field}: {first['msg']}", field=field)
 
     @app.exception_handler(KeyReusedError)
     async def key_reused(_: Request, error: KeyReusedError) -> Response:
-        return problem(422, str(error), field="Idempotency-Key")
+        return problem_response(422, str(error), field="Idempotency-Key")
 
     @app.exception_handler(QuotaError)
     async def over_quota(_: Request, error: QuotaError) -> Response:
-        return problem(429, str(error), headers={"Retry-After": str(RETRY_AFTER_SECONDS)})
+        return problem_response(429, str(error), headers={"Retry-After": str(RETRY_AFTER_SECONDS)})
 
     @app.exception_handler(OverloadError)
     @app.exception_handler(MemoryError)
@@ -80,12 +83,12 @@ def handle_errors(app: FastAPI) -> None:
             routes = iter_route_contexts(app.routes)
             here = [route for route in routes if route.path_regex.match(request.scope["path"])]
             allowed = ", ".join(sorted({name for route in here for name in route.methods or ()}))
-            return problem(405, f"this path takes {allowed}", headers={"Allow": allowed})
-        return problem(error.status_code, error.detail, headers=error.headers)
+            return problem_response(405, f"this path takes {allowed}", headers={"Allow": allowed})
+        return problem_response(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(ClientDisconnect)
     async def cut_off(_: Request, __: ClientDisconnect) -> Response:
-        return problem(400, "the connection closed before the request was served")
+        return problem_response(400, "the connection closed before the request was served")
 
     @app.exception_handler(UnavailableError)
     async def database_away(_: Request, error: UnavailableError) -> Response:
@@ -94,4 +97,4 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(Exception)
     async def bug(_: Request, __: Exception) -> Response:
-        return problem(500, "an internal error, which the service's log describes")
+        return problem_response(500, "an internal error, which the service's log describes")

@@ -1,6 +1,6 @@
 """The shapes in the OpenAPI document.
 
-They describe and do not check: `noidle.formats.request` reads a submit exactly and far faster, and
+They describe and do not check: `noidle.reading.request` reads a submit exactly and far faster, and
 answers are written straight from results. Only `Refinement` validates a body.
 """
 
@@ -8,13 +8,15 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 from pydantic.json_schema import models_json_schema
 
-from noidle.formats.request import UPLOAD_FIELDS
-from noidle.model.instance import Measure
-from noidle.options import Algorithm, Status, StopReason
-from noidle.options import Options as Defaults
+from noidle.declarations import Declared
+from noidle.model.job import FIELDS, Instant
+from noidle.model.objective import Measure
+from noidle.options import REFINE_OPTIONS, RUN_OPTIONS, Status, StopReason
+from noidle.reading.options import READ_OPTIONS
+from noidle.reading.request import UPLOAD_FIELDS
 
 from .problems import MEDIA_TYPE
 
@@ -28,36 +30,45 @@ class _Closed(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Job(_Closed):
-    id: str | float | None = Field(default=None, description='By default "1", "2", …')
-    release: Time | None = 0
-    duration: Time
-    tail: Time | None = Field(default=None, description="Time from its end until it is delivered.")
-    due: Time | None = Field(default=None, description="An instance has tails or due dates.")
+def _job_fields(*, required: bool) -> dict[str, Any]:
+    described: dict[str, Any] = {}
+    for name, field in FIELDS.items():
+        if required and field.required:
+            described[name] = Time, Field(description=field.help)
+        else:
+            default = field.default if required else None
+            kind = Time if required or field.kind != "length" else float
+            described[name] = kind | None, Field(default, description=field.help)
+    return described
 
 
-class Options(_Closed):
-    algorithm: Algorithm = Defaults.algorithm
-    epsilon: float = Field(Defaults.epsilon, ge=0, description="The gap to prove; 0 is exact.")
-    allow_idle: bool = Defaults.allow_idle
-    exhaustive: bool = Defaults.exhaustive
-    time_limit: float = Field(Defaults.time_limit, gt=0, description="Seconds from the first work.")
+def _option_fields(options: Declared, **traits: Any) -> dict[str, Any]:
+    described: dict[str, Any] = {}
+    for name, option in options.items():
+        kind = Time | None if option.type == Instant | None else option.type
+        if option.default is None:
+            kind |= None
+        if option.in_json:
+            details = Field(option.default, description=option.help, **option.schema, **traits)
+            described[name] = kind, details
+    return described
 
 
-class Submission(Options):
-    jobs: list[Job] = Field(min_length=1)
-    initial_sequence: list[str | float] | None = Field(None, description="An order to start from.")
-    unit: str | None = None
-    date_order: str | None = None
-    time_zone: str | None = None
-    default_release: Time | None = None
-
-
-class Refinement(_Closed):
-    """What is left out stays as it was in the earlier run."""
-
-    epsilon: float | None = Field(default=None, ge=0, strict=True)
-    time_limit: float | None = Field(default=None, gt=0, strict=True)
+Job = create_model("Job", __base__=_Closed, **_job_fields(required=True))
+Options = create_model("Options", __base__=_Closed, **_option_fields(RUN_OPTIONS))
+Submission = create_model(
+    "Submission",
+    __base__=Options,
+    jobs=(list[Job], Field(min_length=1)),  # type: ignore[valid-type]
+    initial_sequence=(list[str | float] | None, Field(None, description="An order to start from.")),
+    **_option_fields(READ_OPTIONS),
+)
+Refinement = create_model(
+    "Refinement",
+    __base__=_Closed,
+    __doc__="What is left out stays as it was in the earlier run.",
+    **_option_fields(REFINE_OPTIONS, strict=True),
+)
 
 
 class Progress(BaseModel):
@@ -78,16 +89,18 @@ class Explanation(BaseModel):
     summary: list[str]
 
 
-class Entry(BaseModel):
-    id: str
-    start: Time
-    end: Time
-    lateness: float | None = None
-    release: Time | None = Field(default=None, description="With ?inputs=true, as are the rest.")
-    duration: float | None = None
-    due: Time | None = None
-    tail: float | None = None
-    delivery: Time | None = None
+_ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
+    "id": str,
+    "start": Time,
+    "end": Time,
+    "lateness": (float | None, None),
+    "delivery": (Time | None, None),
+}
+Entry = create_model(
+    "Entry",
+    __doc__="The job's own fields and its `delivery` come only with ?inputs=true.",
+    **_ENTRY_FIELDS,
+)
 
 
 class _Kind(BaseModel):
@@ -106,19 +119,22 @@ class RunSummary(_Kind):
     lower_bound: Time
     gap: float
     progress: Progress
-    options: Options
+    options: Options  # type: ignore[valid-type]
     parent_id: str | None = Field(description="The run that this one refines or compares.")
     created_at: datetime
     started_at: datetime | None
     ended_at: datetime | None
 
 
-class Run(RunSummary):
+class _RunDetails(RunSummary):
     reduced_jobs: int | None
     initial_objective: Time | None
     explanation: Explanation
     warnings: list[str]
-    schedule: list[Entry] = Field(default=[], description="Absent with ?schedule=false.")
+    schedule: list[Entry] = Field([], description="Absent with ?schedule=false.")  # type: ignore[valid-type]
+
+
+RunDocument = create_model("Run", __base__=_RunDetails)
 
 
 class RunPage(BaseModel):
@@ -144,7 +160,7 @@ class Column(BaseModel):
 
 class Preview(_Kind):
     columns: list[Column]
-    jobs: list[Job] = Field(description="The first ten.")
+    jobs: list[Job] = Field(description="The first ten.")  # type: ignore[valid-type]
     warnings: list[str]
 
 
@@ -161,9 +177,7 @@ class Examples(BaseModel):
     examples: list[Example]
 
 
-class Problem(BaseModel):
-    """An RFC 9457 problem document."""
-
+class _Problem(BaseModel):
     type: str
     title: str
     status: int
@@ -176,11 +190,19 @@ class Problem(BaseModel):
     choices: list[str] | None = Field(default=None, description="Its sections or headings.")
 
 
+ProblemDocument = create_model(
+    "Problem", __base__=_Problem, __doc__="An RFC 9457 problem document."
+)
+
 _FILE = {"type": "string", "format": "binary"}
+_HELP = {name: option.help for name, option in {**RUN_OPTIONS, **READ_OPTIONS}.items()} | {
+    "initial_sequence": "Ids between commas or as a JSON list, or the word input."
+}
 _UPLOAD = {
     "type": "object",
     "required": ["file"],
-    "properties": {"file": _FILE} | {name: {"type": "string"} for name in UPLOAD_FIELDS},
+    "properties": {"file": _FILE}
+    | {name: {"type": "string", "description": _HELP[name]} for name in UPLOAD_FIELDS},
     "additionalProperties": False,
 }
 _EXAMPLE = {
@@ -220,7 +242,11 @@ def file_of(media_types: Iterable[str]) -> dict[int | str, dict[str, Any]]:
 def unattached() -> dict[str, Any]:
     """The schemas that routes name only by reference, which FastAPI therefore leaves out."""
     _, document = models_json_schema(
-        [(Submission, "validation"), (Refinement, "validation"), (Problem, "serialization")],
+        [
+            (Submission, "validation"),
+            (Refinement, "validation"),
+            (ProblemDocument, "serialization"),
+        ],
         ref_template=_REFERENCE,
     )
     definitions: dict[str, Any] = document["$defs"]

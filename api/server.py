@@ -7,9 +7,9 @@ import socket
 
 import uvicorn
 
-from noidle.logs import configure_logging
-from noidle.ports import url_of
-from noidle.settings import Settings
+from noidle.service.logs import configure_logging
+from noidle.service.ports import url_of
+from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.store.schema import require_current
 
@@ -28,7 +28,7 @@ def run(settings: Settings, listener: socket.socket) -> int:
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            context.changes.close()  # Or waiting polls would hold the shutdown up.
+            context.long_polls.close()  # Or waiting polls would hold the shutdown up.
             await super().shutdown(sockets)
 
     config = uvicorn.Config(

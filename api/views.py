@@ -1,57 +1,56 @@
 """Runs as clients see them: from the store's ticks to documents in the user's terms."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from fastapi import Response
 
-from noidle.formats.jsontext import dumps
-from noidle.model import Instance
-from noidle.result import Progress, Result
-from noidle.solver.plan import Plan
-from noidle.solver.standing import Standing
+from noidle.model.instance import Instance
+from noidle.results.json_text import dumps
+from noidle.results.result import Result
+from noidle.results.summary import Progress, Summary
+from noidle.solver.state import SearchSpace, Standing
 from noidle.store import runs, workers
 from noidle.store.database import Database
-from noidle.store.records import Run
+from noidle.store.records import RunRecord
 
-from .documents import run_text
-from .instances import Instances, kind_of
-from .lanes import is_long
+from .documents import run_document, run_text
+from .instance_cache import InstanceCache
+from .large.admission import is_long
+from .large.spool import SpooledResponse
 from .problems import NoSuchRunError
-from .spool import SpooledResponse
 
 PREVIEW_JOBS = 10
 NO_WORKER = "no worker is alive: the run goes on when one starts"
 
 
 class Views:
-    def __init__(self, database: Database, instances: Instances) -> None:
+    def __init__(self, database: Database, instances: InstanceCache) -> None:
         self._database = database
         self._instances = instances
 
-    def find(self, run_id: str, owner: str) -> tuple[Run, Standing]:
+    def find(self, run_id: str, owner: str) -> tuple[RunRecord, Standing]:
         found = runs.get_with_standing(self._database, run_id, owner)
         if found is None:
             raise NoSuchRunError
         return found
 
-    def result(self, run: Run, standing: Standing) -> Result:
-        given = self._instances.given(run.id)
+    def result(self, run: RunRecord, standing: Standing) -> Result:
+        sent = self._instances.input(run.id)
         return Result.build(
-            given.instance,
+            sent.instance,
             run.options,
             standing,
             stop_reason=run.stop_reason,
             progress=_progress(run),
-            reduced_jobs=None if run.plan is None else Plan.decode(run.plan).jobs,
-            initial=given.initial,
-            bottleneck=given.bottleneck(run.bound) if run.ended else None,
+            reduced_jobs=None if run.space is None else SearchSpace.decode(run.space).jobs,
+            initial=sent.initial,
+            bottleneck=sent.bottleneck(run.bound) if run.ended else None,
         )
 
-    def notice(self, run: Run) -> str | None:
+    def notice(self, run: RunRecord) -> str | None:
         return None if run.ended or workers.load(self._database).workers else NO_WORKER
 
     def show(self, run_id: str, owner: str, *, schedule: bool, inputs: bool = False) -> Response:
@@ -60,7 +59,7 @@ class Views:
 
     def respond(
         self,
-        run: Run,
+        run: RunRecord,
         standing: Standing,
         notice: str | None,
         *,
@@ -69,12 +68,12 @@ class Views:
         status: int = 200,
     ) -> Response:
         result = self.result(run, standing)
-        make = partial(run_text, _state(run, notice), result, schedule, inputs)
+        make = partial(run_text, run, notice, result, schedule=schedule, inputs=inputs)
         headers = cache_headers(etag(run, notice, schedule))
         long = is_long(result.job_count, "json" if schedule else None)
-        return written(make, long, status, headers, "application/json")
+        return file_response(make, long, status, headers, "application/json")
 
-    def summaries(self, found: Sequence[Run]) -> list[dict[str, Any]]:
+    def summaries(self, found: Sequence[RunRecord]) -> list[dict[str, Any]]:
         """The fields that need no sequence. A run deleted meanwhile is left out."""
         documents = []
         notice = next((self.notice(run) for run in found if not run.ended), None)
@@ -83,20 +82,13 @@ class Views:
                 outline = self._instances.outline(run.id)
             except NoSuchRunError:
                 continue
-            instance = outline.stub
-            figures = {
-                "stop_reason": run.stop_reason,
-                "objective": instance.objective(run.value),
-                "lower_bound": instance.objective(run.bound),
-                "gap": instance.problem.gap(run.value, run.bound),
-                "progress": _progress(run),
-                "options": run.options,
-            }
-            documents.append(_state(run, None if run.ended else notice) | figures | outline.kind)
+            figures = run.value, run.bound, run.stop_reason, _progress(run)
+            summary = Summary.of(outline.objective, outline.job_count, run.options, *figures)
+            documents.append(run_document(run, None if run.ended else notice, summary))
         return documents
 
 
-def etag(run: Run, notice: str | None, schedule: bool) -> str:
+def etag(run: RunRecord, notice: str | None, schedule: bool) -> str:
     return f'"{run.version}{"-s" if schedule else ""}{"-n" if notice else ""}"'
 
 
@@ -105,7 +97,10 @@ def cache_headers(tag: str) -> dict[str, str]:
 
 
 def preview_of(instance: Instance) -> dict[str, Any]:
-    return kind_of(instance) | {
+    return {
+        "job_count": len(instance),
+        "measure": instance.measure,
+        "unit": instance.scale.unit,
         "columns": instance.columns,
         "jobs": list(islice(instance, PREVIEW_JOBS)),
         "warnings": instance.warnings,
@@ -116,7 +111,7 @@ def json_response(document: object) -> Response:
     return Response(dumps(document), media_type="application/json")
 
 
-def written(
+def file_response(
     make: Callable[[], bytes], long: bool, status: int, headers: Mapping[str, str], media_type: str
 ) -> Response:
     """An answer that, if it is long, another process writes. `make` must survive pickling."""
@@ -125,24 +120,5 @@ def written(
     return Response(make(), status, headers, media_type)
 
 
-def _progress(run: Run) -> Progress:
+def _progress(run: RunRecord) -> Progress:
     return Progress(run.chunks_done, run.chunks_total, run.nodes)
-
-
-def _state(run: Run, notice: str | None) -> dict[str, Any]:
-    return {
-        "id": run.id,
-        "status": run.status,
-        "error": run.error,
-        "notice": notice,
-        "parent_id": run.parent_id,
-        "created_at": _moment(run.created_at),
-        "started_at": _moment(run.started_at),
-        "ended_at": _moment(run.ended_at),
-    }
-
-
-def _moment(seconds: float | None) -> str | None:
-    if seconds is None:
-        return None
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

@@ -14,10 +14,9 @@ from sqlalchemy import Engine, event
 
 from noidle.generate import generate
 from noidle.options import Options
-from noidle.settings import Settings
+from noidle.service.settings import Settings
 from noidle.solver import steps
-from noidle.solver.chunk import Chunk
-from noidle.solver.plan import Plan
+from noidle.solver.state import Chunk, SearchSpace
 from noidle.store import leases, slices
 from tests.service.harness import Cluster
 from tests.service.instances import body_of
@@ -110,7 +109,12 @@ def _commit_cost(url: str | None) -> tuple[float, str]:
         cluster.submit(body_of(_ENDLESS), epsilon=0)
         store, times = cluster.database, []
         lease = leases.claim(store, leases.Holder("benchmark", 60))
-        opened = {"stop_reason": None, "plan": Plan(1, len(_ENDLESS), 0), "nodes": 0, "keep": True}
+        opened = {
+            "stop_reason": None,
+            "space": SearchSpace(1, len(_ENDLESS), 0),
+            "nodes": 0,
+            "keep": True,
+        }
         lease = slices.commit_opening(store, lease, lease.standing, **opened).lease
         rest = {"remainder": Chunk(tuple(range(40))), "nodes": 1, "keep": True}
         event.listen(Engine, "before_cursor_execute", count)

@@ -8,13 +8,13 @@ import heapq
 from collections import deque
 from dataclasses import dataclass
 
-from noidle.exchange import MAX_BYTES
+from noidle.worker.pacing import Pace, batch_entries, look_seconds, pace
+
 from noidle.options import Options
-from noidle.pacing import Pace, batch_entries, look_seconds, pace
+from noidle.service.refutations import MAX_BYTES
 from noidle.solver import steps
-from noidle.solver.chunk import Chunk
 from noidle.solver.problem import Problem
-from noidle.solver.standing import Standing
+from noidle.solver.state import Chunk, Standing
 
 ROUND_TRIP_SECONDS = 0.01
 
@@ -42,11 +42,11 @@ class _Run:
 
     def __init__(self, problem: Problem, options: Options, workers: int, rate: float) -> None:
         opening = steps.open_run(problem, options, steps.first_standing(problem, options))
-        assert opening.plan, "the opening settles this instance"
-        self.problem, self.options, self.plan, self.rate = problem, options, opening.plan, rate
+        assert opening.space, "the opening settles this instance"
+        self.problem, self.options, self.space, self.rate = problem, options, opening.space, rate
         self.standing = opening.standing
         self.team = [
-            _Worker(steps.Searcher(problem, options, self.plan, memory_mb=384, side_share=0))
+            _Worker(steps.Searcher(problem, options, self.space, memory_mb=384, side_share=0))
             for _ in range(workers)
         ]
         self.free = deque(range(workers))

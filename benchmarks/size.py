@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from noidle.generate import generate
-from noidle.solver.jobs import Jobs
+from noidle.solver.arrays import Jobs
+from noidle.solver.paper.schrage import mschrage
 from noidle.solver.problem import Problem
-from noidle.solver.schrage import mschrage
 
 from .checker import checked_value
 from .instances import table_of

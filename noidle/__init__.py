@@ -10,11 +10,12 @@ from .errors import InputError, LimitError, ServiceError
 
 if TYPE_CHECKING:
     from .client import Client
-    from .limits import Limits
-    from .model import Instance, Job
-    from .reading import read
-    from .result import Result
-    from .run import Run
+    from .client.run import Run
+    from .model.instance import Instance
+    from .model.job import Job
+    from .options import Limits
+    from .reading.detect import read
+    from .results.result import Result
     from .solving import solve
 
     __version__: str
@@ -36,12 +37,12 @@ __all__ = [
 # Each name is imported on first use, so that `noidle --help` waits for neither numpy nor httpx.
 _MODULES = {
     "Client": "client",
-    "Instance": "model",
-    "Job": "model",
-    "Limits": "limits",
-    "Result": "result",
-    "Run": "run",
-    "read": "reading",
+    "Instance": "model.instance",
+    "Job": "model.job",
+    "Limits": "options",
+    "Result": "results.result",
+    "Run": "client.run",
+    "read": "reading.detect",
     "solve": "solving",
 }
 

@@ -7,15 +7,16 @@ from itertools import islice
 from typing import Any
 
 from .errors import InputError, quoted
-from .explanation import spoken
-from .formats import ReadOptions
-from .formats.cells import CellReader
-from .formats.dates import Dates
-from .formats.numerals import Numerals
-from .formats.plans import WrittenPlan
-from .formats.values import CLOCK, EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
-from .model import Instance
-from .model.scale import EPOCH, MICROSECOND, Time, time_zone
+from .model.instance import Instance
+from .model.scale import ABSENT, Time
+from .model.units import EPOCH, MICROSECOND, time_zone
+from .reading.cells.numbers import NumberReader
+from .reading.cells.reader import CellReader
+from .reading.cells.times import DateReader
+from .reading.cells.values import CLOCK, EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
+from .reading.options import ReadOptions
+from .reading.schedules import WrittenSchedule
+from .results.explanation import spoken
 
 MAX_FAULTS = 10
 _PLACES = 30
@@ -33,12 +34,14 @@ class Verdict:
 class _Times:
     """A schedule need not keep to the instance's ticks, so its times are on a far finer scale."""
 
-    def __init__(self, instance: Instance, options: ReadOptions, plan: WrittenPlan) -> None:
+    def __init__(self, instance: Instance, options: ReadOptions, schedule: WrittenSchedule) -> None:
         self._coarse = instance.scale
         self._finer = 10**_PLACES if instance.scale.style == "number" else 1
         self.tick = self._coarse.step * self._finer
         self.scale = replace(self._coarse, step=1, per_unit=self._coarse.per_unit * self._finer)
-        self._reader = CellReader(Numerals(plan.limits, grouping=False), Dates(options.date_order))
+        self._reader = CellReader(
+            NumberReader(schedule.limits, grouping=False), DateReader(options.date_order)
+        )
 
     def read(self, cell: Any, name: str, field: str, length: bool = False) -> int | None:
         try:
@@ -80,26 +83,28 @@ class _Times:
             raise InputError("the schedule runs past the end of the calendar") from None
 
 
-def check(instance: Instance, plan: WrittenPlan, options: ReadOptions, allow_idle: bool) -> Verdict:
-    """Without start times, the plan is an order, and each job runs as early as it can."""
-    if faults := list(islice(_roll_call(instance, plan.ids), MAX_FAULTS)):
+def check(
+    instance: Instance, schedule: WrittenSchedule, options: ReadOptions, allow_idle: bool
+) -> Verdict:
+    """Without start times, the schedule is an order, and each job runs as early as it can."""
+    if faults := list(islice(_miscounted(instance, schedule.ids), MAX_FAULTS)):
         return Verdict(faults)
-    times, problem = _Times(instance, options, plan), instance.problem
-    jobs = instance.positions(plan.ids)
-    releases, durations, tails = (
-        [ticks * times.tick for ticks in column[jobs].tolist()]
-        for column in (problem.release, problem.duration, problem.tail)
+    times, problem = _Times(instance, options, schedule), instance.problem
+    jobs = instance.positions(schedule.ids)
+    columns = {name: ticks[jobs].tolist() for name, ticks in instance.ticks.items()}
+    releases, durations = (
+        [t * times.tick for t in columns[name]] for name in ("release", "duration")
     )
-    labels = (f"job {quoted(name)}" for name in plan.ids)
-    written = [
+    labels = (f"job {quoted(name)}" for name in schedule.ids)
+    stated = [
         (times.read(start, label, "start"), times.read(end, label, "end"))
-        for label, start, end in zip(labels, plan.starts, plan.ends, strict=True)
+        for label, start, end in zip(labels, schedule.starts, schedule.ends, strict=True)
     ]
     starts = [ticks * times.tick for ticks in problem.starts(jobs, allow_idle).tolist()]
-    if any(entry != (None, None) for entry in written):
-        for place, (start, end) in enumerate(written):
+    if any(entry != (None, None) for entry in stated):
+        for place, (start, end) in enumerate(stated):
             if start is None and end is None:
-                return Verdict([f"job {quoted(plan.ids[place])} has no start"])
+                return Verdict([f"job {quoted(schedule.ids[place])} has no start"])
             starts[place] = (end or 0) - durations[place] if start is None else start
 
     restarts, free, last = 0, None, 0
@@ -108,34 +113,36 @@ def check(instance: Instance, plan: WrittenPlan, options: ReadOptions, allow_idl
         found = []
         if start < releases[place]:
             found.append(f"before its release at {times.shown(releases[place])}")
-        if written[place][1] not in (None, end):
+        if stated[place][1] not in (None, end):
             found.append(f"so it ends at {times.shown(end)} and not as written")
         if free is not None and start < free:
-            found.append(f"while job {quoted(plan.ids[last])} runs until {times.shown(free)}")
+            found.append(f"while job {quoted(schedule.ids[last])} runs until {times.shown(free)}")
         if free is not None and start > free:
             restarts += 1
             found += [] if allow_idle else [f"but the machine is idle from {times.shown(free)}"]
         if found and len(faults) < MAX_FAULTS:
             faults.append(
-                f"job {quoted(plan.ids[place])} starts at {times.shown(start)}, {found[0]}"
+                f"job {quoted(schedule.ids[place])} starts at {times.shown(start)}, {found[0]}"
             )
         if free is None or end >= free:
             free, last = end, place
 
-    lateness = instance.due_shift is not None
-    value = max(
-        start + duration + tail
-        for start, duration, tail in zip(starts, durations, tails, strict=True)
-        if tail or not instance.undated
+    lateness = instance.measure == "lateness"
+    beyond = (
+        [-due if due != ABSENT else None for due in columns["due"]] if lateness else columns["tail"]
     )
-    value -= (instance.due_shift or 0) * times.tick
+    value = max(
+        start + duration + ticks * times.tick
+        for start, duration, ticks in zip(starts, durations, beyond, strict=True)
+        if ticks is not None
+    )
     objective = times.value(value, lateness)
-    if times.read(plan.objective, "all jobs", "objective", lateness) not in (None, value):
-        faults.append(f"the objective is {spoken(objective)}, not {plan.objective} as written")
+    if times.read(schedule.objective, "all jobs", "objective", lateness) not in (None, value):
+        faults.append(f"the objective is {spoken(objective)}, not {schedule.objective} as written")
     return Verdict(faults, objective, restarts)
 
 
-def _roll_call(instance: Instance, ids: list[str]) -> Iterator[str]:
+def _miscounted(instance: Instance, ids: list[str]) -> Iterator[str]:
     counts = Counter(ids)
     for name in instance.ids:
         if (count := counts.pop(name, 0)) != 1:

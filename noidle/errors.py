@@ -57,3 +57,7 @@ class ServiceError(Exception):
     def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(printable(message[:2000]))
         self.status = status
+
+
+class StartError(RuntimeError):
+    """A part of the service cannot start. The message is one line that says what to do."""

@@ -1,4 +1,4 @@
-"""Seeded families of benchmark instances."""
+"""Seeded families of benchmark instances, and writing one to a file."""
 
 import random
 from collections.abc import Callable
@@ -50,7 +50,7 @@ def _twins(chance: random.Random, jobs: int, pins: int, spread: int | None) -> R
 
 
 def _orders(chance: random.Random, jobs: int, pins: int, spread: int | None) -> Rows:
-    """Appointments in which each batch has a release and a tail, of up to a third of the plan."""
+    """Appointments in which each batch has a release and a tail, of up to a third of the work."""
     rows = _appointments(chance, jobs, pins, spread)
     third = sum(duration for _, duration, _ in rows) // 3
     for job in range(jobs):
@@ -89,3 +89,17 @@ def generate(
     pins = max(1, jobs // 3 - 1) if pins is None else pins
     rows = FAMILIES[family](random.Random(seed), jobs, pins, spread)
     return Problem(*np.array(rows, np.int64).T)
+
+
+def written_problem(problem: Problem, kind: str) -> str:
+    """As CSV, as JSON, or else as RPQ text."""
+    if kind in ("xlsx", "xls", "ods"):
+        raise InputError("an instance is written as RPQ text, .csv or .json, not as a workbook")
+    head, line, between, foot = {
+        "csv": ("release,duration,tail\n", "%d,%d,%d", "\n", "\n"),
+        "json": ('{"jobs": [\n', '{"release": %d, "duration": %d, "tail": %d}', ",\n", "\n]}\n"),
+    }.get(kind, (f"{len(problem)}\n", "%d %d %d", "\n", "\n"))
+    jobs = zip(
+        problem.release.tolist(), problem.duration.tolist(), problem.tail.tolist(), strict=True
+    )
+    return head + between.join(line % job for job in jobs) + foot

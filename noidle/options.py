@@ -1,12 +1,13 @@
-"""What a user may ask of a run, and the words for where it stands."""
+"""What a user may ask of a run, how large its input may be, and the words for where it stands."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Literal, get_args
 
-from .errors import InputError, quoted
+from .declarations import declared, option
+from .errors import InputError, LimitError, quoted
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled"]
@@ -18,25 +19,34 @@ _NUMBERS = {"epsilon": "a number, such as 0.01 for 1%", "time_limit": "a number 
 
 @dataclass(frozen=True)
 class Options:
-    """The options of a run, checked on construction. `time_limit` is in seconds."""
+    """The options of a run, checked on construction."""
 
-    algorithm: Algorithm = "ptas"
-    epsilon: float = 0.01
-    allow_idle: bool = False
-    exhaustive: bool = False
-    time_limit: float = 600.0
+    algorithm: Algorithm = option("ptas", "NAME", ", ".join(get_args(Algorithm)) + ".")
+    epsilon: float = option(
+        0.01, "E", "The gap to accept; 0 proves the optimum.", refinable=True, schema={"ge": 0}
+    )
+    allow_idle: bool = option(False, "", "Let the machine pause.")
+    exhaustive: bool = option(
+        False, "", "Run the paper's scheme to the letter, with no early stop."
+    )
+    time_limit: float = option(
+        600.0,
+        "SECONDS",
+        "Stop with the best schedule so many seconds after the first work.",
+        refinable=True,
+        schema={"gt": 0},
+    )
 
     def __post_init__(self) -> None:
-        if self.algorithm not in get_args(Algorithm):
-            known = ", ".join(get_args(Algorithm))
-            raise InputError(
-                f"algorithm must be one of {known}, not {self.algorithm!r}", field="algorithm"
-            )
-        for name in ("allow_idle", "exhaustive"):
-            if not isinstance(getattr(self, name), bool):
+        for name, declaration in RUN_OPTIONS.items():
+            value, choices = getattr(self, name), get_args(declaration.type)
+            if declaration.type is float:
+                object.__setattr__(self, name, _finite(name, value))
+            elif declaration.type is bool and not isinstance(value, bool):
                 raise InputError(f"{name} must be true or false", field=name)
-        for name in _NUMBERS:
-            object.__setattr__(self, name, _finite(name, getattr(self, name)))
+            elif choices and value not in choices:
+                known = ", ".join(choices)
+                raise InputError(f"{name} must be one of {known}, not {value!r}", field=name)
         if self.epsilon < 0:
             raise InputError(f"epsilon must be 0 or more, not {self.epsilon:g}", field="epsilon")
         if self.time_limit <= 0:
@@ -50,6 +60,15 @@ class Options:
             )
 
 
+RUN_OPTIONS = declared(Options)
+REFINE_OPTIONS = {
+    name: replace(declaration, default=None)
+    for name, declaration in RUN_OPTIONS.items()
+    if declaration.refinable
+}
+"""Those that a refine may change. What it leaves out stays as it was."""
+
+
 def _finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         shown = f"the text {quoted(value)}" if isinstance(value, str) else type(value).__name__
@@ -61,3 +80,22 @@ def _finite(name: str, value: object) -> float:
     if not math.isfinite(number):
         raise InputError(f"{name} must be a finite number", field=name)
     return number
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`digits` and `exponent` limit a number as written, `workbook_bytes` a workbook unpacked."""
+
+    jobs: int = 1_000_000
+    id_length: int = 200
+    digits: int = 40
+    exponent: int = 40
+    json_depth: int = 16
+    workbook_bytes: int = 256 * 2**20
+
+    def check_jobs(self, count: int, field: str = "jobs") -> None:
+        if count > self.jobs:
+            raise LimitError(f"{field}: the limit is {self.jobs:,} jobs", field=field)
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,26 +1,30 @@
-"""Starting processes that cannot outlive their parent."""
+"""Starting child processes, and making sure that they end."""
 
 import ctypes
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 _PR_SET_PDEATHSIG = 1
 
 
-def spawn(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """Start a child that, on Linux, the kernel kills when the calling thread ends.
+def spawn(
+    command: Sequence[str], *, tied: bool = True, **options: Any
+) -> "subprocess.Popen[bytes]":
+    """Start a child. On Linux the kernel kills a `tied` one when the calling thread ends.
 
     It has its own session, so Ctrl-C reaches the parent alone, which stops its children in order.
     """
     parent = os.getpid()
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    prctl = ctypes.CDLL(None).prctl if tied and sys.platform == "linux" else None
 
     def tie() -> None:
         if prctl is not None:
@@ -28,9 +32,45 @@ def spawn(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
         if os.getppid() != parent:
             os._exit(1)
 
+    options.setdefault("stdin", subprocess.DEVNULL)
     return subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=tie, **options
+        command, start_new_session=True, preexec_fn=tie if tied else None, **options
     )
+
+
+class ChildEndedError(Exception):
+    """A `PythonChild` ended without an answer."""
+
+
+class PythonChild:
+    """A Python process that takes and gives pickles on its standard streams, until it is closed.
+
+    It is not tied, which is slow to set up in a large parent and unsafe beside threads. It must end
+    by itself when its streams close.
+    """
+
+    def __init__(self, *arguments: str, **options: Any) -> None:
+        command, pipe = [sys.executable, "-P", *arguments], subprocess.PIPE
+        self.process = spawn(command, tied=False, stdin=pipe, stdout=pipe, **options)
+
+    def send(self, message: object) -> None:
+        assert self.process.stdin
+        with suppress(BrokenPipeError):  # `receive` then says that the child has ended
+            pickle.dump(message, self.process.stdin, pickle.HIGHEST_PROTOCOL)
+            self.process.stdin.flush()
+
+    def receive(self) -> Any:
+        assert self.process.stdout
+        try:
+            return pickle.load(self.process.stdout)
+        except (EOFError, pickle.UnpicklingError):
+            raise ChildEndedError from None
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        with suppress(BrokenPipeError), self.process:
+            pass  # closes the pipes
 
 
 def exit_with_parent() -> None:

@@ -5,49 +5,47 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 from time import perf_counter
-from typing import Literal, Unpack
+from typing import Any, Literal
 
-from .formats.options import ReadArguments
-from .formats.request import RunRequest
-from .options import Algorithm, Options
-from .reading import Source, read
-from .result import Progress, Result
+from .declarations import take, with_options
+from .options import RUN_OPTIONS, Options
+from .reading.detect import Source, read
+from .reading.options import READ_OPTIONS
+from .reading.request import RunRequest
+from .results.result import Result
+from .results.summary import Progress
 from .solver.problem import Ints
-from .solver.standing import Standing
+from .solver.state import Standing
 
 _HISTORY = 1000
 
 
+@with_options(RUN_OPTIONS, READ_OPTIONS)
 def solve(
     jobs: Source,
     *,
-    algorithm: Algorithm = "ptas",
-    epsilon: float = 0.01,
-    allow_idle: bool = False,
-    exhaustive: bool = False,
-    time_limit: float = 600.0,
     initial_sequence: Iterable[str | int] | Literal["input"] | None = None,
     compare_idle: bool = False,
     on_progress: Callable[[Result], object] | None = None,
     stop: Callable[[], bool] | Event | None = None,
-    **reading: Unpack[ReadArguments],
+    **options: Any,
 ) -> Result:
     """Schedule the jobs, and prove a bound on how far the schedule is from the best.
 
-    `jobs` and the options of `reading` are as for `read`. `initial_sequence` is an order of ids to
+    `jobs` and the options of reading are as for `read`. `initial_sequence` is an order of ids to
     value and to start from, or "input" for the order given. `compare_idle` also solves the instance
     with idle time allowed, as `with_idle`, under a time limit of its own. `on_progress` gets each
     result on the way. Once `stop` returns true or is set, the run ends with its best schedule.
     """
-    options = Options(algorithm, epsilon, allow_idle, exhaustive, time_limit)
-    instance = read(jobs, **reading)
+    checked = Options(**take(options, RUN_OPTIONS))
+    instance = read(jobs, **options)
     initial = None if initial_sequence is None else instance.positions(initial_sequence)
     stop = Event() if stop is None else stop
     stopped = stop if callable(stop) else stop.is_set
-    return run(RunRequest(instance, options, initial), compare_idle, on_progress, stopped)
+    return solve_request(RunRequest(instance, checked, initial), compare_idle, on_progress, stopped)
 
 
-def run(
+def solve_request(
     request: RunRequest,
     compare_idle: bool,
     on_progress: Callable[[Result], object] | None,
@@ -83,12 +81,12 @@ def run(
     if compare_idle and not options.allow_idle:
         # From this sequence, so that idle time never looks worse than none.
         relaxed = replace(request, options=replace(options, allow_idle=True))
-        with_idle = run(relaxed, False, None, stop, best.sequence)
+        with_idle = solve_request(relaxed, False, None, stop, best.sequence)
     return build(
         best,
         stop_reason=outcome.stop_reason,
         progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes),
-        reduced_jobs=None if outcome.plan is None else outcome.plan.jobs,
+        reduced_jobs=None if outcome.space is None else outcome.space.jobs,
         bottleneck=partial(steps.bottleneck, problem, best.bound),
         history=history,
         with_idle=with_idle,

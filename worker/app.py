@@ -1,4 +1,4 @@
-"""The Celery side of a worker: one task, and the life of each pool process."""
+"""The Celery side of a worker: its consumer, its one task, and the life of each pool process."""
 
 import gc
 import logging
@@ -13,20 +13,48 @@ from typing import Any
 from billiard.util import get_logger
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
-from noidle.logs import configure_logging
 from noidle.processes import exit_with_parent
-from noidle.queue import TASK, celery_app
-from noidle.repeater import Repeater
-from noidle.settings import Settings
+from noidle.service.broker import TASK, celery_app
+from noidle.service.logs import configure_logging
+from noidle.service.repeater import Repeater
+from noidle.service.settings import Settings
+from noidle.service.sweeper import sweeper_thread
 from noidle.solver import steps
 from noidle.store.schema import require_current
-from noidle.sweeper import sweeper_thread
 
-from .consumer import SteadyConsumer
-from .shift import Shift
+from .loop import WorkLoop
 
 log = logging.getLogger(__name__)
+
+RECONNECT_SECONDS = 0.5
+
+
+class SteadyConsumer(Consumer):  # type: ignore[misc]
+    """Reconnects at a fixed rate. Celery's own pause grows to 32 s, and no setting bounds it."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        away = False
+
+        def note(error: Exception, _: float) -> None:
+            nonlocal away
+            if not away:
+                log.warning("cannot reach the broker, and will keep trying: %s", error)
+            away = True
+
+        conn = conn.ensure_connection(
+            note,
+            interval_start=RECONNECT_SECONDS,
+            interval_step=0,
+            interval_max=RECONNECT_SECONDS,
+            callback=maybe_shutdown,
+        )
+        if away:
+            log.info("reached the broker")
+        self.first_connection_attempt = False
+        return conn
 
 
 class _Pool:
@@ -38,7 +66,7 @@ class _Pool:
         # hear of a shutdown.
         self._stopping = mmap.mmap(-1, 1)
         self._terminated = False
-        self._shift: Shift | None = None
+        self._loop: WorkLoop | None = None
         self._threads: list[Repeater] = []
 
     def set_up_logging(self, **_: Any) -> None:
@@ -48,10 +76,10 @@ class _Pool:
     def start_process(self, **_: Any) -> None:
         exit_with_parent()
         settings = self._settings
-        shift = self._shift = Shift(settings, lambda: self._terminated or self._stopping[0] == 1)
+        loop = self._loop = WorkLoop(settings, lambda: self._terminated or self._stopping[0] == 1)
         self._threads = [
-            Repeater("heartbeat", shift.beat, settings.lease_seconds / 4),
-            sweeper_thread(settings, shift.database, shift.broker),
+            Repeater("heartbeat", loop.beat, settings.lease_seconds / 4),
+            sweeper_thread(settings, loop.database, loop.broker),
         ]
         for thread in self._threads:
             thread.start()
@@ -61,10 +89,10 @@ class _Pool:
 
         One sent to a whole process group, as by systemd, reaches the pool directly.
         """
-        assert self._shift is not None
+        assert self._loop is not None
         at_once = signal.signal(signal.SIGTERM, self._terminate)
         try:
-            self._shift.drain()
+            self._loop.drain()
         finally:
             signal.signal(signal.SIGTERM, at_once)
         if self._terminated and not self._stopping[0]:
@@ -81,8 +109,8 @@ class _Pool:
     def end_process(self, **_: Any) -> None:
         for thread in self._threads:
             thread.stop()
-        if self._shift is not None:
-            self._shift.leave()
+        if self._loop is not None:
+            self._loop.leave()
 
 
 def run(settings: Settings, concurrency: int) -> int:

@@ -4,7 +4,7 @@ import socket
 import sys
 from contextlib import closing
 
-from noidle.settings import load_settings
+from noidle.service.settings import load_settings
 from noidle.store import workers
 from noidle.store.database import Database
 

@@ -1,16 +1,11 @@
 // The table of how columns were read, in which the user can map them otherwise.
 
 import { byId, fill, html, table } from "./dom.js";
+import { FIELDS } from "./fields.js";
 import { difference, measured, shown, styleOf } from "./times.js";
 import { counted } from "./wording.js";
 
-const FIELDS = {
-  id: "Job name",
-  release: "Release",
-  duration: "Duration",
-  due: "Due date",
-  tail: "Tail",
-};
+const LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, { label }]) => [name, label]));
 const [UNSAID, IGNORED] = ["", "ignore"];
 const SHOWN_JOBS = 6;
 
@@ -18,8 +13,7 @@ const SHOWN_JOBS = 6;
 function inWords(job, runUnit) {
   const cell = (field, value) => {
     if (field === "id" || value === null) return value;
-    const isLength = field === "duration" || field === "tail";
-    if (!isLength || styleOf(value) !== "clock") return shown(value);
+    if (FIELDS[field].kind !== "length" || styleOf(value) !== "clock") return shown(value);
     const { text, unit } = difference(value, "0:00", runUnit);
     return measured(text, unit);
   };
@@ -120,7 +114,7 @@ export class Columns {
     if (!uses.length && jobs.length) {
       // A format with no columns, such as LEKIN, has nothing to map.
       uses = Object.keys(FIELDS).filter((field) => jobs.some((job) => job[field] != null));
-      heads.push(...uses.map((use) => html("th", { scope: "col" }, FIELDS[use])));
+      heads.push(...uses.map((use) => html("th", { scope: "col" }, LABELS[use])));
     }
     const cell = (job, use) => html("td", {}, job[use]);
     const rows = jobs.map((job) =>
@@ -136,7 +130,7 @@ export class Columns {
 
   #head({ heading, use, unit }, place, faulty) {
     const name = heading || `Column ${place + 1}`;
-    const uses = { ...(use === UNSAID && { [UNSAID]: "Automatic" }), ...FIELDS };
+    const uses = { ...(use === UNSAID && { [UNSAID]: "Automatic" }), ...LABELS };
     const select = html(
       "select",
       {

@@ -24,11 +24,11 @@ def read_order(order: str | None) -> list[str] | Literal["input"] | None:
         return "input"
     if not order.startswith("@"):
         return [name.strip() for name in order.split(",")]
-    from ..formats import ReadOptions
-    from ..formats.plans import read_plan
-    from ..limits import DEFAULT_LIMITS
+    from ..options import DEFAULT_LIMITS
+    from ..reading.options import ReadOptions
+    from ..reading.schedules import read_schedule
 
-    return read_plan(read_file(Path(order[1:])), ReadOptions(), DEFAULT_LIMITS).ids
+    return read_schedule(read_file(Path(order[1:])), ReadOptions(), DEFAULT_LIMITS).ids
 
 
 def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:

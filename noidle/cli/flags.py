@@ -5,22 +5,34 @@ import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
-from ..options import Algorithm
+from ..declarations import Option
+from ..options import REFINE_OPTIONS, RUN_OPTIONS
+from ..reading.options import READ_OPTIONS, parse_columns
 
 
 def _run(*names: str, **settings: Any) -> Any:
     return typer.Option(*names, rich_help_panel="The run", **settings)
 
 
-def _reading(metavar: str, help: str, *, many: bool = False) -> Any:
-    option = typer.Option(
-        metavar=metavar, help=help + " Repeatable." * many, rich_help_panel="Reading the file"
+def _flag(option: Option, panel: str, unset: str | None = None) -> Any:
+    """The annotation of an option's flag. `unset` says what holds if the flag is not given."""
+    kind: Any = list[str] if option.repeatable else option.type
+    default = option.default
+    if unset is None and default:
+        unset = f"{default:g}" if kind is float else str(default)
+    flag = typer.Option(
+        f"--{option.name.replace('_', '-')}",
+        metavar=option.metavar,
+        help=f"{option.help} Repeatable." if option.repeatable else option.help,
+        show_default=unset or False,
+        rich_help_panel=panel,
     )
-    return Annotated[list[str] | None, option] if many else Annotated[str | None, option]
+    # Other values stay text here, and the options' own class says what is wrong with one.
+    return Annotated[(kind if kind in (bool, float, list[str]) else str) | None, flag]
 
 
 File = Annotated[
@@ -31,7 +43,6 @@ File = Annotated[
 ]
 RunId = Annotated[str, typer.Argument(metavar="ID", help="The id that `submit` printed.")]
 
-AllowIdle = Annotated[bool | None, _run("--allow-idle", metavar="", help="Let the machine pause.")]
 InitialSequence = Annotated[
     str | None,
     _run(
@@ -64,45 +75,17 @@ Url = Annotated[
     ),
 ]
 
-_OPTIONS = {
-    "algorithm": Annotated[
-        str | None,
-        _run(metavar="NAME", help=", ".join(get_args(Algorithm)) + ".", show_default="ptas"),
-    ],
-    "epsilon": Annotated[
-        float | None,
-        _run(metavar="E", help="The gap to accept; 0 proves the optimum.", show_default="0.01"),
-    ],
-    "allow_idle": AllowIdle,
-    "exhaustive": Annotated[
-        bool | None,
-        _run(
-            "--exhaustive",
-            metavar="",
-            help="Run the paper's scheme to the letter, with no early stop.",
-        ),
-    ],
-    "time_limit": Annotated[
-        float | None,
-        _run(metavar="SECONDS", help="Stop then, with the best schedule.", show_default="600"),
-    ],
+_RUN = {name: _flag(option, "The run") for name, option in RUN_OPTIONS.items()}
+_GROUPS: dict[str, dict[str, Any]] = {
+    "options": _RUN,
+    "rules": {"allow_idle": _RUN["allow_idle"]},
+    "changes": {name: _flag(o, "The run", "the run's") for name, o in REFINE_OPTIONS.items()},
+    "reading": {name: _flag(option, "Reading the file") for name, option in READ_OPTIONS.items()},
 }
-_READING = {
-    "section": _reading("NAME", "The section or sheet to read."),
-    "columns": _reading("FIELD=HEADING", "A column's field, as in release=Arrival.", many=True),
-    "ignore": _reading("HEADING", "A column to leave out.", many=True),
-    "unit": _reading("NAME", "Of plain numbers: seconds, minutes, hours, days."),
-    "date_order": _reading("ORDER", "How to read 03/04/2027: dmy or mdy."),
-    "decimal": _reading("MARK", "The decimal mark: point or comma."),
-    "encoding": _reading("NAME", "Such as utf-8 or windows-1250."),
-    "time_zone": _reading("NAME", "Of date-times without one: Europe/Berlin."),
-    "default_release": _reading("TIME", "The release of jobs that have none."),
-}
-_GROUPS: dict[str, dict[str, Any]] = {"options": _OPTIONS, "reading": _READING}
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn a command's parameters `options` and `reading` each into its group of flags.
+    """Turn a command's parameters that are named in `_GROUPS` into those flags.
 
     The command gets a dict of those that the user set.
     """
@@ -120,8 +103,6 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             given = {flag: values.pop(flag) for flag in _GROUPS[name]}
             values[name] = {flag: v for flag, v in given.items() if v not in (None, "", [])}
         if "columns" in (reading := values.get("reading", {})):
-            from ..formats.options import parse_columns
-
             reading["columns"] = parse_columns(",".join(reading["columns"]))
         command(**values)
 
@@ -131,5 +112,5 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 def with_flags(message: str) -> str:
     """A message with each option that it names spelt as on the command line."""
-    named = rf"(?<=he option )({'|'.join(_READING)})\b"
+    named = rf"(?<=he option )({'|'.join(READ_OPTIONS)})\b"
     return re.sub(named, lambda name: f"--{name[0].replace('_', '-')}", message)

@@ -27,9 +27,9 @@ def solve(
     output: flags.Output = None,
 ) -> None:
     """Schedule the jobs of a file, in this process. Ctrl-C prints the best schedule so far."""
-    from ..formats import ReadOptions
-    from ..formats.request import parse_file
-    from ..solving import run
+    from ..reading.options import ReadOptions
+    from ..reading.request import parse_file
+    from ..solving import solve_request
     from .progress import progress
     from .report import print_json, print_report, print_warnings
 
@@ -43,7 +43,7 @@ def solve(
         steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
         began = time.monotonic()
         with progress() as show:
-            result = run(asked, compare_idle, show, interrupted.is_set)
+            result = solve_request(asked, compare_idle, show, interrupted.is_set)
         seconds = time.monotonic() - began
     try:
         for path in output or []:
@@ -53,7 +53,7 @@ def solve(
         raise
     finally:
         if as_json:
-            print_json(result.to_dict(schedule=False) | {"schedule": result.schedule})
+            print_json(result.document(schedule=True))
         else:
             print_report(result, schedule=not output, seconds=seconds, with_idle=result.with_idle)
     if interrupted.is_set():
@@ -70,24 +70,24 @@ def check(
             metavar="SCHEDULE", help="JSON, CSV or xlsx with id and start, or ids alone."
         ),
     ],
-    allow_idle: flags.AllowIdle = None,
+    rules: dict[str, Any],
     reading: dict[str, Any],
     as_json: flags.Json = False,
 ) -> None:
     """Verify a schedule against its jobs. Exits with 1 if it is not valid."""
     from .. import checking
-    from ..explanation import counted, spoken
-    from ..formats import ReadOptions
-    from ..formats.plans import read_plan
-    from ..formats.request import parse_file
-    from ..limits import DEFAULT_LIMITS
+    from ..options import DEFAULT_LIMITS
+    from ..reading.options import ReadOptions
+    from ..reading.request import parse_file
+    from ..reading.schedules import read_schedule
+    from ..results.explanation import counted, spoken
     from .report import print_json, print_warnings
 
-    how, options = ReadOptions(**reading), {"allow_idle": True} if allow_idle else {}
-    asked = parse_file(read_file(file), file.name, how, options, None)
+    how = ReadOptions(**reading)
+    asked = parse_file(read_file(file), file.name, how, rules, None)
     print_warnings(asked.instance.warnings)
-    plan = read_plan(read_file(schedule), ReadOptions(), DEFAULT_LIMITS)
-    verdict = checking.check(asked.instance, plan, how, asked.options.allow_idle)
+    written = read_schedule(read_file(schedule), ReadOptions(), DEFAULT_LIMITS)
+    verdict = checking.check(asked.instance, written, how, asked.options.allow_idle)
     if as_json:
         print_json({"valid": not verdict.faults, **vars(verdict)})
     elif verdict.faults or verdict.objective is None:
@@ -120,9 +120,9 @@ def generate(
     ] = None,
 ) -> None:
     """Write an instance of a benchmark family."""
-    from ..formats.benchmark import written_problem
     from ..generate import generate as make
-    from ..limits import DEFAULT_LIMITS
+    from ..generate import written_problem
+    from ..options import DEFAULT_LIMITS
 
     DEFAULT_LIMITS.check_jobs(jobs + (pins or 0))
     if output is not None:

@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..client.run import Run, Workers
 from ..errors import printable
-from ..explanation import spoken
-from ..result import Result
-from ..run import Run, Workers
+from ..results.explanation import spoken
+from ..results.result import Result
 from .report import percent
 
 _PLAIN_SECONDS = 1.0

@@ -18,7 +18,7 @@ from .files import check_outputs, kind_of, read_file, read_order, write_file
 
 if TYPE_CHECKING:
     from ..client import Client
-    from ..run import Run
+    from ..client.run import Run
 
 
 @flags.grouped
@@ -46,14 +46,11 @@ def submit(
         _follow(client, run, wait, as_json, output or [], compare_idle)
 
 
+@flags.grouped
 def refine(
+    *,
     run_id: flags.RunId,
-    epsilon: Annotated[
-        float | None, typer.Option(metavar="E", help="The gap to accept.", show_default="the run's")
-    ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop then.", show_default="the run's")
-    ] = None,
+    changes: dict[str, Any],
     wait: flags.Wait = False,
     as_json: flags.Json = False,
     output: flags.Output = None,
@@ -63,9 +60,7 @@ def refine(
     _check_waiting(wait, output or [], False)
     check_outputs(output or [])
     with noidle.Client(url) as client:
-        run = client.refine(
-            run_id, epsilon=epsilon, time_limit=time_limit, schedule=as_json and not wait
-        )
+        run = client.refine(run_id, schedule=as_json and not wait, **changes)
         _follow(client, run, wait, as_json, output or [], False)
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 from rich.cells import cell_len
 
+from ..client.run import Run
 from ..errors import printable
-from ..explanation import counted, spoken
-from ..formats.jsontext import pieces
 from ..model.ids import BATCH
 from ..model.scale import all_written
-from ..result import Result
-from ..run import Run
+from ..results.explanation import counted, spoken
+from ..results.json_text import pieces
+from ..results.result import Result
 from .flags import with_flags
 
 _TERMINAL_ROWS = 200
@@ -122,7 +122,9 @@ def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[
     if isinstance(state, Result) and count == state.job_count:
         yield from state.schedule.batches()
         return
-    names = ["id", "start", "end", *["lateness"] * (state.measure == "lateness")]
+    names = ["id", "start", "end"]
+    if state.measure == "lateness":
+        names.append("lateness")
     for first in range(0, count, BATCH):
         jobs = state.schedule[first : min(first + BATCH, count)]
         yield {name: [getattr(job, name) for job in jobs] for name in names}

@@ -37,7 +37,7 @@ def serve(
 
     from ..embedded import supervisor
     from ..processes import usable_cores
-    from ..settings import load_settings
+    from ..service.settings import load_settings
 
     count = usable_cores() if workers is None else workers
     folder = data_dir or user_data_path("noidle")
@@ -56,8 +56,8 @@ def serve(
 
 def api(host: Host = "127.0.0.1", port: Port = 8000, allow_no_keys: AllowNoKeys = False) -> None:
     """Run the HTTP API against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
-    from ..ports import listen
-    from ..settings import load_settings
+    from ..service.ports import listen
+    from ..service.settings import load_settings
 
     with _one_line_errors():
         settings = load_settings("database_url", "broker_url")
@@ -75,7 +75,7 @@ def worker(
 ) -> None:
     """Run a Celery worker against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
     from ..processes import usable_cores
-    from ..settings import load_settings
+    from ..service.settings import load_settings
 
     with _one_line_errors():
         otherwise = "to add workers to `noidle serve`, restart it with --workers"
@@ -87,7 +87,7 @@ def worker(
 
 def migrate() -> None:
     """Create or upgrade the schema of NOIDLE_DATABASE_URL."""
-    from ..settings import load_settings
+    from ..service.settings import load_settings
     from ..store import schema
     from ..store.database import Database
 
@@ -101,7 +101,8 @@ def migrate() -> None:
 
 def _guard(host: str, allow_no_keys: bool) -> None:
     """Refuse, before the port is taken, to open a service without keys to the network."""
-    from ..settings import StartError, load_settings
+    from ..errors import StartError
+    from ..service.settings import load_settings
 
     if not (load_settings().keys or allow_no_keys or _is_loopback(host)):
         raise StartError(
@@ -121,7 +122,7 @@ def _is_loopback(host: str) -> bool:
 
 @contextmanager
 def _one_line_errors() -> Iterator[None]:
-    from ..settings import StartError
+    from ..errors import StartError
     from ..store.database import UnavailableError
 
     try:

@@ -9,7 +9,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from ..settings import StartError
+from ..errors import StartError
 
 _SOCKET = "broker.sock"
 

@@ -5,7 +5,7 @@ import sys
 from functools import partial
 
 from ..processes import exit_with_parent
-from ..settings import load_settings
+from ..service.settings import load_settings
 from ..solver import steps
 
 

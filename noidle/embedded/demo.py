@@ -32,12 +32,13 @@ def main() -> int:
                 print("$ noidle submit examples/hard.csv --epsilon 0 --wait", flush=True)
                 submit = [noidle, "submit", example, "--epsilon", "0", "--wait"]
                 env["NOIDLE_URL"] = url[0]
-                ran = subprocess.run(submit, env=env, stdout=subprocess.PIPE, text=True)
+                with spawn(submit, env=env, stdout=subprocess.PIPE) as ran:
+                    printed = ran.communicate()[0].decode()
             finally:
                 service.terminate()
                 service.wait()
     # The schedule goes first, or it would scroll the result away.
-    result, _, schedule = ran.stdout.rpartition("\n\n")
+    result, _, schedule = printed.rpartition("\n\n")
     print("", schedule, result, "", sep="\n")
     print("The service has stopped. `make serve` starts one that keeps running.")
     return ran.returncode

@@ -15,10 +15,11 @@ from typing import Any
 import httpx
 from filelock import FileLock, Timeout
 
-from ..logs import configure_logging
-from ..ports import listen, url_of
+from ..errors import StartError
 from ..processes import is_stopped, spawn
-from ..settings import StartError, load_settings
+from ..service.logs import configure_logging
+from ..service.ports import listen, url_of
+from ..service.settings import load_settings
 from ..store import schema, workers
 from ..store.database import FROZEN_TRANSACTION_SECONDS, Database, sqlite_url
 from ..store.writer import writer_of

@@ -1,6 +1,8 @@
 """The names of an instance's jobs, without an object for each."""
 
+import re
 from collections.abc import Iterator, Sequence
+from numbers import Integral
 from typing import overload
 
 import numpy as np
@@ -10,6 +12,9 @@ from ..solver.problem import Ints
 
 BATCH = 8192
 """How many jobs are Python objects at once, wherever all are read or written."""
+
+FORMULA = re.compile(r"'*(?:\s*[-=+@＝＋－＠]|[\t\r\n])")  # noqa: RUF001
+"""How an id starts that a spreadsheet could run. In CSV, such an id gets an apostrophe in front."""
 
 
 class Ids(Sequence[str]):
@@ -53,3 +58,12 @@ class Ids(Sequence[str]):
     def _starts(self) -> Ints:
         ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
         return np.concatenate(([0], ends + 1))
+
+
+def id_text(value: object) -> str | None:
+    """The id that a value stands for: text as it is, a whole number in digits, otherwise None."""
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 10**100:
+        return str(int(value))
+    return None

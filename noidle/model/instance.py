@@ -1,23 +1,19 @@
 """A checked list of jobs, ready for the solver."""
 
-import json
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
-from numbers import Integral
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError, quoted
+from ..lazy import lazy
 from ..solver.problem import Ints, Problem
-from .ids import BATCH, Ids
-from .job import Job
-from .scale import MICROSECONDS, Scale, Time, written
-
-Measure: TypeAlias = Literal["lateness", "delivery", "makespan"]
-
-_MAGIC = b"noidle\x01"
+from .ids import BATCH, Ids, id_text
+from .job import INSTANTS, Job
+from .objective import Measure, Objective
+from .scale import Scale, written
+from .units import MICROSECONDS
 
 
 @dataclass(frozen=True)
@@ -33,21 +29,18 @@ class ColumnUse:
 class Instance:
     """What `noidle.read` returns. `len` counts its jobs, and iterating gives each as a `Job`.
 
-    With due dates, a job's tail is `due_shift` − due, so that its lateness is end + tail −
-    `due_shift`. If some jobs are `undated`, exactly those have the tail 0, and the shift is so
-    large that none of them can set a schedule's value.
+    `ticks` has a column for each field that holds times, by the field's name. Every instance has
+    releases and durations, and tails unless it has due dates.
     """
 
-    problem: Problem
+    ticks: Mapping[str, Ints]
     ids: Ids
-    scale: Scale
-    due_shift: int | None = None
-    undated: bool = False
+    objective: Objective
     warnings: tuple[str, ...] = ()
     columns: tuple[ColumnUse, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.problem)
+        return len(self.ids)
 
     def __repr__(self) -> str:
         return f"<Instance of {len(self)} jobs, by {self.measure}>"
@@ -59,38 +52,30 @@ class Instance:
 
     def batches(self) -> Iterator[dict[str, list[Any]]]:
         """The jobs as named columns, some thousand at a time, in values that read back exactly."""
-        problem = self.problem
         for first in range(0, len(self), BATCH):
             part = slice(first, first + BATCH)
-            columns: dict[str, list[Any]] = {
-                "id": self.ids[part],
-                "release": self._exact_times(problem.release[part]),
-                "duration": self._exact_lengths(problem.duration[part]),
-            }
-            if self.due_shift is None:
-                columns["tail"] = self._exact_lengths(problem.tail[part])
-            else:
-                due, undated = self.due_dates(problem.tail[part])
-                columns["due"] = blanked(self._exact_times(due), undated)
+            columns: dict[str, list[Any]] = {"id": self.ids[part]}
+            for name, ticks in self.ticks.items():
+                exact = self._exact_times if name in INSTANTS else self._exact_lengths
+                columns[name] = exact(ticks[part])
             yield columns
 
-    def due_dates(self, tails: Ints) -> tuple[Ints, NDArray[np.bool_]]:
-        """The due dates that these tails stand for, in ticks, and which jobs have none."""
-        undated = (tails == 0) & self.undated
-        return np.where(undated, 0, (self.due_shift or 0) - tails), undated
+    @property
+    def scale(self) -> Scale:
+        return self.objective.scale
 
     @property
     def measure(self) -> Measure:
-        """What the objective is: the largest lateness, the last end + tail, or the last end."""
-        if self.due_shift is not None:
-            return "lateness"
-        return "delivery" if self.problem.tail.any() else "makespan"
+        return self.objective.measure
 
-    def objective(self, ticks: int) -> Time:
-        """A value or a bound of the solver, in the user's terms."""
-        if self.due_shift is None:
-            return self.scale.time(int(ticks))
-        return self.scale.length(int(ticks) - self.due_shift)
+    @lazy
+    def problem(self) -> Problem:
+        return self.objective.problem(self.ticks)
+
+    def with_floats(self, floats: bool) -> "Instance":
+        """The same jobs, whose fractions are given as floats or else as Decimals."""
+        scale = replace(self.scale, floats=floats)
+        return replace(self, objective=replace(self.objective, scale=scale))
 
     def positions(self, ids: Iterable[object], field: str = "initial_sequence") -> Ints:
         """The positions of the jobs in a sequence of ids, which must name each job once.
@@ -118,45 +103,6 @@ class Instance:
             )
         return np.array(sequence, np.int64)
 
-    def to_bytes(self) -> bytes:
-        """A version mark, a line of JSON, three little-endian columns, and the ids."""
-        columns = self.problem.release, self.problem.duration, self.problem.tail
-        types = [np.min_scalar_type(int(c.max())).newbyteorder("<").str for c in columns]
-        head = {
-            "jobs": len(self),
-            "types": types,
-            "gap_base": self.problem.gap_base,
-            "scale": asdict(self.scale),
-            "due_shift": self.due_shift,
-            "undated": self.undated,
-            "warnings": self.warnings,
-            "columns": [asdict(column) for column in self.columns],
-        }
-        packed = [c.astype(kind).tobytes() for c, kind in zip(columns, types, strict=True)]
-        return b"".join([_MAGIC, json.dumps(head).encode(), b"\n", *packed, self.ids.packed])
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> "Instance":
-        data = bytes(data)
-        if not data.startswith(_MAGIC):
-            raise ValueError("this instance was not stored by a version that this one can read")
-        offset = data.index(b"\n") + 1
-        head = json.loads(data[len(_MAGIC) : offset])
-        columns = []
-        for kind in head["types"]:
-            column = np.frombuffer(data, kind, head["jobs"], offset)
-            columns.append(column.astype(np.int64))
-            offset += column.nbytes
-        return cls(
-            Problem(columns[0], columns[1], columns[2], head["gap_base"]),
-            Ids(head["jobs"], data[offset:]),
-            Scale(**head["scale"]),
-            head["due_shift"],
-            head["undated"],
-            tuple(head["warnings"]),
-            tuple(ColumnUse(**column) for column in head["columns"]),
-        )
-
     def _exact_times(self, ticks: Ints) -> list[Any]:
         return (
             self._exact_lengths(ticks) if self.scale.style == "number" else self.scale.times(ticks)
@@ -170,19 +116,4 @@ class Instance:
         if scale.unit is None or scale.exact:
             return scale.lengths(ticks)
         seconds = Scale(scale.step * MICROSECONDS[scale.unit], scale.per_unit * 10**6)
-        return [f"{written(length)} s" for length in seconds.lengths(ticks)]
-
-
-def blanked(values: list[Any], blank: NDArray[np.bool_]) -> list[Any]:
-    for place in np.flatnonzero(blank).tolist():
-        values[place] = None
-    return values
-
-
-def id_text(value: object) -> str | None:
-    """The id that a value stands for: text as it is, a whole number in digits, otherwise None."""
-    if isinstance(value, str):
-        return str.__str__(value)
-    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 10**100:
-        return str(int(value))
-    return None
+        return [None if n is None else f"{written(n)} s" for n in seconds.lengths(ticks)]

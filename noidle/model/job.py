@@ -1,14 +1,43 @@
-"""One piece of work on the machine."""
+"""One piece of work on the machine, and the table of its fields.
 
-from dataclasses import dataclass
+The readers, the stored form, the OpenAPI document, the exports and the page all follow `FIELDS`.
+"""
+
+from dataclasses import MISSING, dataclass, field, fields
 from datetime import date, time, timedelta
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Length: TypeAlias = int | float | Decimal | timedelta | str
 Instant: TypeAlias = Length | date | time
+Kind: TypeAlias = Literal["name", "instant", "length"]
 
-FIELDS = ("id", "release", "duration", "tail", "due")
+
+@dataclass(frozen=True)
+class JobField:
+    """How a field is read and shown.
+
+    `default` is the value of a job that leaves the field out, or None if it then has none. A field
+    `limits_end` if it says when a job should have ended: it may then be negative, and a date alone
+    means the end of that day. `headings` mean this field, and of several columns of ids the one
+    with the earlier heading wins. `cues` finds the headings that only hint at it.
+    """
+
+    name: str
+    kind: Kind
+    label: str
+    help: str
+    headings: tuple[str, ...]
+    required: bool = False
+    default: int | None = None
+    limits_end: bool = False
+    cues: str | None = None
+
+
+def _field(kind: Kind, label: str, help: str, *, headings: str, **traits: Any) -> Any:
+    names = tuple(map(str.strip, headings.split(",")))
+    metadata = {"kind": kind, "label": label, "help": help, "headings": names, **traits}
+    return field(default=MISSING if traits.get("required") else None, metadata=metadata)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -20,8 +49,79 @@ class Job:
     Without an `id`, a job is known by its place in the list, counted from 1.
     """
 
-    release: Instant | None = None
-    duration: Length
-    tail: Length | None = None
-    due: Instant | None = None
-    id: str | int | None = None
+    release: Instant | None = _field(
+        "instant",
+        "Release",
+        "Its earliest start.",
+        default=0,
+        cues=r"start|begin|arriv|avail|earli|receiv|\b(from|after)\b",
+        headings="""release, r, rj, ri, release date, release time, release at, released,
+            released at, releases, ready, ready at, ready time, ready date, ready from,
+            available, available at, available from, availability, arrival, arrival time,
+            arrival date, arrives, earliest, earliest start, earliest start time, not before,
+            can start, can start at, can start from, can start on, may start, start from,
+            start after, start not before, start no earlier than, ready on, ready to start,
+            available on, arrives at, arrived, material in, materials in, material ready,
+            material available, material arrives, material arrival, parts in, parts ready,
+            parts available, head, freigabe, bereit ab, verfugbar ab, fruhester start,
+            disponibilite, date de disponibilite, llegada""",
+    )
+    duration: Length = _field(
+        "length",
+        "Duration",
+        "Its time on the machine.",
+        required=True,
+        headings="""duration, p, pj, pi, durations, dur, processing time, processing,
+            process time, proc time, processing duration, run time, machine time,
+            execution time, service time, burst time, running time, job time, job duration,
+            task duration, operation time, production time, machining time, cutting time,
+            print time, printing time, firing time, kiln time, furnace time, oven time,
+            bake time, baking time, time needed, time required, estimated time, est time,
+            estimated duration, est duration, length, laufzeit, dauer, bearbeitungszeit, duree,
+            duracion, durata, czas wykonania""",
+    )
+    tail: Length | None = _field(
+        "length",
+        "Tail",
+        "The time from its end until it is delivered.",
+        default=0,
+        headings="""tail, q, qj, qi, tails, tail time, delivery time, delivery duration,
+            post processing, post processing time, cooling, cooling time, nachlauf,
+            nachlaufzeit, lieferzeit""",
+    )
+    due: Instant | None = _field(
+        "instant",
+        "Due date",
+        "When it should have ended. An instance has tails or due dates.",
+        limits_end=True,
+        cues=r"due|dead|ship|deliver|finish|latest|need|want|\b(by|end|until)\b",
+        headings="""due, d, dj, di, due date, due dates, due time, due at, due by, due on,
+            deadline, delivery date, need by, needed by, required by, finish by, promised,
+            promised date, promise date, promised by, promised for, ship by, ship date,
+            must ship, must ship by, deliver by, dispatch by, despatch by, complete by,
+            finish before, must finish by, latest finish, latest end, need date, date needed,
+            date due, date required, required date, wanted by, fallig, falligkeit, termin,
+            liefertermin, echeance, fecha limite""",
+    )
+    id: str | int | None = _field(
+        "name",
+        "Job name",
+        'By default "1", "2", and so on.',
+        headings="""id, job id, job, job name, job no, job number, jobs, task id, task,
+            task name, order id, order, order no, order number, work order, work order id,
+            work order no, work order number, works order, wo, wo id, wo no, wo number,
+            production order, shop order, job ref, job code, order ref, ticket, ticket no, name,
+            batch, batch id, batch no, batch number, lot, lot id, lot no, lot number,
+            sales order, po, po no, po number, reference, ref, item, item no, part, part no,
+            part number, product, sku, label, auftrag, auftragsnummer, zadanie, tache, tarea,
+            no, nr, number, j, i, index""",
+    )
+
+
+FIELDS = {
+    each.name: JobField(each.name, **each.metadata)
+    for each in sorted(fields(Job), key=lambda each: each.name != "id")
+}
+INSTANTS = tuple(name for name, each in FIELDS.items() if each.kind == "instant")
+LENGTHS = tuple(name for name, each in FIELDS.items() if each.kind == "length")
+END_LIMITS = tuple(name for name, each in FIELDS.items() if each.limits_end)

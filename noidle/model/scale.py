@@ -1,33 +1,26 @@
 """From the solver's ticks back to the user's numbers, clock times and date-times."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from decimal import Context, Decimal
 from itertools import repeat
 from operator import floordiv
 from typing import Any, Literal, TypeAlias
-from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..lazy import lazy
 from ..solver.problem import Ints
+from .units import EPOCH, MICROSECOND, MICROSECONDS, UTC_EPOCH, time_zone
 
 Number: TypeAlias = int | float | Decimal
 Time: TypeAlias = Number | datetime | timedelta
 Style: TypeAlias = Literal["number", "clock", "calendar"]
 
-EPOCH = datetime(1970, 1, 1)
-UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
-MICROSECOND = timedelta(microseconds=1)
-MICROSECONDS = {
-    "milliseconds": 10**3,
-    "seconds": 10**6,
-    "minutes": 60 * 10**6,
-    "hours": 3600 * 10**6,
-    "days": 86_400 * 10**6,
-    "weeks": 7 * 86_400 * 10**6,
-}
+ABSENT = -(2**62)
+"""In a column of ticks, it stands for a job that has no value."""
 
 _DIVIDE = Context(prec=400).divide
 """Exact, whatever precision the caller has set."""
@@ -72,7 +65,9 @@ class Scale:
             return EPOCH + elapsed
         return (UTC_EPOCH + elapsed).astimezone(self._tzinfo)
 
-    def lengths(self, ticks: Ints) -> list[Number]:
+    def lengths(self, ticks: Ints) -> list[Any]:
+        if (absent := ticks == ABSENT).any():
+            return _blanked(self.lengths(np.where(absent, 0, ticks)), absent)
         if self.floats or not self.exact:
             return list(map(self.length, ticks.tolist()))
         if self.step == self.per_unit:
@@ -80,9 +75,12 @@ class Scale:
         divide = _DIVIDE if self.step % self.per_unit else floordiv
         return list(map(divide, map(self.step.__mul__, ticks.tolist()), repeat(self.per_unit)))
 
-    def times(self, ticks: Ints) -> list[Time]:
+    def times(self, ticks: Ints) -> list[Any]:
+        """Like `lengths`, it gives None for a value that is `ABSENT`."""
+        if (absent := ticks == ABSENT).any():
+            return _blanked(self.times(np.where(absent, 0, ticks)), absent)
         if self.style == "number":
-            return list(self.lengths(ticks))
+            return self.lengths(ticks)
         if self.zone is not None:
             return list(map(self.time, ticks.tolist()))
         kind = "timedelta64[us]" if self.style == "clock" else "datetime64[us]"
@@ -106,17 +104,10 @@ class Scale:
         return time_zone(self.zone or "UTC")
 
 
-def time_zone(name: str) -> tzinfo:
-    """The zone with an IANA name, or at an offset such as +01:00. Raises ValueError."""
-    if name.upper() in ("UTC", "Z"):
-        return UTC
-    if offset := re.fullmatch(r"(?:UTC)?([+-])([01]\d|2[0-3]):?([0-5]\d)?", name):
-        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(ahead if offset[1] == "+" else -ahead)
-    try:
-        return ZoneInfo(name)
-    except (KeyError, OSError, ImportError, TypeError) as error:
-        raise ValueError(name) from error
+def _blanked(values: list[Any], absent: NDArray[np.bool_]) -> list[Any]:
+    for place in np.flatnonzero(absent).tolist():
+        values[place] = None
+    return values
 
 
 def all_written(values: Sequence[Any], otherwise: Callable[[Any], str]) -> Iterable[str]:

@@ -1,4 +1,5 @@
 """The algorithms, on whole numbers. `steps` is the way in.
 
-`problem`, `standing`, `plan` and `chunk` hold plain data and import no compiled code.
+`paper` holds Kacem and Kellerer's procedures. `enumeration`, `tools` and `packing` are our own.
+`problem`, `state` and `stopping` are plain Python, and import no compiled code.
 """

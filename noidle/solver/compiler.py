@@ -102,7 +102,7 @@ def _cache_folder() -> Path:
     """A writable folder for this solver, installation and processor; at worst a temporary one."""
     here = Path(__file__).resolve().parent
     digest = hashlib.sha256(f"{here} {numba.__version__} {get_host_cpu_name()}".encode())
-    for source in sorted(here.glob("*.py")):
+    for source in sorted(here.rglob("*.py")):
         digest.update(source.read_bytes())
     root = Path(os.environ.get("NOIDLE_CACHE_DIR") or user_cache_path("noidle"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"

@@ -6,27 +6,26 @@ from functools import partial
 from itertools import takewhile
 
 from ..options import Options, StopReason
-from .board import Board, Tool
-from .classical import hall_shmoys, nowicki_smutnicki
+from .arrays import Jobs, value_of
 from .compiler import warm_up
-from .jobs import Jobs, value_of
-from .plan import Plan
+from .incumbent import Incumbent, Tool
+from .paper.classical import hall_shmoys, nowicki_smutnicki
+from .paper.potts import potts
+from .paper.preemptive import preemptive_bound
+from .paper.reduction import coarsest_grid, reduce
+from .paper.schrage import mschrage
 from .portfolio import all_tools, classical_tools, portfolio
-from .potts import potts
-from .preemptive import preemptive_bound
 from .problem import Ints, Problem, as_ints
-from .reduction import coarsest_grid, reduce
-from .schrage import mschrage
-from .standing import Standing
-from .verdict import bound_needed, finish, settled
+from .state import SearchSpace, Standing
+from .stopping import bound_needed, finish, settled
 
 EXACT_EFFORT = 150_000_000
 """How long the opening tries for the optimum, whatever ε."""
 
 OPENING_EFFORT = 700_000_000
 
-_HEURISTICS: dict[str, Callable[[Board], Tool]] = {
-    "schrage": lambda board: iter(()),
+_HEURISTICS: dict[str, Callable[[Incumbent], Tool]] = {
+    "schrage": lambda incumbent: iter(()),
     "potts": potts,
     "nowicki-smutnicki": nowicki_smutnicki,
     "hall-shmoys": hall_shmoys,
@@ -35,11 +34,11 @@ _HEURISTICS: dict[str, Callable[[Board], Tool]] = {
 
 @dataclass(frozen=True)
 class Opening:
-    """A run that is over has a stop reason. Any other has a plan, unless it was told to stop."""
+    """A run that is over has a stop reason. Any other has a search space, unless cut short."""
 
     standing: Standing
     stop_reason: StopReason | None
-    plan: Plan | None
+    space: SearchSpace | None
     nodes: int
 
 
@@ -62,6 +61,79 @@ def first_standing(
     return Standing(initial, value_of(jobs, as_ints(initial), allow_idle), bound).merge(standing)
 
 
+class Opener:
+    """Runs a heuristic to its end, or all of NI-PTAS that comes before the enumeration.
+
+    An exhaustive run reduces on the full grid, and starts on the optimum of I₂ with the classical
+    tools alone.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        standing: Standing,
+        on_improve: Callable[[Standing], None] | None = None,
+    ) -> None:
+        warm_up()
+        self._problem, self._options = problem, options
+        self._standing, self._on_improve = standing, on_improve
+        self._ended = False
+        self._work: Iterator[int]
+        if options.exhaustive:
+            self._reduction = reduce(
+                problem, coarsest_grid(problem, options.epsilon, standing.bound)
+            )
+            reduced = self._reduction.problem
+            first = first_standing(reduced, options)
+            self._expand(first)
+            self._incumbent = Incumbent(reduced, options.allow_idle, first, self._expand)
+            work = portfolio(self._incumbent, classical_tools(len(reduced)))
+            self._work = takewhile(lambda spent: spent < OPENING_EFFORT // 4, work)
+            return
+        self._incumbent = Incumbent(problem, options.allow_idle, standing, self._improve)
+        if options.algorithm == "ptas":
+            self._work = _bounded_effort(self._incumbent, options)
+        else:
+            self._work = _HEURISTICS[options.algorithm](self._incumbent)
+
+    def advance(self, stop: Callable[[], bool]) -> bool:
+        """Work until the opening ends. False if told to stop first: another call then goes on."""
+        while not (self._ended or self._incumbent.closed):
+            if stop():
+                return False
+            self._ended = next(self._work, None) is None
+        self._ended = True
+        return True
+
+    def result(self) -> Opening:
+        """Where the run stands if the opening goes no further."""
+        problem, options, standing = self._problem, self._options, self._standing
+        nodes = self._incumbent.nodes
+        if options.exhaustive and self._incumbent.closed:
+            space = self._reduction.space
+            return Opening(*finish(problem, options, space, standing), space, nodes)
+        reason = settled(problem, options, standing)
+        if reason or not self._ended:
+            return Opening(standing, reason, None, nodes)
+        if options.algorithm != "ptas":
+            return Opening(standing, "heuristic", None, nodes)
+        if options.exhaustive:
+            return Opening(standing, None, self._reduction.space, nodes)
+        return Opening(standing, None, _search_space(problem, options, standing.bound), nodes)
+
+    def _improve(self, standing: Standing) -> None:
+        self._standing = standing
+        if self._on_improve:
+            self._on_improve(standing)
+
+    def _expand(self, reduced: Standing) -> None:
+        sequence = self._reduction.expand(reduced.sequence)
+        value = value_of(Jobs.of(self._problem), sequence, self._options.allow_idle)
+        best = self._standing.merge(replace(self._standing, sequence=sequence, value=value))
+        self._improve(replace(best, reduced_value=reduced.value))
+
+
 def open_run(
     problem: Problem,
     options: Options,
@@ -70,72 +142,25 @@ def open_run(
     stop: Callable[[], bool] = never,
     on_improve: Callable[[Standing], None] | None = None,
 ) -> Opening:
-    """Run a heuristic to its end, or do all of NI-PTAS that comes before the enumeration."""
-    warm_up()
-    if options.exhaustive:
-        return _open_exhaustive(problem, options, standing, stop, on_improve)
-    board = Board(problem, options.allow_idle, standing, on_improve)
-    if options.algorithm == "ptas":
-        work = _bounded_effort(board, options)
-    else:
-        work = _HEURISTICS[options.algorithm](board)
-    complete = _drive(board, work, stop)
-    standing = board.standing
-    reason = settled(problem, options, standing)
-    if reason or not complete:
-        return Opening(standing, reason, None, board.nodes)
-    if options.algorithm != "ptas":
-        return Opening(standing, "heuristic", None, board.nodes)
-    plan = reduce(problem, coarsest_grid(problem, options.epsilon, board.bound)).plan
-    if plan.jobs == len(problem):
-        plan = Plan(grid=1, jobs=len(problem), longest_merged=0)
-    return Opening(standing, None, plan, board.nodes)
+    """A whole opening in one call."""
+    opener = Opener(problem, options, standing, on_improve)
+    opener.advance(stop)
+    return opener.result()
 
 
-def _drive(board: Board, work: Iterator[int], stop: Callable[[], bool]) -> bool:
-    """Work until the board closes or the work ends. False if told to stop first."""
-    while not board.closed:
-        if stop():
-            return False
-        if next(work, None) is None:
-            break
-    return True
+def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace:
+    """The reduced instance if any jobs merge, and else the instance itself."""
+    grid = coarsest_grid(problem, options.epsilon, bound)
+    if grid > 1 and (space := reduce(problem, grid).space).jobs < len(problem):
+        return space
+    return SearchSpace(grid=1, jobs=len(problem), longest_merged=0)
 
 
-def _bounded_effort(board: Board, options: Options) -> Iterator[int]:
-    n = len(board.problem)
-    for spent in portfolio(board, all_tools(n, seed=0)):
+def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
+    n = len(incumbent.problem)
+    for spent in portfolio(incumbent, all_tools(n, seed=0)):
         if spent > OPENING_EFFORT + 2000 * n:
             return
         if spent > EXACT_EFFORT:
-            board.enough = partial(bound_needed, board.problem, options.epsilon)
+            incumbent.enough = partial(bound_needed, incumbent.problem, options.epsilon)
         yield spent
-
-
-def _open_exhaustive(
-    problem: Problem,
-    options: Options,
-    standing: Standing,
-    stop: Callable[[], bool],
-    on_improve: Callable[[Standing], None] | None,
-) -> Opening:
-    """Reduce on the full grid, and start on the optimum of I₂ with the classical tools alone."""
-    reduction = reduce(problem, coarsest_grid(problem, options.epsilon, standing.bound))
-
-    def expand(reduced: Standing) -> None:
-        nonlocal standing
-        sequence = reduction.expand(reduced.sequence)
-        value = value_of(Jobs.of(problem), sequence, options.allow_idle)
-        standing = standing.merge(replace(standing, sequence=sequence, value=value))
-        standing = replace(standing, reduced_value=reduced.value)
-        if on_improve:
-            on_improve(standing)
-
-    first = first_standing(reduction.problem, options)
-    expand(first)
-    board = Board(reduction.problem, options.allow_idle, first, expand)
-    work = portfolio(board, classical_tools(reduction.plan.jobs))
-    complete = _drive(board, takewhile(lambda spent: spent < OPENING_EFFORT // 4, work), stop)
-    if not board.closed:
-        return Opening(standing, None, reduction.plan if complete else None, board.nodes)
-    return Opening(*finish(problem, options, reduction.plan, standing), reduction.plan, board.nodes)

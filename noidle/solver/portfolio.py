@@ -5,68 +5,68 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from .annealing import annealing
-from .board import MAX_QUANTUM, Board, Tool, climb
-from .core import core_bound
-from .dichotomy import decide_by_dichotomy, dichotomy
-from .packing import decide_by_packing
-from .potts import potts
-from .prefix_search import decide_by_prefixes
+from .enumeration.search import decide_by_prefixes
+from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
+from .packing.decision import decide_by_packing
+from .paper.potts import potts
+from .tools.annealing import annealing
+from .tools.core import core_bound
+from .tools.dichotomy import decide_by_dichotomy, dichotomy
 
 _MIN_QUANTUM = 150_000
 _LARGE = 50_000
 """Past this many jobs only the classical tools run: the others would cost memory for nothing."""
 
 
-class Entry(NamedTuple):
-    """A tool joins once the others have each spent `delay`, and then gets `weight` shares."""
+class ToolShare(NamedTuple):
+    """A tool joins once the others have each spent `delay`, and then works by its `weight`."""
 
-    start: Callable[[Board], Tool]
+    start: Callable[[Incumbent], Tool]
     delay: int
     weight: int
 
 
-def classical_tools(jobs: int) -> list[Entry]:
+def classical_tools(jobs: int) -> list[ToolShare]:
     """NI-P on the instance and its mirror image, the dichotomy and the core bound."""
     return [
-        Entry(potts, 0 if jobs > 150 else 300_000, 1),
-        Entry(dichotomy, 0 if jobs <= 150 else 200 * jobs, 2),
-        Entry(partial(potts, mirror=True), 300_000 + 100 * jobs, 1),
-        Entry(core_bound, 300_000 + 400 * jobs, 1),
+        ToolShare(potts, 0 if jobs > 150 else 300_000, 1),
+        ToolShare(dichotomy, 0 if jobs <= 150 else 200 * jobs, 2),
+        ToolShare(partial(potts, mirror=True), 300_000 + 100 * jobs, 1),
+        ToolShare(core_bound, 300_000 + 400 * jobs, 1),
     ]
 
 
-def all_tools(jobs: int, seed: int) -> list[Entry]:
+def all_tools(jobs: int, seed: int) -> list[ToolShare]:
     """The classical tools, and those that decide one value at a time or search locally."""
     if jobs > _LARGE:
         return classical_tools(jobs)
     late = 1_000_000 + 2000 * jobs
     return [
         *classical_tools(jobs),
-        Entry(partial(climb, decide=decide_by_prefixes), 200_000 + 1000 * jobs, 1),
-        Entry(partial(climb, decide=decide_by_packing), 200_000 + 2000 * jobs, 4),
-        Entry(partial(dichotomy, mirror=True), late, 1),
-        Entry(partial(climb, decide=decide_by_dichotomy), late, 1),
-        Entry(partial(annealing, seed=seed), 3 * late, 2),
+        ToolShare(partial(climb, decide=decide_by_prefixes), 200_000 + 1000 * jobs, 1),
+        ToolShare(partial(climb, decide=decide_by_packing), 200_000 + 2000 * jobs, 4),
+        ToolShare(partial(dichotomy, mirror=True), late, 1),
+        ToolShare(partial(climb, decide=decide_by_dichotomy), late, 1),
+        ToolShare(partial(annealing, seed=seed), 3 * late, 2),
     ]
 
 
-def portfolio(board: Board, entries: list[Entry]) -> Iterator[int]:
+def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
     """Give each turn to the tool that is furthest behind, and yield the effort spent in all.
 
     Turns start short, so that an easy instance is not kept waiting by the wrong tool.
     """
-    queue = [(entry.delay, index) for index, entry in enumerate(entries)]
+    queue = [(share.delay, index) for index, share in enumerate(shares)]
     heapq.heapify(queue)
     tools: dict[int, Tool] = {}
     spent = 0
-    while queue and not board.closed:
+    while queue and not incumbent.closed:
         clock, index = heapq.heappop(queue)
         if index not in tools:
-            tools[index] = entries[index].start(board)
-        board.quantum = min(_MIN_QUANTUM + spent // 16, MAX_QUANTUM)
+            tools[index] = shares[index].start(incumbent)
+        incumbent.quantum = min(_MIN_QUANTUM + spent // 16, MAX_QUANTUM)
         effort = next(tools[index], None)
         if effort is not None:
-            heapq.heappush(queue, (clock + effort // entries[index].weight, index))
+            heapq.heappush(queue, (clock + effort // shares[index].weight, index))
             spent += effort
             yield spent

@@ -1,7 +1,6 @@
 """An instance as the solver sees it: three columns of whole numbers."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -62,10 +61,3 @@ class Problem:
         delay = self.release[sequence] - before
         starts: Ints = before + (np.maximum.accumulate(delay) if allow_idle else delay.max())
         return starts
-
-    def gap(self, value: int, bound: int) -> float:
-        """How far a value may be from the optimum, as the fraction that ε limits."""
-        if value == bound:
-            return 0.0
-        base = bound if self.gap_base is None else self.gap_base
-        return float(Fraction(value - bound, max(base, 1)))

@@ -10,23 +10,18 @@ from functools import partial
 import numpy as np
 
 from ..options import Options
-from .board import MAX_QUANTUM, Board
-from .chunk import Chunk
+from .arrays import Jobs, value_of
 from .compiler import warm_up
-from .jobs import Jobs, value_of
-from .memo import WIDTH, Memo
+from .enumeration.memo import WIDTH, Memo
+from .enumeration.search import PrefixSearch
+from .incumbent import MAX_QUANTUM, Incumbent
 from .opening import never
-from .plan import Plan
+from .paper.preemptive import preemptive_bound
+from .paper.reduction import reduce
 from .portfolio import all_tools, portfolio
-from .preemptive import preemptive_bound
-from .prefix_search import PrefixSearch
 from .problem import NEVER, Ints, Problem
-from .reduction import reduce
-from .standing import Standing
-from .verdict import bound_needed, search_target, settled
-
-SLICE_SECONDS = 0.5
-SHORT_SLICE_SECONDS = 0.05
+from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
+from .stopping import bound_needed, search_target, settled
 
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
@@ -55,17 +50,17 @@ class Searcher:
         self,
         problem: Problem,
         options: Options,
-        plan: Plan,
+        space: SearchSpace,
         *,
         memory_mb: int = 512,
         side_share: float | None = None,
         seed: int | None = None,
     ) -> None:
         warm_up()
-        self._problem, self._options, self._plan = problem, options, plan
-        self._reduction = reduce(problem, plan.grid)
-        if self._reduction.plan != plan:
-            raise RuntimeError(f"this version cannot search the chunks of {plan}")
+        self._problem, self._options, self._space = problem, options, space
+        self._reduction = reduce(problem, space.grid)
+        if self._reduction.space != space:
+            raise RuntimeError(f"this version cannot search the chunks of {space}")
         reduced = self._reduction.problem
         jobs = Jobs.of(reduced)
         self._floor = preemptive_bound(jobs, options.allow_idle, jobs.r.argsort())
@@ -75,11 +70,11 @@ class Searcher:
         self._standing: Standing | None = None
         self._target = NEVER
         if side_share is None:
-            side_share = 0.2 if plan.jobs <= 100 else 0.7
+            side_share = 0.2 if space.jobs <= 100 else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = 0.0
         self._seed = random.getrandbits(32) if seed is None else seed
-        self._side: tuple[Board, Callable[[], object]] | None = None
+        self._side: tuple[Incumbent, Callable[[], object]] | None = None
         self.nodes = 0
         """The nodes of all its slices so far."""
 
@@ -148,7 +143,7 @@ class Searcher:
     def _learn(self, standing: Standing) -> Standing:
         """Merge a standing with this searcher's own, on which its memo rests."""
         self._standing = standing.merge(self._standing) if self._standing else standing
-        self._target = search_target(self._problem, self._options, self._plan, self._standing)
+        self._target = search_target(self._problem, self._options, self._space, self._standing)
         for _ in range(len(self._waiting)):
             self._consider(self._waiting.popleft())
         return self._standing
@@ -170,15 +165,15 @@ class Searcher:
 
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:
-            board = Board(self._problem, self._options.allow_idle, standing)
-            board.enough = partial(bound_needed, self._problem, self._options.epsilon)
-            turns = portfolio(board, all_tools(len(self._problem), self._seed))
-            self._side = board, partial(next, turns, None)
-        board, take_turn = self._side
-        board.adopt(standing)
+            incumbent = Incumbent(self._problem, self._options.allow_idle, standing)
+            incumbent.enough = partial(bound_needed, self._problem, self._options.epsilon)
+            turns = portfolio(incumbent, all_tools(len(self._problem), self._seed))
+            self._side = incumbent, partial(next, turns, None)
+        incumbent, take_turn = self._side
+        incumbent.adopt(standing)
         if take_turn() is None:
             self._side_share = 0.0
-        self.nodes += board.nodes
-        board.nodes = 0
-        better = board.value < standing.value or board.bound > standing.bound
-        return board.standing if better else None
+        self.nodes += incumbent.nodes
+        incumbent.nodes = 0
+        better = incumbent.value < standing.value or incumbent.bound > standing.bound
+        return incumbent.standing if better else None

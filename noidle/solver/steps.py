@@ -9,19 +9,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..options import Options, StopReason
-from .bottleneck import bottleneck
-from .chunk import Chunk
 from .compiler import warm_up
-from .opening import Opening, first_standing, never, open_run
-from .plan import Plan
+from .opening import Opener, Opening, first_standing, never, open_run
 from .problem import Problem
-from .searcher import SHORT_SLICE_SECONDS, SLICE_SECONDS, Searcher, Slice
-from .standing import Standing
-from .verdict import finish, settled
+from .searcher import Searcher, Slice
+from .state import Chunk, SearchSpace, Standing
+from .stopping import finish, settled
+from .tools.bottleneck import bottleneck
 
 __all__ = [
-    "SHORT_SLICE_SECONDS",
-    "SLICE_SECONDS",
+    "Opener",
     "Opening",
     "Outcome",
     "Searcher",
@@ -42,7 +39,7 @@ class Outcome:
 
     standing: Standing
     stop_reason: StopReason
-    plan: Plan | None
+    space: SearchSpace | None
     nodes: int
     chunks_done: int = 0
     chunks_total: int = 0
@@ -73,20 +70,20 @@ def solve(
             on_progress(standing, nodes)
 
     opening = open_run(problem, options, standing, stop=interrupted, on_improve=report)
-    standing, plan, nodes = opening.standing, opening.plan, opening.nodes
-    if opening.stop_reason or plan is None:
+    standing, space, nodes = opening.standing, opening.space, opening.nodes
+    if opening.stop_reason or space is None:
         reason = opening.stop_reason or interruption
         assert reason is not None
-        return Outcome(standing, reason, plan, nodes)
+        return Outcome(standing, reason, space, nodes)
 
-    searcher = Searcher(problem, options, plan, seed=1)
+    searcher = Searcher(problem, options, space, seed=1)
     chunk = Chunk()
     while True:
         piece = searcher.run_slice(chunk, standing, stop=interrupted, on_improve=report)
         standing, nodes = piece.standing, nodes + piece.nodes
         if piece.remainder is None:
-            return Outcome(*finish(problem, options, plan, standing), plan, nodes, 1, 1)
+            return Outcome(*finish(problem, options, space, standing), space, nodes, 1, 1)
         if reason := settled(problem, options, standing) or interruption:
-            return Outcome(standing, reason, plan, nodes, 0, 1)
+            return Outcome(standing, reason, space, nodes, 0, 1)
         report(standing)
         chunk = piece.remainder

@@ -9,9 +9,9 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from ..options import StopReason
-from ..solver.standing import Standing
+from ..solver.state import Standing
 from .database import Database, now
-from .records import Run, pack_sequence, unpack_sequence
+from .records import RunRecord, pack_sequence, unpack_sequence
 from .tables import chunks, history, runs, sequences
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _DROP_CHUNKS = delete(chunks).where(chunks.c.run_id == bindparam("run"))
 class Change:
     """A locked run inside a transaction. `run` shows each step, and one statement saves them."""
 
-    def __init__(self, connection: Connection, run: Run) -> None:
+    def __init__(self, connection: Connection, run: RunRecord) -> None:
         self.connection = connection
         self.run = run
         self.now = now(connection)
@@ -107,7 +107,7 @@ def changing(database: Database, run_id: str) -> Iterator[Change | None]:
     """Lock a run for one transaction. None stands for a run that has ended or is gone."""
     with database.write() as connection:
         row = connection.execute(_LOCK, {"run": run_id}).first()
-        run = None if row is None else Run.from_row(row)
+        run = None if row is None else RunRecord.from_row(row._mapping)
         if run is None or run.ended:
             yield None
             return
@@ -118,7 +118,7 @@ def changing(database: Database, run_id: str) -> Iterator[Change | None]:
         log_status(change.run)
 
 
-def log_status(run: Run) -> None:
+def log_status(run: RunRecord) -> None:
     """Say where a run now stands, once that is committed."""
     level = logging.ERROR if run.status == "failed" else logging.INFO
     why = run.stop_reason if run.status == "finished" else run.error

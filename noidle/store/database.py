@@ -10,7 +10,7 @@ from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, ex
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from ..settings import StartError
+from ..errors import StartError
 from .writer import writer_of
 
 LOCK_WAIT_SECONDS = 20

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import and_, bindparam, case, or_, select, update
 
-from ..solver.standing import Standing
+from ..solver.state import Standing
 from .change import Change, changing
 from .database import Database
-from .records import Run
+from .records import RunRecord
 from .tables import chunks, runs
 from .workers import Load, measure_load
 
@@ -39,7 +39,7 @@ class Lease:
     chunk_id: int
     token: str
     payload: str | None
-    run: Run
+    run: RunRecord
     standing: Standing
     seconds_left: float
     load: Load

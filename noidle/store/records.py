@@ -1,17 +1,17 @@
 """What the store hands out, and how sequences are kept."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Row
 
 from ..options import UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRecord:
     """A run's row. `value` and `bound` are in ticks, and `version` rises with every change."""
 
     number: int
@@ -26,7 +26,7 @@ class Run:
     value: int
     bound: int
     reduced_value: int | None
-    plan: str | None
+    space: str | None
     chunks_done: int
     chunks_total: int
     nodes: int
@@ -41,8 +41,7 @@ class Run:
         return self.status not in UNFINISHED
 
     @classmethod
-    def from_row(cls, row: Row[Any]) -> "Run":
-        columns = row._mapping
+    def from_row(cls, columns: Mapping[Any, Any]) -> "RunRecord":
         values = {field.name: columns[field.name] for field in fields(cls)}
         values["options"] = Options(**values["options"])
         return cls(**values)

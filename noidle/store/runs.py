@@ -5,16 +5,19 @@ import json
 import secrets
 import zlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
+from ..lazy import lazy
+from ..model import stored
+from ..model.instance import Instance
 from ..options import UNFINISHED, Options, Status
 from ..solver.problem import Ints
-from ..solver.standing import Standing
+from ..solver.state import Standing
 from .change import HEAD_START_SECONDS, changing, log_status
 from .database import Database, now
-from .records import Run, pack_sequence, unpack_sequence
+from .records import RunRecord, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
 
 
@@ -31,7 +34,7 @@ class Submission:
     """A run to be stored. `optimal` says that its first standing leaves nothing to do."""
 
     owner: str
-    instance: bytes
+    instance: Instance
     options: Options
     standing: Standing
     optimal: bool = False
@@ -39,30 +42,36 @@ class Submission:
     parent_id: str | None = None
     idempotency_key: str | None = None
 
-    def digest(self) -> str:
+    @lazy
+    def data(self) -> bytes:
+        return stored.to_bytes(self.instance)
+
+    @lazy
+    def digest(self) -> str | None:
         """Of the request's meaning, not its bytes: a retried upload has a new boundary."""
-        head = json.dumps([asdict(self.options), self.parent_id, len(self.instance)])
+        if self.idempotency_key is None:
+            return None
+        head = json.dumps([asdict(self.options), self.parent_id, len(self.data)])
         digest = hashlib.sha256(head.encode())
-        digest.update(self.instance)
+        digest.update(self.data)
         digest.update(b"" if self.initial is None else pack_sequence(self.initial))
         return digest.hexdigest()
 
 
 def create(
     database: Database, submission: Submission, quota: int | None = None
-) -> tuple[Run, Standing]:
+) -> tuple[RunRecord, Standing]:
     """Store a run with its opening, or find the run that its idempotency key already made.
 
     `quota` is how many unfinished runs its owner may have.
     """
-    key = submission.idempotency_key
-    digest = None if key is None else submission.digest()
+    data = submission.data  # made before the transaction, which others may be waiting for
     while True:
-        if key is not None and (earlier := _replay(database, submission.owner, key, digest)):
+        if submission.idempotency_key is not None and (earlier := _replay(database, submission)):
             return earlier
         try:
             with database.write() as connection:
-                run = _insert(connection, submission, digest)
+                run = _insert(connection, submission, data)
                 if quota is not None:
                     if not database.is_sqlite:
                         # One owner's submits count and commit in turn, as all do on SQLite.
@@ -93,27 +102,37 @@ def _check_room(connection: Connection, owner: str, quota: int, besides: str = "
         raise QuotaError(f"unfinished runs are at their limit of {quota:,}: wait, or cancel one")
 
 
-def _replay(
-    database: Database, owner: str, key: str, digest: str | None
-) -> tuple[Run, Standing] | None:
+def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Standing] | None:
+    owner, key, digest = submission.owner, submission.idempotency_key, submission.digest
     query = select(runs.c.id, runs.c.request_digest).filter_by(owner=owner, idempotency_key=key)
     with database.read() as connection:
         row = connection.execute(query).first()
-    if row is None:
+    found = row and get_with_standing(database, row.id, owner)
+    if not row or not found:
         return None
-    if row.request_digest != digest:
-        raise KeyReusedError("this Idempotency-Key was already used with a different request")
-    return get_with_standing(database, row.id, owner)
+    if row.request_digest != digest and (sent := get_input(database, row.id)):
+        # An earlier version may have taken its digest of the same request in another form.
+        run, (instance, initial) = found[0], sent
+        earlier = replace(
+            submission,
+            instance=instance,
+            initial=initial,
+            options=run.options,
+            parent_id=run.parent_id,
+        )
+        if earlier.digest != digest:
+            raise KeyReusedError("this Idempotency-Key was already used with a different request")
+    return found
 
 
-def _insert(connection: Connection, submission: Submission, digest: str | None) -> Run:
+def _insert(connection: Connection, submission: Submission, data: bytes) -> RunRecord:
     run_id, time, standing = secrets.token_hex(16), now(connection), submission.standing
     known = {"version": 1, "value": standing.value, "bound": standing.bound}
     values = known | {
         "id": run_id,
         "owner": submission.owner,
         "idempotency_key": submission.idempotency_key,
-        "request_digest": digest,
+        "request_digest": submission.digest,
         "parent_id": submission.parent_id,
         "options": asdict(submission.options),
         "status": "queued",
@@ -127,14 +146,12 @@ def _insert(connection: Connection, submission: Submission, digest: str | None) 
     row = connection.execute(_INSERT, values).one()
     initial = None if submission.initial is None else pack_sequence(submission.initial)
     child = {"run_id": run_id}
-    connection.execute(
-        insert(instances), {**child, "data": submission.instance, "initial": initial}
-    )
+    connection.execute(insert(instances), {**child, "data": data, "initial": initial})
     connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
     connection.execute(insert(history), {**child, **known, "seconds": 0.0})
     if not submission.optimal:
         connection.execute(insert(chunks), {**child, "attempts": 0})
-    return Run.from_row(row)
+    return RunRecord.from_row(row._mapping)
 
 
 _TURN = select(func.pg_advisory_xact_lock(bindparam("owner", type_=BigInteger)))
@@ -154,29 +171,33 @@ _HISTORY = (
 )
 
 
-def get(database: Database, run_id: str, owner: str) -> Run | None:
+def get(database: Database, run_id: str, owner: str) -> RunRecord | None:
     with database.read() as connection:
         row = connection.execute(_GET, {"run": run_id, "owner": owner}).first()
-    return None if row is None else Run.from_row(row)
+    return None if row is None else RunRecord.from_row(row._mapping)
 
 
-def get_with_standing(database: Database, run_id: str, owner: str) -> tuple[Run, Standing] | None:
+def get_with_standing(
+    database: Database, run_id: str, owner: str
+) -> tuple[RunRecord, Standing] | None:
     """A run and its best sequence, as of one moment."""
     with database.read() as connection:
         row = connection.execute(_GET_WITH_SEQUENCE, {"run": run_id, "owner": owner}).first()
     if row is None:
         return None
-    run = Run.from_row(row)
+    run = RunRecord.from_row(row._mapping)
     return run, Standing(unpack_sequence(row.data), run.value, run.bound, run.reduced_value)
 
 
-def get_instance(database: Database, run_id: str) -> tuple[bytes, Ints | None] | None:
+def get_input(database: Database, run_id: str) -> tuple[Instance, Ints | None] | None:
     """A run's instance, and the sequence that its user sent with it. Neither ever changes."""
     with database.read() as connection:
         row = connection.execute(_INSTANCE, {"run": run_id}).first()
     if row is None:
         return None
-    return row.data, None if row.initial is None else unpack_sequence(row.initial)
+    return stored.from_bytes(row.data), None if row.initial is None else unpack_sequence(
+        row.initial
+    )
 
 
 def count_jobs(database: Database, run_id: str) -> int:
@@ -186,7 +207,7 @@ def count_jobs(database: Database, run_id: str) -> int:
         return int(connection.scalar(query) or 0) // 4
 
 
-def get_history(database: Database, run: Run) -> list[tuple[float, int, int]]:
+def get_history(database: Database, run: RunRecord) -> list[tuple[float, int, int]]:
     """The seconds, value and bound at each improvement, up to this version of the run."""
     with database.read() as connection:
         rows = connection.execute(_HISTORY, {"run": run.id, "up_to": run.version})
@@ -195,7 +216,7 @@ def get_history(database: Database, run: Run) -> list[tuple[float, int, int]]:
 
 def page(
     database: Database, owner: str, *, status: Status | None, before: int | None, limit: int
-) -> list[Run]:
+) -> list[RunRecord]:
     """An owner's runs, newest first, with numbers below `before`."""
     query = select(runs).filter_by(owner=owner).order_by(runs.c.number.desc()).limit(limit)
     if status is not None:
@@ -203,7 +224,7 @@ def page(
     if before is not None:
         query = query.where(runs.c.number < before)
     with database.read() as connection:
-        return [Run.from_row(row) for row in connection.execute(query)]
+        return [RunRecord.from_row(row._mapping) for row in connection.execute(query)]
 
 
 def unfinished(database: Database, run_ids: Collection[str]) -> set[str]:

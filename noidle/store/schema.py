@@ -9,7 +9,7 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect, text
 
-from ..settings import StartError
+from ..errors import StartError
 from .database import LOCK_WAIT_SECONDS, Database, UnavailableError
 
 _ADVISORY_LOCK = int.from_bytes(b"noidle")

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from sqlalchemy import bindparam, delete, insert, select, update
 
 from ..options import StopReason
-from ..solver import verdict
-from ..solver.chunk import Chunk
-from ..solver.plan import Plan
+from ..solver import stopping
 from ..solver.problem import Problem
-from ..solver.standing import Standing
+from ..solver.state import Chunk, SearchSpace, Standing
 from .change import Change
 from .database import Database
 from .leases import Lease, grant, holding, save_chunk
@@ -52,25 +50,25 @@ def commit_opening(
     standing: Standing,
     *,
     stop_reason: StopReason | None,
-    plan: Plan | None,
+    space: SearchSpace | None,
     nodes: int,
     keep: bool,
 ) -> Receipt | None:
     """End the run, or turn its opening into the chunk of all permutations.
 
-    An opening that was cut short, with no reason and no plan, waits to be run again.
+    An opening that was cut short, with no reason and no space, waits to be run again.
     Returns None, and changes nothing, if the lease is no longer held.
     """
     with holding(database, lease) as change:
         if change is None:
             return None
         best = _absorb(change, standing, nodes)
-        if plan is not None:
-            change.set(plan=plan.encode())
+        if space is not None:
+            change.set(space=space.encode())
         if stop_reason is not None or change.seconds_left <= 0:
             change.stop(stop_reason or "time_limit")
             return Receipt(ended=True)
-        if plan is None:
+        if space is None:
             return _carry_on(change, lease, None, best, keep=False)
         change.set(chunks_total=1)
         return _carry_on(change, lease, Chunk().encode(), best, keep=keep)
@@ -122,11 +120,11 @@ def _absorb(change: Change, standing: Standing, nodes: int) -> Standing:
 def _stop_reason(change: Change, problem: Problem, best: Standing) -> StopReason | None:
     run = change.run
     if run.chunks_done == run.chunks_total:
-        assert run.plan is not None
-        proven, reason = verdict.finish(problem, run.options, Plan.decode(run.plan), best)
+        assert run.space is not None
+        proven, reason = stopping.finish(problem, run.options, SearchSpace.decode(run.space), best)
         change.improve(proven)
         return reason
-    if settled := verdict.settled(problem, run.options, best):
+    if settled := stopping.settled(problem, run.options, best):
         return settled
     return "time_limit" if change.seconds_left <= 0 else None
 

@@ -51,7 +51,7 @@ runs = Table(
     Column("value", BigInteger, nullable=False),
     Column("bound", BigInteger, nullable=False),
     Column("reduced_value", BigInteger),
-    Column("plan", Text),
+    Column("plan", Text, key="space"),
     Column("chunks_done", BigInteger, nullable=False),
     Column("chunks_total", BigInteger, nullable=False),
     Column("nodes", BigInteger, nullable=False),

@@ -34,7 +34,7 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Census:
+class ServiceStats:
     """The state of the whole service, for monitoring."""
 
     load: Load
@@ -100,7 +100,7 @@ def dismiss_all(database: Database) -> None:
         connection.execute(update(chunks).where(leased).values(token=None, expires_at=None))
 
 
-def census(database: Database) -> Census:
+def service_stats(database: Database) -> ServiceStats:
     by_status = (
         select(runs.c.status, func.count(), Now() - func.min(runs.c.created_at))
         .where(runs.c.status.in_(UNFINISHED))
@@ -112,4 +112,4 @@ def census(database: Database) -> Census:
         running, _ = found.get("running", (0, 0.0))
         totals = {row.name: row.total for row in connection.execute(select(counters))}
         load = measure_load(connection)
-    return Census(load, queued, running, oldest, totals["expired_leases"], totals["nodes"])
+    return ServiceStats(load, queued, running, oldest, totals["expired_leases"], totals["nodes"])

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, suppress
 
 import psutil
 
-from noidle.queue import QUEUE
+from noidle.service.broker import QUEUE
 
 from .rig import freeze, send
 

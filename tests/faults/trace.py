@@ -7,7 +7,7 @@ import psutil
 from sqlalchemy import text
 
 import noidle
-from noidle.solver.chunk import Chunk
+from noidle.solver.state import Chunk
 from tests.service.harness import assert_no_worse
 from tests.service.instances import briefly_chunked, value_of
 from tests.service.servers import until

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import zipfile
-from dataclasses import replace
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -16,18 +15,20 @@ from hypothesis import strategies as st
 import noidle
 from noidle import InputError
 from noidle.checking import check
-from noidle.formats import ReadOptions
-from noidle.formats.cells import CellReader
-from noidle.formats.dates import Dates
-from noidle.formats.numerals import Numerals
-from noidle.formats.plans import read_plan
-from noidle.formats.request import parse_request, parse_upload
-from noidle.formats.submission import request_body
+from noidle.client.encoding import request_body
+from noidle.model import stored
 from noidle.options import Options
-from noidle.result import Progress, Result
-from noidle.schedule import Schedule
+from noidle.reading.cells.numbers import NumberReader
+from noidle.reading.cells.reader import CellReader
+from noidle.reading.cells.times import DateReader
+from noidle.reading.options import ReadOptions
+from noidle.reading.request import parse_request, parse_upload
+from noidle.reading.schedules import read_schedule
+from noidle.results.result import Result
+from noidle.results.schedule import Schedule
+from noidle.results.summary import Progress
 from noidle.solver.problem import MAX_HORIZON
-from noidle.solver.standing import Standing
+from noidle.solver.state import Standing
 from tests.formats.samples import jobs, xlsx
 from tests.formats.test_text import LEKIN, SECTIONS
 
@@ -45,7 +46,7 @@ def examples(count):
 
 
 FILES = [
-    b"Plan;;;\r\nJob;Release;Duration;Tail\r\nT\xf6pfe;0;2,5;1\r\nB;1,25;1.000,5;6\r\n",
+    b"SearchSpace;;;\r\nJob;Release;Duration;Tail\r\nT\xf6pfe;0;2,5;1\r\nB;1,25;1.000,5;6\r\n",
     b'id,ready,p (min),due\n"A, B",2027-03-15 06:00,90,15/03/2027 14:00\nC,,45.5,\n',
     b"r\tp\td\n2027-03-15T06:00+01:00\t1h 30m\t2027-03-15T09:00Z\n",
     b"release duration tail\n6:00 1:30 0:05\n7:00 0:10:30 0\n",
@@ -121,13 +122,13 @@ def attempt(read):
     assert min(map(min, columns)) >= 0
     assert max(columns[0]) + sum(columns[1]) + max(columns[2]) <= MAX_HORIZON
     assert all(warning.isprintable() for warning in instance.warnings)
-    assert jobs(noidle.Instance.from_bytes(instance.to_bytes())) == jobs(instance)
+    assert jobs(stored.from_bytes(stored.to_bytes(instance))) == jobs(instance)
     result = ordered(instance)
     assert [entry["id"] for entry in json.loads(result.export("json"))["schedule"]] == instance.ids
     ElementTree.fromstring(result.export("svg"))
     assert result.export("csv")
     sent = parse_request(request_body(instance, {}, None)).instance
-    exact = replace(instance, scale=replace(instance.scale, floats=False))
+    exact = instance.with_floats(False)
     assert jobs(sent) == jobs(exact)
 
 
@@ -186,7 +187,7 @@ def test_damaged_schedules(data, file, kind):
     instance = noidle.read(file)
     result = ordered(instance)
     try:
-        plan = read_plan(
+        plan = read_schedule(
             data.draw(damaged(st.just(result.export(kind)))), ReadOptions(), noidle.Limits()
         )
         verdict = check(instance, plan, ReadOptions(), False)
@@ -224,7 +225,7 @@ def test_any_dialect_gives_the_same_jobs(given_jobs, order, separator, mark, enc
 @examples(200)
 @given(st.lists(st.floats(0, 1e16) | AMOUNTS.map(float), min_size=1, max_size=3))
 def test_floats_in_bulk_keep_15_digits(floats):
-    reader = CellReader(Numerals(noidle.Limits()), Dates())
+    reader = CellReader(NumberReader(noidle.Limits()), DateReader())
     if (bulk := reader.read_plain(floats)) is not None:
         for number, amount, places in zip(floats, bulk.amounts, bulk.places, strict=True):
             exact = Decimal(f"{number:.15g}")

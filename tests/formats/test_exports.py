@@ -11,8 +11,8 @@ from python_calamine import CalamineWorkbook
 
 import noidle
 from noidle.checking import check
-from noidle.formats import ReadOptions
-from noidle.formats.plans import read_plan
+from noidle.reading.options import ReadOptions
+from noidle.reading.schedules import read_schedule
 from tests.formats.samples import read
 
 IDS = ["=A1+1", "+1", "-x", "@a", "\t=1", " =1", "'=1", "'a", "007", "<r>&</r>", 'é,"\n', "\x1b[2J"]
@@ -81,7 +81,7 @@ def test_no_format_rounds_a_long_number():
 )
 def test_every_export_passes_the_check(text, options, kind):
     result = noidle.solve(read(text, **options))
-    plan = read_plan(result.export(kind), ReadOptions(), noidle.Limits())
+    plan = read_schedule(result.export(kind), ReadOptions(), noidle.Limits())
     verdict = check(result.instance, plan, ReadOptions(), False)
     assert (verdict.faults, verdict.objective) == ([], result.objective)
 

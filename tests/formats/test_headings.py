@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 import pytest
 
 import noidle
-from noidle.formats.headings import meaning
+from noidle.reading.tables.headings import meaning
 from tests.formats.samples import jobs, read, refusal, xlsx
 
 

@@ -5,8 +5,8 @@ from decimal import Decimal as D
 import pytest
 
 from noidle import InputError, LimitError, Limits
-from noidle.formats.request import parse_request, parse_upload
 from noidle.options import Options
+from noidle.reading.request import parse_request, parse_upload
 from tests.formats.samples import jobs, read
 
 

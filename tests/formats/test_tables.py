@@ -21,7 +21,7 @@ JOBS = [("Töpfe", 0, D("2.5"), 1), ("B", 1200, 4, 0)]
         PLAIN.replace("\n", ",,\n"),
         PLAIN.rstrip() + "\x1a",
         "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
-        "Plan for week 12,,,\n,,,\n" + PLAIN.replace("\nB", "\n,,,\n\nB"),
+        "SearchSpace for week 12,,,\n,,,\n" + PLAIN.replace("\nB", "\n,,,\n\nB"),
         "Duration,,,\n" + PLAIN,
         PLAIN.replace("\nB", "\n# a comment\nid,release,duration,tail\nB"),
         PLAIN.replace("1200", '"1,200"'),

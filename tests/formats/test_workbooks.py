@@ -12,7 +12,7 @@ HEAD = ["id", "release", "duration", "tail"]
 
 def test_a_table_anywhere_on_the_sheet():
     data = xlsx(
-        ["Plan"], [], HEAD, [7, 0, 0.1 + 0.2, 1], [], ["007", None, "2,5"], first_cell=(3, 2)
+        ["SearchSpace"], [], HEAD, [7, 0, 0.1 + 0.2, 1], [], ["007", None, "2,5"], first_cell=(3, 2)
     )
     assert jobs(data) == [("7", 0, D("0.3"), 1), ("007", 0, D("2.5"), 0)]
 
@@ -32,7 +32,7 @@ def test_date_and_time_cells():
 
 def test_the_sheet_with_the_jobs_is_found_or_asked_for():
     one, two = [HEAD, ["A", 0, 1, 0]], [HEAD, ["B", 0, 1, 0]]
-    assert read(xlsx(Notes=[["Read me"]], Plan=one, Empty=[], hidden=two)).ids == ["A"]
+    assert read(xlsx(Notes=[["Read me"]], SearchSpace=one, Empty=[], hidden=two)).ids == ["A"]
     data = xlsx(May=one, June=two)
     assert "one of 'May', 'June'" in str(refusal(data))
     assert read(data, section="may").ids == ["A"]

@@ -6,7 +6,8 @@ import socket
 import pytest
 
 from noidle.cli.service import _guard
-from noidle.settings import StartError, load_settings
+from noidle.errors import StartError
+from noidle.service.settings import load_settings
 
 from .harness import Cluster, Process
 from .instances import EXAMPLE, TIGHT

@@ -2,8 +2,8 @@ from contextlib import closing
 
 import pytest
 
-from noidle.exchange import Exchange, discard
-from noidle.queue import QUEUE, Broker
+from noidle.service.broker import QUEUE, Broker
+from noidle.service.refutations import RefutationExchange, discard
 
 
 @pytest.fixture
@@ -13,7 +13,11 @@ def broker(redis_server):
 
 
 def test_a_batch_reaches_the_runs_other_searchers_once(broker):
-    ann, bob, stranger = Exchange(broker, "run"), Exchange(broker, "run"), Exchange(broker, "other")
+    ann, bob, stranger = (
+        RefutationExchange(broker, "run"),
+        RefutationExchange(broker, "run"),
+        RefutationExchange(broker, "other"),
+    )
     ann.give(b"\x00\xff")
     bob.give(b"b")
     assert (ann.take(), bob.take(), stranger.take()) == ([b"b"], [b"\x00\xff"], [])
@@ -21,14 +25,14 @@ def test_a_batch_reaches_the_runs_other_searchers_once(broker):
 
 
 def test_a_latecomer_gets_the_newest_batches_that_fit(broker):
-    ann = Exchange(broker, "run", max_bytes=35)
+    ann = RefutationExchange(broker, "run", max_bytes=35)
     for digit in b"12345":
         ann.give(bytes([digit]) * 10)
-    assert Exchange(broker, "run").take() == [b"3" * 10, b"4" * 10, b"5" * 10]
+    assert RefutationExchange(broker, "run").take() == [b"3" * 10, b"4" * 10, b"5" * 10]
 
 
 def test_the_stream_expires_and_can_be_discarded_sooner(broker, redis_server):
-    Exchange(broker, "run").give(b"a")
+    RefutationExchange(broker, "run").give(b"a")
     with redis_server.client() as client:
         assert {client.ttl(key) > 0 for key in client.scan_iter()} == {True}
         discard(broker, "run")
@@ -36,7 +40,7 @@ def test_the_stream_expires_and_can_be_discarded_sooner(broker, redis_server):
 
 
 def test_nothing_raises_without_redis_and_all_works_once_it_is_back(broker, redis_server):
-    ann, bob = Exchange(broker, "run"), Exchange(broker, "run")
+    ann, bob = RefutationExchange(broker, "run"), RefutationExchange(broker, "run")
     ann.give(b"before")
     broker.wake_workers()
     assert bob.take() == [b"before"]

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from noidle.api.lanes import SMALL_BYTES, SMALL_JOBS
+from noidle.api.large.admission import SMALL_BYTES, SMALL_JOBS
 
 import noidle
-from noidle.formats.request import parse_request
 from noidle.generate import generate
 from noidle.lazy import lazy
+from noidle.reading.request import parse_request
 
 from .harness import Cluster
 from .instances import EXAMPLE, body_of, value_of
@@ -41,7 +41,10 @@ def frozen_helper(cluster):
 
     def started():
         children = cluster.api.descendants()
-        return next((child for child in children if "noidle.api.aside" in child.cmdline()), None)
+        return next(
+            (child for child in children if "noidle.api.large.child_process" in child.cmdline()),
+            None,
+        )
 
     helper = until(started, what="a process for the large request")
     helper.suspend()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from noidle.settings import Settings
+from noidle.service.settings import Settings
 
 from .harness import Cluster
 from .instances import EXAMPLE

@@ -4,12 +4,12 @@ import json
 import logging
 
 import pytest
+from noidle.worker.pacing import MAX_PARTS, batch_entries, look_seconds, pace
 
-from noidle.cache import SizedCache
-from noidle.logs import LineFormatter
-from noidle.pacing import MAX_PARTS, batch_entries, look_seconds, pace
-from noidle.queue import redis_url
-from noidle.settings import StartError
+from noidle.errors import StartError
+from noidle.service.broker import redis_url
+from noidle.service.cache import SizedCache
+from noidle.service.logs import LineFormatter
 
 
 def test_a_spare_chunk_is_kept_for_each_worker_and_slices_are_short_until_it_is():

@@ -6,13 +6,12 @@ from contextlib import closing
 
 import pytest
 
-from noidle import queue
-from noidle.queue import MAX_HINTS, QUEUE, Broker
+from noidle.service.broker import MAX_HINTS, QUEUE, Broker
 
 
 @pytest.fixture
 def broker(redis_server, monkeypatch):
-    monkeypatch.setattr(queue, "TIMEOUT_SECONDS", 600)
+    monkeypatch.setattr("noidle.service.broker.TIMEOUT_SECONDS", 600)
     with closing(Broker(redis_server.url)) as broker:
         yield broker
 

@@ -5,7 +5,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import text
 
-from noidle.settings import StartError
+from noidle.errors import StartError
 from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
 from noidle.store.tables import metadata

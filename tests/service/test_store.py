@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select, update
 
+from noidle import read
 from noidle.options import Options
-from noidle.solver.chunk import Chunk
-from noidle.solver.plan import Plan
 from noidle.solver.problem import Problem
-from noidle.solver.standing import Standing
+from noidle.solver.state import Chunk, SearchSpace, Standing
 from noidle.store import leases, runs, slices, sweep, tables, workers
 from noidle.store.change import YOUNG_SLICES
 from noidle.store.leases import Holder
@@ -26,7 +25,7 @@ def standing(value, bound, sequence=(0, 1, 2)):
 
 
 def submit(database, **changes):
-    submission = runs.Submission("", b"instance", Options(epsilon=0), standing(100, 10))
+    submission = runs.Submission("", read([(0, 1, 0)]), Options(epsilon=0), standing(100, 10))
     return runs.create(database, replace(submission, **changes))[0]
 
 
@@ -35,7 +34,7 @@ def reload(database, run):
 
 
 def open_run(database, lease):
-    opening = {"stop_reason": None, "plan": Plan(1, 3, 0), "nodes": 0, "keep": True}
+    opening = {"stop_reason": None, "space": SearchSpace(1, 3, 0), "nodes": 0, "keep": True}
     return slices.commit_opening(database, lease, lease.standing, **opening)
 
 
@@ -99,7 +98,7 @@ def test_a_worker_that_lost_its_lease_changes_nothing(database):
     assert commit(database, stale, standing(50, 50), done=True) is None
     assert not leases.renew(database, stale, standing(50, 50))
     assert reload(database, run) == before
-    assert workers.census(database).expired_leases == 1
+    assert workers.service_stats(database).expired_leases == 1
 
 
 def test_a_slice_that_fails_halfway_leaves_no_trace(database):
@@ -178,7 +177,7 @@ def test_runs_take_turns_and_a_new_one_goes_first(database):
 def test_a_brief_claim_passes_over_an_opening_that_proved_long(database):
     submit(database)
     lease = leases.claim(database, ANN, brief=True)
-    cut_short = {"stop_reason": None, "plan": None, "nodes": 0, "keep": True}
+    cut_short = {"stop_reason": None, "space": None, "nodes": 0, "keep": True}
     slices.commit_opening(database, lease, lease.standing, **cut_short)
     assert leases.claim(database, ANN, brief=True) is None
     assert leases.claim(database, ANN).payload is None

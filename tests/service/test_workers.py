@@ -1,11 +1,11 @@
 """Workers that come and go, on a cluster of the test's own."""
 
-from noidle.worker.shift import Shift
+from noidle.worker.loop import WorkLoop
 
 from noidle import Job, read
 from noidle.generate import generate
 from noidle.options import Options
-from noidle.settings import Settings
+from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.store import runs, slices
 from noidle.store.database import UnavailableError
@@ -81,11 +81,11 @@ def test_runs_are_deleted_after_the_retention_time_but_never_unfinished(kernels,
 def test_a_slice_that_the_disk_has_no_room_for_is_no_attempt(cluster, monkeypatch):
     instance, options = read([Job(**job) for job in TIGHT["jobs"]]), Options(epsilon=0)
     first = steps.first_standing(instance.problem, options)
-    runs.create(cluster.database, runs.Submission("", instance.to_bytes(), options, first))
+    runs.create(cluster.database, runs.Submission("", instance, options, first))
     urls = {"database_url": cluster.database_url, "broker_url": cluster.broker.url}
-    shift = Shift(Settings(lease_seconds=1, **urls), stopping=lambda: False)
-    cluster.callback(shift.database.close)
-    cluster.callback(shift.broker.close)
+    loop = WorkLoop(Settings(lease_seconds=1, **urls), stopping=lambda: False)
+    cluster.callback(loop.database.close)
+    cluster.callback(loop.broker.close)
     expiries = []
 
     def no_room(*_, **__):
@@ -94,8 +94,8 @@ def test_a_slice_that_the_disk_has_no_room_for_is_no_attempt(cluster, monkeypatc
 
     with monkeypatch.context() as patch:
         patch.setattr(slices, "commit_opening", no_room)
-        shift.drain()
+        loop.drain()
     assert expiries == sorted(set(expiries))
     assert cluster.sql("SELECT token, attempts FROM chunks") == [(None, 0)]
-    shift.drain()
+    loop.drain()
     assert cluster.sql("SELECT value FROM runs") == [(102,)]

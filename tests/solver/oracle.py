@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 
 from noidle.generate import generate
-from noidle.solver.board import Board
+from noidle.solver.incumbent import Incumbent
 from noidle.solver.problem import Problem
-from noidle.solver.standing import Standing
+from noidle.solver.state import Standing
 
 
 def problem_of(rows, gap_base=None):
@@ -118,8 +118,8 @@ def poor_standing(problem, allow_idle):
     return Standing(sequence, true_value(problem, sequence, allow_idle), 0)
 
 
-def poor_board(problem, allow_idle):
-    return Board(problem, allow_idle, poor_standing(problem, allow_idle))
+def poor_incumbent(problem, allow_idle):
+    return Incumbent(problem, allow_idle, poor_standing(problem, allow_idle))
 
 
 def assert_sound(problem, allow_idle, known):

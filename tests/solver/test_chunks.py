@@ -8,12 +8,11 @@ import pytest
 
 from noidle.generate import generate
 from noidle.options import Options
-from noidle.solver import memo, prefix_search, searcher, steps
-from noidle.solver.chunk import Chunk
-from noidle.solver.memo import Memo
-from noidle.solver.plan import Plan
-from noidle.solver.prefix_search import PrefixSearch
-from noidle.solver.standing import Standing
+from noidle.solver import searcher, steps
+from noidle.solver.enumeration import memo, search
+from noidle.solver.enumeration.memo import Memo
+from noidle.solver.enumeration.search import PrefixSearch
+from noidle.solver.state import Chunk, SearchSpace, Standing
 from tests.solver.oracle import (
     assert_sound,
     optimum,
@@ -29,14 +28,14 @@ from tests.solver.oracle import (
 def _tiny_steps(monkeypatch):
     """Pause after a few nodes, cut anywhere and share everything, as if instances were large."""
     monkeypatch.setattr(searcher, "MAX_QUANTUM", 150)
-    monkeypatch.setattr(prefix_search, "_PROBE_EFFORT", 1)
+    monkeypatch.setattr(search, "_PROBE_EFFORT", 1)
     monkeypatch.setattr(memo, "SHARE_FROM", 1)
 
 
 def searcher_for(problem, allow_idle, **settings):
     options = Options(epsilon=0, allow_idle=allow_idle)
-    plan = Plan(1, len(problem), 0)
-    return steps.Searcher(problem, options, plan, **{"side_share": 0, **settings}), options, plan
+    space = SearchSpace(1, len(problem), 0)
+    return steps.Searcher(problem, options, space, **{"side_share": 0, **settings}), options, space
 
 
 def test_chunks_hold_every_permutation_once_wherever_they_are_split():
@@ -88,7 +87,7 @@ def test_every_memo_entry_is_true(allow_idle):
             if rest:
                 chunks += tree.split(rest, target, chance.choice([1, 1, 3]))
                 chance.shuffle(chunks)
-        ranked, n = tree._space.jobs, len(problem)
+        ranked, n = tree._workspace.jobs, len(problem)
         sets = {1: []}
         for job in range(n):
             sets |= {key ^ int(ranked.key1[job]): [*jobs, job] for key, jobs in sets.items()}
@@ -118,7 +117,7 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
     chance = random.Random(0)
     for problem in [*pinned_problems(100), *small_problems(100)]:
         team = [searcher_for(problem, allow_idle, memory_mb=memory_mb) for _ in range(3)]
-        _, options, plan = team[0]
+        _, options, space = team[0]
         standing, chunks, batches = poor_standing(problem, allow_idle), [Chunk()], [b""]
         while chunks and not steps.settled(problem, options, standing):
             seat, chunk = chance.randrange(3), chunks.pop(chance.randrange(len(chunks)))
@@ -135,7 +134,7 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
             standing = standing.merge(piece.standing)
             if piece.remainder:
                 chunks += worker.split(piece.remainder, chance.choice([1, 2, 4]))
-        standing, reason = steps.finish(problem, options, plan, standing)
+        standing, reason = steps.finish(problem, options, space, standing)
         assert_sound(problem, allow_idle, standing)
         assert reason == "optimal"
 
@@ -173,7 +172,7 @@ def test_the_memo_stays_within_its_memory_and_keeps_what_fits():
 
 
 def test_stored_chunks_count_on_this_numbering_of_jobs():
-    """A change here needs a new plan version."""
+    """A change here needs a new space version."""
     problem = problem_of([(5, 1, 0), (0, 2, 0), (0, 1, 0), (9, 1, 7), (0, 1, 0)])
     worker, _, _ = searcher_for(problem, False)
     assert worker._reduction.members[worker._tree.order].tolist() == [3, 1, 2, 4, 0]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import noidle.solver
-from noidle.solver.transform import transform
+from noidle.solver.paper.transform import transform
 
 CALLEE = """
 from .compiler import routine

@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 
 from noidle.generate import generate
-from noidle.solver import packing
-from noidle.solver.board import climb
-from noidle.solver.cover import COVERED, EXHAUSTED, Cover, next_cover
-from noidle.solver.fillings import list_fillings
-from noidle.solver.fractional import review
-from noidle.solver.gaps import find_gaps
-from noidle.solver.jobs import Jobs, ints
-from noidle.solver.packing import decide_by_packing
-from noidle.solver.prefix_search import decide_by_prefixes
-from noidle.solver.quotas import find_quotas
-from noidle.solver.tightening import Windows, tighten
+from noidle.solver.arrays import Jobs, ints
+from noidle.solver.enumeration.search import decide_by_prefixes
+from noidle.solver.incumbent import climb
+from noidle.solver.packing import decision
+from noidle.solver.packing.cover import COVERED, EXHAUSTED, Cover, next_cover
+from noidle.solver.packing.decision import decide_by_packing
+from noidle.solver.packing.fillings import list_fillings
+from noidle.solver.packing.fractional import review
+from noidle.solver.packing.gaps import find_gaps
+from noidle.solver.packing.quotas import find_quotas
+from noidle.solver.tools.tightening import Windows, tighten
 from tests.solver.oracle import (
     assert_sound,
     optimum,
     pinned_problems,
-    poor_board,
+    poor_incumbent,
     run_out,
     small_problems,
 )
@@ -30,7 +30,7 @@ from tests.solver.oracle import (
 @pytest.fixture(autouse=True)
 def _relax_at_once(monkeypatch):
     """Small instances end before the linear relaxation would start."""
-    monkeypatch.setattr(packing, "_EFFORT_BEFORE_RELAXING", 1)
+    monkeypatch.setattr(decision, "_EFFORT_BEFORE_RELAXING", 1)
 
 
 def gaps_at(problem, value, allow_idle):
@@ -95,15 +95,15 @@ def test_packing_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
     for problem in [*pinned_problems(400), *small_problems(400)]:
         best = optimum(problem, allow_idle)
         for value in (best - 2, best - 1, best, best + 1, best + 4):
-            board = poor_board(problem, allow_idle)
-            if not board.undecided(value):
+            incumbent = poor_incumbent(problem, allow_idle)
+            if not incumbent.undecided(value):
                 continue
-            board.quantum = 1
-            run_out(decide_by_packing(board, value))
-            assert_sound(problem, allow_idle, board)
+            incumbent.quantum = 1
+            run_out(decide_by_packing(incumbent, value))
+            assert_sound(problem, allow_idle, incumbent)
             if gaps_at(problem, value, allow_idle):
-                found += board.value <= value
-                refuted += board.bound > value
+                found += incumbent.value <= value
+                refuted += incumbent.bound > value
     assert found > 300
     assert refuted > 50
 
@@ -112,7 +112,7 @@ def test_packing_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
 def test_packing_and_prefixes_agree_beyond_the_reach_of_brute_force(family, allow_idle):
     for seed in range(12):
         problem = generate(family, 12 + seed % 3, pins=3 + seed % 2, seed=seed)
-        by_packing, by_prefixes = (poor_board(problem, allow_idle) for _ in range(2))
+        by_packing, by_prefixes = (poor_incumbent(problem, allow_idle) for _ in range(2))
         run_out(climb(by_prefixes, decide_by_prefixes))
         by_packing.bound = int((problem.release + problem.duration + problem.tail).max())
         run_out(climb(by_packing, decide_by_packing))

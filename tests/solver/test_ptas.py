@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from noidle.generate import generate
+from noidle.model.objective import Objective
+from noidle.model.scale import Scale
 from noidle.options import Options
 from noidle.solver import opening, steps
-from noidle.solver.chunk import Chunk
-from noidle.solver.plan import Plan
+from noidle.solver.paper.reduction import coarsest_grid, reduce
 from noidle.solver.problem import Problem
-from noidle.solver.reduction import coarsest_grid, reduce
+from noidle.solver.state import Chunk, SearchSpace
 from tests.solver.oracle import assert_sound, optimum, poor_standing, problem_of, true_value
 
 
@@ -34,7 +35,8 @@ def assert_guarantee(problem, options, standing):
     assert_sound(problem, options.allow_idle, standing)
     base = problem.gap_base or standing.bound
     assert standing.value - standing.bound <= Fraction(str(options.epsilon)) * base
-    assert problem.gap(standing.value, standing.bound) <= options.epsilon
+    objective = Objective("delivery", Scale(), gap_base=problem.gap_base)
+    assert objective.gap(standing.value, standing.bound) <= options.epsilon
 
 
 def test_merging_costs_at_most_the_longest_merged_job_and_rounding_two_steps(allow_idle):
@@ -43,11 +45,11 @@ def test_merging_costs_at_most_the_longest_merged_job_and_rounding_two_steps(all
     for problem in mergeable_problems(150):
         grid = int(chance.integers(2, 60))
         reduction = reduce(problem, grid)
-        reduced, plan = reduction.problem, reduction.plan
-        merged += plan.jobs < len(problem)
-        assert plan.longest_merged <= grid
-        assert optimum(reduced, allow_idle) <= optimum(problem, allow_idle) + plan.longest_merged
-        sequence = chance.permutation(plan.jobs)
+        reduced, space = reduction.problem, reduction.space
+        merged += space.jobs < len(problem)
+        assert space.longest_merged <= grid
+        assert optimum(reduced, allow_idle) <= optimum(problem, allow_idle) + space.longest_merged
+        sequence = chance.permutation(space.jobs)
         expanded = true_value(problem, reduction.expand(sequence), allow_idle)
         assert expanded < true_value(reduced, sequence, allow_idle) + 2 * grid
     assert merged > 100
@@ -56,8 +58,8 @@ def test_merging_costs_at_most_the_longest_merged_job_and_rounding_two_steps(all
 def test_the_reduced_instance_has_the_papers_bounded_size():
     problem = generate("random", 50_000)
     bound = steps.first_standing(problem, Options()).bound
-    plan = reduce(problem, coarsest_grid(problem, 0.3, bound)).plan
-    assert plan.jobs <= 4 / 0.1 + 9 / 0.1**2
+    space = reduce(problem, coarsest_grid(problem, 0.3, bound)).space
+    assert space.jobs <= 4 / 0.1 + 9 / 0.1**2
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.02, 0.2, 0.4])
@@ -67,13 +69,13 @@ def test_the_enumeration_alone_keeps_the_guarantee(epsilon, allow_idle):
     for problem in mergeable_problems(150):
         poor = poor_standing(problem, allow_idle)
         standing = type(poor)(poor.sequence, poor.value, int(problem.duration.sum()))
-        plan = reduce(problem, coarsest_grid(problem, epsilon, standing.bound)).plan
-        merged += plan.jobs < len(problem)
-        searcher = steps.Searcher(problem, options, plan, side_share=0)
+        space = reduce(problem, coarsest_grid(problem, epsilon, standing.bound)).space
+        merged += space.jobs < len(problem)
+        searcher = steps.Searcher(problem, options, space, side_share=0)
         piece = searcher.run_slice(Chunk(), standing, seconds=60)
         standing = piece.standing
         if piece.remainder is None:
-            standing, _ = steps.finish(problem, options, plan, standing)
+            standing, _ = steps.finish(problem, options, space, standing)
         assert_guarantee(problem, options, standing)
     assert merged > 50 or epsilon < 0.1
 
@@ -89,7 +91,7 @@ def test_exhaustive_finds_the_optimum_of_the_reduced_instance(
         first = steps.first_standing(problem, options)
         outcome = steps.solve(problem, options, first)
         reduction = reduce(problem, coarsest_grid(problem, epsilon, first.bound))
-        assert outcome.plan == reduction.plan
+        assert outcome.space == reduction.space
         assert outcome.standing.reduced_value == optimum(reduction.problem, allow_idle)
         assert_guarantee(problem, options, outcome.standing)
         optimal = outcome.standing.value == outcome.standing.bound
@@ -122,7 +124,7 @@ def test_an_initial_sequence_is_kept_unless_it_is_beaten():
 
 def test_a_plan_from_an_unknown_version_is_refused():
     with pytest.raises(RuntimeError, match="cannot search"):
-        steps.Searcher(problem_of([(0, 1, 0)]), Options(), Plan(1, 1, 0, version=2))
+        steps.Searcher(problem_of([(0, 1, 0)]), Options(), SearchSpace(1, 1, 0, version=2))
 
 
 def test_the_public_instances_have_their_known_optima(shared):

@@ -8,12 +8,12 @@ import pytest
 
 from noidle.options import Options
 from noidle.solver import steps
-from noidle.solver.jobs import Jobs, value_of
-from noidle.solver.potts import potts_sequences
-from noidle.solver.preemptive import preemptive_bound
+from noidle.solver.arrays import Jobs, value_of
+from noidle.solver.paper.potts import potts_sequences
+from noidle.solver.paper.preemptive import preemptive_bound
+from noidle.solver.paper.schrage import mschrage
+from noidle.solver.paper.transform import transformed
 from noidle.solver.problem import MAX_HORIZON, Problem
-from noidle.solver.schrage import mschrage
-from noidle.solver.transform import transformed
 from tests.solver.oracle import (
     assert_sound,
     optimum,

@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 
 from noidle.generate import generate
-from noidle.solver.annealing import annealing
-from noidle.solver.board import climb
-from noidle.solver.bottleneck import bottleneck
-from noidle.solver.core import core_bound
-from noidle.solver.dichotomy import decide_by_dichotomy, dichotomy
-from noidle.solver.jobs import Jobs
-from noidle.solver.prefix_search import decide_by_prefixes
-from noidle.solver.tightening import Windows, tighten
+from noidle.solver.arrays import Jobs
+from noidle.solver.enumeration.search import decide_by_prefixes
+from noidle.solver.incumbent import climb
+from noidle.solver.tools.annealing import annealing
+from noidle.solver.tools.bottleneck import bottleneck
+from noidle.solver.tools.core import core_bound
+from noidle.solver.tools.dichotomy import decide_by_dichotomy, dichotomy
+from noidle.solver.tools.tightening import Windows, tighten
 from tests.solver.oracle import (
     assert_sound,
     optimum,
     pinned_problems,
-    poor_board,
+    poor_incumbent,
     problem_of,
     run_out,
     small_problems,
@@ -38,11 +38,11 @@ EXACT_TOOLS = {
 @pytest.mark.parametrize("name", EXACT_TOOLS)
 def test_an_exact_tool_proves_the_optimum_however_often_it_is_paused(name, allow_idle):
     for index, problem in enumerate([*small_problems(400), *pinned_problems(100)]):
-        board = poor_board(problem, allow_idle)
-        board.quantum = [1, 100_000][index % 2]
-        run_out(EXACT_TOOLS[name](board))
-        assert_sound(problem, allow_idle, board)
-        assert board.value == board.bound
+        incumbent = poor_incumbent(problem, allow_idle)
+        incumbent.quantum = [1, 100_000][index % 2]
+        run_out(EXACT_TOOLS[name](incumbent))
+        assert_sound(problem, allow_idle, incumbent)
+        assert incumbent.value == incumbent.bound
 
 
 def test_tightened_windows_keep_every_schedule_that_meets_the_target(allow_idle):
@@ -64,10 +64,10 @@ def test_tightened_windows_keep_every_schedule_that_meets_the_target(allow_idle)
 def test_tightening_leaves_both_orders_sorted():
     for seed in range(30):
         problem = generate("windows", 150, seed=seed)
-        windows, board = Windows.of(Jobs.of(problem)), poor_board(problem, False)
+        windows, incumbent = Windows.of(Jobs.of(problem)), poor_incumbent(problem, False)
         for order in (windows.by_release, windows.by_tail):
             random.Random(seed).shuffle(order)
-        assert tighten(windows, board.value, False)[0]
+        assert tighten(windows, incumbent.value, False)[0]
         for order, key in ((windows.by_release, windows.jobs.r), (windows.by_tail, windows.jobs.q)):
             assert sorted(order) == list(range(150))
             assert (np.diff(key[order]) >= 0).all()
@@ -76,21 +76,21 @@ def test_tightening_leaves_both_orders_sorted():
 def test_the_core_bound_never_passes_the_optimum(allow_idle):
     reached = 0
     for problem in small_problems(400):
-        board = poor_board(problem, allow_idle)
-        run_out(core_bound(board))
-        assert_sound(problem, allow_idle, board)
-        reached += board.bound == optimum(problem, allow_idle)
+        incumbent = poor_incumbent(problem, allow_idle)
+        run_out(core_bound(incumbent))
+        assert_sound(problem, allow_idle, incumbent)
+        reached += incumbent.bound == optimum(problem, allow_idle)
     assert reached > 30
 
 
 def test_annealing_finds_small_optima_and_claims_no_bound():
     for problem in pinned_problems(40):
-        board = poor_board(problem, False)
-        for _ in islice(annealing(board, seed=0), 600):
-            if board.value == optimum(problem, False):
+        incumbent = poor_incumbent(problem, False)
+        for _ in islice(annealing(incumbent, seed=0), 600):
+            if incumbent.value == optimum(problem, False):
                 break
-        assert true_value(problem, board.sequence, False) == optimum(problem, False)
-        assert board.bound == 0
+        assert true_value(problem, incumbent.sequence, False) == optimum(problem, False)
+        assert incumbent.bound == 0
 
 
 def test_named_jobs_alone_prove_the_bound_and_none_is_spare():

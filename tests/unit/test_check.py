@@ -4,14 +4,14 @@ import pytest
 
 import noidle
 from noidle.checking import check
-from noidle.formats import ReadOptions
-from noidle.formats.plans import read_plan
+from noidle.reading.options import ReadOptions
+from noidle.reading.schedules import read_schedule
 
 JOBS = b"id,release,duration,tail\nA,0,1,10\nB,10,1,0\n"
 
 
 def verdict(text, allow_idle=False):
-    plan = read_plan(text.encode(), ReadOptions(), noidle.Limits())
+    plan = read_schedule(text.encode(), ReadOptions(), noidle.Limits())
     return check(noidle.read(JOBS), plan, ReadOptions(), allow_idle)
 
 

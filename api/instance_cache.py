@@ -1,0 +1,91 @@
+"""The instances that this process has seen, kept so that a poll does not load its own each time."""
+
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import NamedTuple
+
+from noidle.lazy import lazy
+from noidle.model.instance import Instance
+from noidle.model.objective import Objective
+from noidle.service.cache import SizedCache
+from noidle.solver import steps
+from noidle.solver.problem import Ints
+from noidle.store import runs
+from noidle.store.database import Database
+
+from .problems import NoSuchRunError
+
+CACHE_BYTES = 128 * 2**20
+OUTLINES = 10_000
+
+
+@dataclass(eq=False)
+class RunInput:
+    """What the user sent, which never changes, and the jobs found to prove each final bound."""
+
+    instance: Instance
+    initial: Ints | None
+    _bottlenecks: dict[int, Ints | None] = field(default_factory=dict)
+
+    def bottleneck(self, bound: int) -> Ints | None:
+        if bound not in self._bottlenecks:
+            self._bottlenecks[bound] = steps.bottleneck(self.instance.problem, bound)
+        return self._bottlenecks[bound]
+
+    @lazy
+    def size(self) -> int:
+        return (len(self.instance.ticks) + 2) * 8 * len(self.instance) + len(
+            self.instance.ids.packed
+        )
+
+
+class Outline(NamedTuple):
+    """All that a row of a list needs of an instance."""
+
+    objective: Objective
+    job_count: int
+
+
+class InstanceCache:
+    """By run id. Ask only for a run that the asker is known to own."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._inputs = SizedCache[RunInput](CACHE_BYTES, attrgetter("size"), max_entries=1024)
+        self._outlines: OrderedDict[str, Outline] = OrderedDict()
+
+    def known_jobs(self, run_id: str) -> int | None:
+        outline = self._outlines.get(run_id)
+        return None if outline is None else outline.job_count
+
+    def input(self, run_id: str) -> RunInput:
+        return self._inputs.get(run_id, lambda: self._load(run_id))
+
+    def outline(self, run_id: str) -> Outline:
+        """Loading for a list does not push out the instances that are being polled."""
+        return self._outlines.get(run_id) or self._note(run_id, self._load(run_id))
+
+    def remember(self, run_id: str, sent: RunInput) -> None:
+        self._note(run_id, sent)
+        self._inputs.get(run_id, lambda: sent)
+
+    def forget(self, run_id: str) -> None:
+        self._inputs.drop(run_id)
+        self._outlines.pop(run_id, None)
+
+    def _load(self, run_id: str) -> RunInput:
+        stored = runs.get_input(self._database, run_id)
+        if stored is None:
+            raise NoSuchRunError
+        sent = RunInput(*stored)
+        self._note(run_id, sent)
+        return sent
+
+    def _note(self, run_id: str, sent: RunInput) -> Outline:
+        outline = self._outlines.get(run_id)
+        if outline is None:
+            outline = self._outlines[run_id] = Outline(sent.instance.objective, len(sent.instance))
+            if len(self._outlines) > OUTLINES:
+                self._outlines.popitem(last=False)
+        return outline

@@ -1,0 +1,1 @@
+"""Keeping large requests from stalling the others or adding up in memory."""

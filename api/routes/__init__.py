@@ -1,0 +1,1 @@
+"""The routes, and how they take in a request."""

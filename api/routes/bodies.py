@@ -1,0 +1,83 @@
+"""Receiving a request's body, and reading a submit's where its size calls for."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fastapi import HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
+from python_multipart.multipart import parse_options_header
+from starlette.concurrency import run_in_threadpool
+
+from noidle.reading.request import RunRequest
+from noidle.reading.sources.workbook import is_workbook
+
+from ..context import Context
+from ..large import child_process, forms
+from ..large.admission import SMALL_BYTES, SMALL_JOBS
+from ..large.forms import BrokenFormError
+from ..schemas import Refinement
+
+# `curl -d` labels any body as a form.
+_JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
+
+
+async def answer_submission(
+    request: Request,
+    service: Context,
+    answer: Callable[[RunRequest], Response],
+    admit: Callable[[], None] | None = None,
+) -> Response:
+    """Read the body and `answer` it. `admit` may refuse a large body before it is read."""
+    admission, limits, boundary = service.admission, service.limits, _boundary(request)
+    async with service.spool.hold(request.stream()) as (source, size):
+        body = forms.Body(source, size, boundary)
+        parse = partial(forms.parse, body, limits)
+        if size <= SMALL_BYTES:
+            content, jobs = await _unpack(body)
+            parse = partial(content.parse, limits)
+            if jobs <= SMALL_JOBS:
+                # A workbook's reader starts a process, however small the workbook is.
+                limiter = admission.medium if is_workbook(content.data) else admission.small
+                return await limiter.run(request, lambda: answer(parse()))
+        if admit is not None:
+            await admission.small.run(request, admit)
+        descriptors = [source] if isinstance(source, int) else []
+        return await admission.large.run(
+            request, lambda: answer(child_process.call(parse, descriptors))
+        )
+
+
+async def _unpack(body: forms.Body) -> tuple[forms.Content, float]:
+    """A short body's content, and the most jobs that it can hold. JSON needs no thread for that."""
+
+    def unpack() -> tuple[forms.Content, float]:
+        content = forms.content_of(body)
+        return content, content.most_jobs()
+
+    return unpack() if body.boundary is None else await run_in_threadpool(unpack)
+
+
+async def read_refinement(request: Request) -> dict[str, Any]:
+    """The options that a refine changes. The body is JSON whatever its label, as a submit's is."""
+    try:
+        body = Refinement.model_validate_json((await request.body()).strip() or b"{}")
+    except ValidationError as error:
+        faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
+        raise RequestValidationError(faults) from None
+    return body.model_dump(exclude_none=True)
+
+
+def _boundary(request: Request) -> bytes | None:
+    """Of a form; None for JSON."""
+    media_type, parameters = parse_options_header(request.headers.get("content-type"))
+    if media_type.lower() in _JSON_TYPES:
+        return None
+    if media_type.lower() != b"multipart/form-data":
+        raise HTTPException(
+            415, "send application/json, or multipart/form-data with the instance as `file`"
+        )
+    if not parameters.get(b"boundary"):
+        raise BrokenFormError("the form's Content-Type names no boundary")
+    return parameters[b"boundary"]

@@ -1,0 +1,83 @@
+"""The web page and the API's reference, from installed files alone."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.resources import files
+from pathlib import PurePath
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from noidle.model.job import FIELDS
+
+router = APIRouter(include_in_schema=False)
+
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_OWN_FILES_ONLY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+# With trusted types required and none allowed, the browser refuses to parse any text as HTML.
+_PAGE_POLICY = (
+    f"{_OWN_FILES_ONLY}; img-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'"
+)
+_DOCS_POLICY = f"{_OWN_FILES_ONLY}; img-src 'self' data:"
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+def home(request: Request) -> Response:
+    return _serve(request, "index.html")
+
+
+@router.api_route("/docs", methods=["GET", "HEAD"])
+def docs(request: Request) -> Response:
+    return _serve(request, "docs.html", _DOCS_POLICY)
+
+
+@router.api_route("/static/{name}", methods=["GET", "HEAD"])
+def static(request: Request, name: str) -> Response:
+    if name not in _files() or name.endswith(".html"):
+        raise HTTPException(404, "there is no file with this name")
+    return _serve(request, name)
+
+
+def _serve(request: Request, name: str, policy: str = _PAGE_POLICY) -> Response:
+    """Browsers must ask each time, or after an upgrade they could mix old and new modules."""
+    content, tag = _files()[name]
+    headers = {
+        "Cache-Control": "no-cache",
+        "Content-Security-Policy": policy,
+        "ETag": tag,
+        "X-Content-Type-Options": "nosniff",
+    }
+    if tag in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[PurePath(name).suffix])
+
+
+@cache
+def _files() -> dict[str, tuple[bytes, str]]:
+    """The content and ETag of each file: Swagger UI's, and the page's own."""
+    folders = files("fastapi_swagger.resources"), files("noidle.api") / "static"
+    contents = {
+        file.name: file.read_bytes()
+        for folder in folders
+        for file in folder.iterdir()
+        if PurePath(file.name).suffix in _MEDIA_TYPES
+    }
+    contents["fields.js"] = _fields_module()
+    return {
+        name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"')
+        for name, content in contents.items()
+    }
+
+
+def _fields_module() -> bytes:
+    """The table of job fields, for the page's scripts."""
+    table = {name: {"label": field.label, "kind": field.kind} for name, field in FIELDS.items()}
+    return f"export const FIELDS = {json.dumps(table)};\n".encode()

@@ -1,0 +1,104 @@
+"""A run on a service, as its client sees it."""
+
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from ..model.objective import Measure
+from ..model.scale import Time
+from ..model.units import MICROSECOND
+from ..options import UNFINISHED, Options, Status, StopReason
+from ..reading.cells.times import read_clock
+from ..results.explanation import Explanation
+from ..results.schedule import ScheduledJob
+from ..results.summary import Progress
+
+
+class Workers(NamedTuple):
+    """A service's worker processes, and those of them that hold a chunk of any run."""
+
+    alive: int
+    busy: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """The fields of a `Result`, with the run's `id` and `status`.
+
+    `schedule` and `explanation` are None where the service left them out. `error` says why a run
+    failed, and `notice` why it waits. `document` is the service's JSON, with any newer fields.
+    """
+
+    id: str
+    status: Status
+    stop_reason: StopReason | None
+    objective: Time
+    lower_bound: Time
+    gap: float
+    progress: Progress
+    job_count: int
+    measure: Measure = field(repr=False)
+    unit: str | None = field(repr=False)
+    options: Options = field(repr=False)
+    created_at: datetime = field(repr=False)
+    error: str | None = field(repr=False)
+    notice: str | None = field(repr=False)
+    reduced_jobs: int | None = field(repr=False)
+    initial_objective: Time | None = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False)
+    explanation: Explanation | None = field(repr=False)
+    schedule: list[ScheduledJob] | None = field(repr=False)
+    document: dict[str, Any] = field(repr=False, compare=False)
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended, in any way."""
+        return self.status not in UNFINISHED
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "Run":
+        explanation = schedule = None
+        if (facts := document.get("explanation")) is not None:
+            times = {name: read_time(facts[name]) for name in ("start", "end")}
+            lists = {name: tuple(facts[name]) for name in ("bottleneck", "summary")}
+            explanation = Explanation(**_known(Explanation, facts | times | lists))
+        if (jobs := document.get("schedule")) is not None:
+            schedule = [
+                ScheduledJob(j["id"], read_time(j["start"]), read_time(j["end"]), j.get("lateness"))
+                for j in jobs
+            ]
+        initial = document.get("initial_objective")
+        return cls(
+            document["id"],
+            document["status"],
+            document["stop_reason"],
+            read_time(document["objective"]),
+            read_time(document["lower_bound"]),
+            float(document["gap"]),
+            Progress(**_known(Progress, document["progress"])),
+            document["job_count"],
+            document["measure"],
+            document["unit"],
+            Options(**_known(Options, document["options"])),
+            datetime.fromisoformat(document["created_at"]),
+            document.get("error"),
+            document.get("notice"),
+            document.get("reduced_jobs"),
+            None if initial is None else read_time(initial),
+            tuple(document.get("warnings", ())),
+            explanation,
+            schedule,
+            document,
+        )
+
+
+def read_time(value: Time | str) -> Time:
+    """The inverse of `written`, for a value of a JSON answer."""
+    if not isinstance(value, str):
+        return value
+    clock = read_clock(value)
+    return datetime.fromisoformat(value) if clock is None else MICROSECOND * clock
+
+
+def _known(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
+    return {known.name: values[known.name] for known in fields(kind) if known.name in values}

@@ -1,0 +1,114 @@
+"""The ids of the jobs read so far and where each came from, so that an error can point at one."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+
+import numpy as np
+
+from ...errors import InputError, LimitError, quoted
+from ...model.ids import Ids, id_text
+from ...options import Limits
+from ...solver.problem import Ints
+from ..cells.reader import Cells, type_name
+from ..cells.values import BadCell
+
+
+class JobOrigins:
+    def __init__(self, limits: Limits, headings: Mapping[str, str]) -> None:
+        self.count = 0
+        self.headings = headings
+        self._limits = limits
+        self._named = 0
+        self._packed: list[bytes] = []
+        self._hashes: list[Ints] = []
+        self._rows: list[Ints] = []
+
+    def add(self, count: int, ids: Cells | None, rows: Sequence[int] | None) -> None:
+        """Take the next jobs. Those without an id are known by their place."""
+        self._limits.check_jobs(self.count + count)
+        first = self.count
+        self.count += count
+        if rows is not None:
+            self._rows.append(np.array(rows, np.int64))
+        if ids is None:
+            return
+        self._number_up_to(first)
+        names = ids.tolist() if isinstance(ids, np.ndarray) else list(ids)
+        if not self._all_fine(names):
+            names = [self._name(first + place, name) for place, name in enumerate(names)]
+        self._keep(names)
+
+    def ids(self) -> Ids:
+        """All ids, which must differ."""
+        if not self._named:
+            return Ids(self.count)
+        self._number_up_to(self.count)
+        self._packed = [b"".join(self._packed)]
+        ids = Ids(self.count, self._packed[0])
+        hashes = np.concatenate(self._hashes)
+        ordered = np.sort(hashes)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        seen: dict[str, int] = {}
+        for job in np.flatnonzero(np.isin(hashes, repeated)).tolist() if repeated.size else ():
+            if (other := seen.setdefault(ids[job], job)) != job:
+                place = f"the job in row {self._row(other)}" if self._rows else f"job {other + 1}"
+                raise self.error(job, "id", BadCell(f"is a duplicate: {place} has it too"))
+        return ids
+
+    def error(self, job: int, field: str, reason: BadCell | str) -> InputError:
+        fault = BadCell(reason) if isinstance(reason, str) else reason
+        row, heading = self._row(job), self.headings.get(field)
+        where = [f"row {row}"] if row else []
+        if heading and heading.lower() != field:
+            where.append(f"column {quoted(heading)}")
+        place = f" ({', '.join(where)})" if where else ""
+        return (LimitError if fault.past_limit else InputError)(
+            f"{self.label(job)}{place}: {field} {fault}",
+            field=field,
+            job=job,
+            row=row,
+            column=heading,
+            option=fault.option,
+        )
+
+    def label(self, job: int) -> str:
+        if job < self._named:
+            return f"job {quoted(Ids(self._named, b''.join(self._packed))[job])}"
+        return f"job {job + 1}"
+
+    def _row(self, job: int) -> int | None:
+        return int(np.concatenate(self._rows)[job]) if self._rows else None
+
+    def _all_fine(self, names: list[str]) -> bool:
+        return (
+            set(map(type, names)) == {str}
+            and all(names)
+            and max(map(len, names)) <= self._limits.id_length
+            and "".join(names).isprintable()
+        )
+
+    def _name(self, job: int, value: object) -> str:
+        name = str(job + 1) if value is None or (isinstance(value, str) and not value) else None
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        elif isinstance(value, float | Decimal | date | time | timedelta):
+            value = str(value)
+        name = name or id_text(value)
+        if name is None:
+            raise self.error(job, "id", f"must be text or a number, not {type_name(value)}")
+        if len(name) > self._limits.id_length:
+            reason = f"is longer than the limit of {self._limits.id_length} characters"
+            raise self.error(job, "id", BadCell(reason, past_limit=True))
+        if "\0" in name or name.encode(errors="replace").decode() != name:
+            raise self.error(job, "id", f"{quoted(name)} holds a NUL or half a surrogate pair")
+        return name
+
+    def _number_up_to(self, count: int) -> None:
+        if self._named < count:
+            self._keep([str(job + 1) for job in range(self._named, count)])
+
+    def _keep(self, names: list[str]) -> None:
+        self._packed.append(("\0".join(names) + "\0").encode())
+        self._hashes.append(np.fromiter(map(hash, names), np.int64, len(names)))
+        self._named += len(names)

@@ -1,0 +1,246 @@
+"""Numbers, clock times and date-times as whole ticks of one scale."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from ...errors import quoted
+from ...model.instance import Instance
+from ...model.job import INSTANTS
+from ...model.scale import Scale, Style, written
+from ...model.units import EPOCH, FLOAT_DIGITS, MICROSECOND, MICROSECONDS, time_zone
+from ...solver.problem import Ints
+from ..cells.numbers import TOO_LARGE
+from ..cells.times import EXAMPLE, DateReader, in_microseconds
+from ..cells.values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, ZONED, BadCell, Values
+from ..options import ReadOptions
+from .origins import JobOrigins
+
+_FALLBACK_PLACES = (9, 6, 3)
+_FIRST, _LAST = ((datetime(year, 1, 1) - EPOCH) // MICROSECOND for year in (2, 9999))
+
+
+@dataclass(frozen=True)
+class Ticks:
+    columns: dict[str, Ints]
+    scale: Scale
+    warnings: tuple[str, ...] = ()
+
+
+def decimal_ticks(columns: Mapping[str, Values], unit: str | None) -> Iterator[Ticks]:
+    """The exact ticks, if they fit 64 bits. Then ever coarser ones, if the numbers were floats.
+
+    A fraction with all of a float's digits, such as 0.333333333333333, was never meant exactly.
+    """
+    finest = max(int(values.places.max()) for values in columns.values())
+    if not finest:
+        yield Ticks({f: values.amounts for f, values in columns.items()}, Scale(unit=unit))
+        return
+    choices = [finest]
+    if any(
+        (np.abs(c.amounts[c.places > 0]) >= 10 ** (FLOAT_DIGITS - 1)).any()
+        for c in columns.values()
+    ):
+        choices += [places for places in _FALLBACK_PLACES if places < finest]
+    for places in choices:
+        scaled = {f: t for f, c in columns.items() if (t := _scaled(c, places)) is not None}
+        if len(scaled) == len(columns):
+            step = reduce_in_place(scaled)
+            note = f"Numbers were rounded to {places} decimal places, to keep all sums exact."
+            yield Ticks(scaled, Scale(step, 10**places, unit), (note,) if places < finest else ())
+
+
+def reduce_in_place(columns: Mapping[str, Ints]) -> int:
+    """Divide by the greatest common divisor, and return it. Coarser ticks make tighter bounds."""
+    step = int(np.gcd.reduce([np.gcd.reduce(ticks) for ticks in columns.values()])) or 1
+    for ticks in columns.values():
+        ticks //= step
+    return step
+
+
+def _scaled(values: Values, places: int) -> Ints | None:
+    shift = places - values.places.astype(np.int64)
+    if (np.abs(values.amounts) * 10.0 ** np.minimum(shift, 20)).max() >= MAX_AMOUNT:
+        return None
+    factor, divisor = 10 ** np.clip(shift, 0, 18), 10 ** np.clip(-shift, 0, 18)
+    return np.where(shift < -18, 0, (values.amounts * factor + divisor // 2) // divisor)
+
+
+def timed_ticks(
+    columns: Mapping[str, Values],
+    units: Mapping[str, str],
+    options: ReadOptions,
+    dates: DateReader,
+    origins: JobOrigins,
+) -> Ticks:
+    warnings: list[str] = []
+    points = {field: columns[field] for field in INSTANTS if field in columns}
+    unit = options.unit or units.get("duration") or next(iter(units.values()), "minutes")
+    origin, zone = 0, None
+    style: Style = "number"
+    if any(values.kinds.max() >= LOCAL for values in points.values()):
+        style = "calendar"
+        _check_dated(points, origins)
+        zone = _align_zones(points, options.time_zone, dates, origins)
+        origin = _origin(points["release"], warnings, origins)
+        warnings += _timeless(points, unit, dates, origins)
+    elif any((c.kinds == CLOCK).any() for c in (points if units else columns).values()):
+        style = "clock"
+    ticks = {
+        field: _microseconds(field, values, units.get(field), warnings, origins)
+        for field, values in columns.items()
+    }
+    for field, values in points.items():
+        ticks[field][values.kinds >= LOCAL] -= origin
+    scale = Scale(reduce_in_place(ticks), MICROSECONDS[unit], unit, style, origin, zone)
+    if style != "number" and "due" in points:
+        early = (points["due"].kinds != EMPTY) & (ticks["due"] < ticks["release"])
+        warnings += _due_before_release(np.flatnonzero(early), ticks, scale, origins)
+    return Ticks(ticks, scale, tuple(warnings))
+
+
+def _timeless(
+    points: Mapping[str, Values], unit: str, dates: DateReader, origins: JobOrigins
+) -> list[str]:
+    """What was made of dates without a time of day."""
+
+    def under(field: str) -> str:
+        return f" under {quoted(heading)}" if (heading := origins.headings.get(field)) else ""
+
+    warnings = []
+    if "release" in dates.timeless and unit not in ("days", "weeks"):
+        warnings.append(
+            f"A release without a time of day{under('release')} was read as the start of that day."
+        )
+    if "due" in dates.timeless:
+        warnings.append(
+            f"A due date without a time of day{under('due')} was read as the end of that day, "
+            "and is shown as 00:00 of the next."
+        )
+    elif "due" in points and "due" in origins.headings:
+        # pandas and many databases write a plain date so.
+        due = points["due"]
+        walls = due.amounts[due.kinds == LOCAL]
+        if walls.size and not (walls % MICROSECONDS["days"]).any():
+            warnings.append(
+                f"Every due date{under('due')} is at 00:00, when its day begins. "
+                "For the end of the day, give the date alone."
+            )
+    return warnings
+
+
+def _due_before_release(
+    jobs: Ints, ticks: Mapping[str, Ints], scale: Scale, origins: JobOrigins
+) -> list[str]:
+    if not jobs.size:
+        return []
+    job = int(jobs[0])
+    due, release = (int(ticks[field][job]) for field in ("due", "release"))
+    text = f"The due time of {origins.label(job)} is before its release, so it is late in any plan."
+    if jobs.size > 1:
+        text += f" That holds for {jobs.size:,} jobs in all."
+    next_day = due * scale.step + MICROSECONDS["days"]
+    if scale.style == "clock" and due >= 0 and next_day >= release * scale.step:
+        text += f" If the next day is meant, write {written(MICROSECOND * next_day)}, or use dates."
+    return [text]
+
+
+def check_calendar(instance: Instance, origins: JobOrigins) -> None:
+    """Every time of every schedule must be one that a date-time or a timedelta can hold."""
+    ticks, scale = instance.ticks, instance.scale
+    if scale.style == "number":
+        return
+    parts = {"release": ticks["release"].max(), "duration": ticks["duration"].sum()}
+    if "tail" in ticks:
+        parts["tail"] = ticks["tail"].max()
+    if scale.origin + sum(map(int, parts.values())) * scale.step > _LAST:
+        field = max(parts, key=lambda name: int(parts[name]))
+        job = int(ticks[field].argmax())
+        raise origins.error(job, field, "is too large: the schedule could end after the year 9998")
+
+
+def _check_dated(points: Mapping[str, Values], origins: JobOrigins) -> None:
+    for field, values in points.items():
+        dated = values.kinds >= LOCAL
+        if (stray := (values.kinds != EMPTY) & ~dated).any():
+            reason = f"must be a date-time such as {EXAMPLE}, as other releases or due dates are"
+            raise origins.error(int(stray.argmax()), field, reason)
+        if (stray := dated & ((values.amounts < _FIRST) | (values.amounts > _LAST))).any():
+            raise origins.error(int(stray.argmax()), field, "must be in the years 2 to 9998")
+
+
+def _origin(release: Values, warnings: list[str], origins: JobOrigins) -> int:
+    dated = release.kinds != EMPTY
+    if not dated.any():
+        reason = (
+            "is missing, and due dates on a calendar need one: "
+            "set the option default_release to the date-time from which the jobs may start"
+        )
+        raise origins.error(0, "release", BadCell(reason, "default_release"))
+    if not dated.all():
+        warnings.append(
+            f"Jobs without a release, such as {origins.label(int(dated.argmin()))}, were given the "
+            "earliest release of the others. The option default_release sets another."
+        )
+    return int(release.amounts[dated].min())
+
+
+def _align_zones(
+    points: Mapping[str, Values], name: str | None, dates: DateReader, origins: JobOrigins
+) -> str | None:
+    """Put wall-clock times in the named zone. Without one, all or none must have their own.
+
+    Returns the zone of the results, or None for the wall clock.
+    """
+    zoned = any((values.kinds == ZONED).any() for values in points.values())
+    for field, values in points.items():
+        local = np.flatnonzero(values.kinds == LOCAL)
+        if name is None:
+            if zoned and local.size:
+                reason = "has no time zone, but other date-times do: set the option time_zone"
+                raise origins.error(int(local[0]), field, BadCell(reason, "time_zone"))
+            continue
+        zone = time_zone(name)
+        walls, firsts, back = np.unique(values.amounts[local], True, True)
+        offsets = [_offset(wall, zone) for wall in walls.tolist()]
+        if None in offsets:
+            reason = f"is skipped or repeated when the clocks change in {name}: add its offset"
+            raise origins.error(int(local[firsts[offsets.index(None)]]), field, reason)
+        values.amounts[local] -= np.array(offsets, np.int64)[back]
+    return name or (dates.zone if zoned else None)
+
+
+def _offset(wall: int, zone: tzinfo) -> int | None:
+    moment = EPOCH + MICROSECOND * wall
+    offset = zone.utcoffset(moment)
+    if offset is None or offset != zone.utcoffset(moment.replace(fold=1)):
+        return None
+    return offset // MICROSECOND
+
+
+def _microseconds(
+    field: str, values: Values, unit: str | None, warnings: list[str], origins: JobOrigins
+) -> Ints:
+    ticks = values.amounts.copy()
+    jobs = np.flatnonzero((values.kinds == NUMBER) & (ticks != 0))
+    if not jobs.size:
+        return ticks
+    if unit is None:
+        reason = "is a number without a unit, beside times that have one: set the option unit"
+        raise origins.error(int(jobs[0]), field, BadCell(f"{reason}, such as minutes", "unit"))
+    amounts, places = ticks[jobs], values.places[jobs]
+    sizes = np.abs(amounts) / 10.0**places * MICROSECONDS[unit]
+    if sizes.max() >= MAX_AMOUNT / 2:
+        raise origins.error(int(jobs[sizes.argmax()]), field, TOO_LARGE)
+    if MICROSECONDS[unit] % 10 ** int(places.max()) == 0:
+        ticks[jobs] = amounts * (MICROSECONDS[unit] // 10 ** places.astype(np.int64))
+        return ticks
+    rounded = False
+    for job, amount, decimals in zip(jobs.tolist(), amounts.tolist(), places.tolist(), strict=True):
+        ticks[job], rest = in_microseconds(amount, decimals, unit)
+        rounded |= rest
+    if rounded:
+        warnings.append(f"Some values of {field} were rounded to the microsecond.")
+    return ticks

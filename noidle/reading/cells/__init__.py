@@ -1,0 +1,1 @@
+"""What a single cell holds: a number, a length of time or a date."""

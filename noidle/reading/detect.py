@@ -1,0 +1,116 @@
+"""`noidle.read`, and which reader a source needs. Content decides, as names are often wrong."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from ..declarations import with_options
+from ..errors import InputError
+from ..model.instance import Instance
+from ..options import DEFAULT_LIMITS, Limits
+from .names import choose_section
+from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions
+from .sources.delimited import find_header, first_row, read_delimited
+from .sources.json_jobs import Document, read_json
+from .sources.lekin import is_lekin, read_lekin
+from .sources.objects import read_objects
+from .sources.rpq import is_rpq, read_rpq, starts_with_count
+from .sources.text import Text, decode
+from .sources.workbook import is_workbook, most_rows, read_workbook
+from .tables.table import no_durations
+
+Source: TypeAlias = (
+    Instance | str | os.PathLike[str] | bytes | IO[Any] | Mapping[str, Any] | Iterable[Any]
+)
+
+_JSON = re.compile(r'\s*+(?:```\w*+\s++|//.*+\s++)?(\{\s*(["\'}]|$)|\[\s*([][{"]|$))')
+_NOT_READ = {b"\x1f\x8b": "compressed with gzip", b"%PDF": "a PDF", b"\x89PNG": "a picture"}
+
+
+@with_options(READ_OPTIONS)
+def read(source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> Instance:
+    """Read and check jobs.
+
+    `source` is a file (its path, its bytes, or open), a list of Jobs, dicts or (release, duration,
+    tail) tuples, a dict of columns, a numpy array or a DataFrame. The options settle what it leaves
+    open. Raises InputError for bad input, and OSError for a file that cannot be opened.
+    """
+    if isinstance(source, Instance):
+        if options and ReadOptions(**options) != DEFAULT_READING:
+            name = next(name for name, value in options.items() if value is not None)
+            raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
+        return source
+    if file := file_of(source, options):
+        return read_document(*file, ReadOptions(**options), limits).jobs_alone()
+    return read_objects(source, ReadOptions(**options), limits)
+
+
+def file_of(source: Any, options: dict[str, Any]) -> tuple[bytes, str] | None:
+    """The bytes and name of a source that is a file. One open as text settles the encoding."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).read_bytes(), os.fspath(source)
+    if isinstance(source, bytes | bytearray):
+        return bytes(source), ""
+    if not callable(getattr(source, "read", None)):
+        return None
+    data = source.read()
+    if isinstance(data, str):
+        data, options["encoding"] = data.encode(errors="surrogatepass"), "utf-8"
+    return data, str(getattr(source, "name", ""))
+
+
+def read_document(data: bytes, name: str, options: ReadOptions, limits: Limits) -> Document:
+    if is_workbook(data):
+        return Document(read_workbook(data, options, limits))
+    for mark, kind in _NOT_READ.items():
+        if data.startswith(mark):
+            raise InputError(f"the file is {kind}: noidle reads CSV, xlsx, JSON and plain text")
+    text = decode(data, options.encoding)
+    if not text.head.strip() and len(data) <= 4 * len(text.head) + 4:
+        raise InputError("there are no jobs: the file is empty", field="jobs")
+    if is_json(text) or (name.lower().endswith(".json") and text.head.lstrip()[:1] in "{[/"):
+        _refuse_section(options)
+        document = read_json(text.open(), options, limits, is_file=True)
+        warnings = (*text.warnings, *document.instance.warnings)
+        return replace(document, instance=replace(document.instance, warnings=warnings))
+    return Document(_read_text(text, options, limits))
+
+
+def most_jobs(data: bytes, encoding: str | None = None) -> float:
+    """About the most jobs that a file can hold, found far sooner than by reading it."""
+    if is_workbook(data):
+        return most_rows(data)
+    if encoding:  # in which lines may end with any byte
+        return len(data) // 2
+    return max(data.count(b"{"), data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")) + 1
+
+
+def is_json(text: Text) -> bool:
+    return bool(_JSON.match(text.head))
+
+
+def _read_text(text: Text, options: ReadOptions, limits: Limits) -> Instance:
+    if is_lekin(text):
+        _refuse_section(options)
+        return read_lekin(text, options, limits)
+    layout = find_header(text, options)
+    if layout is None:
+        numbered = str(options.columns.get("duration")).isdigit()
+        if starts_with_count(text) if numbered and options.section is None else is_rpq(text):
+            return read_rpq(text, options, limits)
+        layout = first_row(text)
+        if not numbered:
+            raise no_durations(layout.headings, layout.header_row)
+        if any(cell.strip()[:1].isdigit() for cell in layout.headings):
+            blank = [""] * len(layout.headings)
+            layout = replace(layout, headings=blank, header_row=None, skip=0)
+    _refuse_section(options)
+    return read_delimited(text, layout, options, limits)
+
+
+def _refuse_section(options: ReadOptions) -> None:
+    if options.section is not None:
+        choose_section([], options.section, "section")

@@ -1,0 +1,112 @@
+"""What a user may say about how to read jobs."""
+
+import codecs
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from ..declarations import declared, option
+from ..errors import InputError, quoted
+from ..model.job import FIELDS, Instant
+from ..model.units import MICROSECONDS, UNITS, time_zone
+
+_for_files = partial(option, in_json=False)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each option settles something that a file may leave open. They are checked on construction.
+
+    `columns` maps a field to a heading, or to a column's number counted from 1.
+    """
+
+    section: str | None = _for_files(None, "NAME", "The section or sheet to read.")
+    columns: Mapping[str, str | int] = _for_files(
+        {}, "FIELD=HEADING", "A column's field, as in release=Arrival.", repeatable=True
+    )
+    ignore: Sequence[str] = _for_files((), "HEADING", "A column to leave out.", repeatable=True)
+    unit: str | None = option(None, "NAME", "The unit of plain numbers, such as minutes or hours.")
+    date_order: str | None = option(None, "ORDER", "How to read 03/04/2027: dmy or mdy.")
+    decimal: str | None = _for_files(None, "MARK", "The decimal mark: point or comma.")
+    encoding: str | None = _for_files(None, "NAME", "The file's encoding, such as windows-1250.")
+    time_zone: str | None = option(
+        None, "NAME", "The zone of date-times without one, such as Europe/Berlin."
+    )
+    default_release: Instant | None = option(None, "TIME", "The release of jobs that have none.")
+
+    def __post_init__(self) -> None:
+        for name, declaration in READ_OPTIONS.items():
+            if declaration.type == str | None and not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be text", field=name)
+        self._choose("unit", UNITS, ", ".join(MICROSECONDS))
+        self._choose("date_order", {o: o for o in ("dmy", "mdy", "ymd")}, "dmy, mdy, ymd")
+        self._choose("decimal", {".": ".", ",": ",", "point": ".", "comma": ","}, "point, comma")
+        self._check_columns()
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            raise InputError(
+                f"encoding {quoted(self.encoding)} is unknown: try utf-8 or windows-1252",
+                field="encoding",
+            )
+        try:
+            if self.time_zone is not None:
+                time_zone(self.time_zone)
+        except ValueError:
+            raise InputError(
+                f"time_zone {quoted(self.time_zone or '')} is unknown: "
+                "give a name such as Europe/Berlin, or an offset such as +01:00",
+                field="time_zone",
+            ) from None
+
+    def _choose(self, name: str, spellings: Mapping[str, str], choices: str) -> None:
+        value = getattr(self, name)
+        if value is None:
+            return
+        if value.lower() not in spellings:
+            raise InputError(f"{name} must be one of {choices}, not {quoted(value)}", field=name)
+        object.__setattr__(self, name, spellings[value.lower()])
+
+    def _check_columns(self) -> None:
+        if not isinstance(self.columns, Mapping) or not all(
+            name in FIELDS and isinstance(heading, str | int)
+            for name, heading in self.columns.items()
+        ):
+            raise InputError(
+                f"columns must map some of {', '.join(FIELDS)} to headings, as in release=Arrival",
+                field="columns",
+            )
+        if isinstance(self.ignore, str):
+            object.__setattr__(self, "ignore", (self.ignore,))
+        if not isinstance(self.ignore, Sequence) or not all(
+            isinstance(heading, str) for heading in self.ignore
+        ):
+            raise InputError("ignore must be a list of headings", field="ignore")
+        # Each is compared with every cell that could be a heading.
+        for name, headings in (("columns", self.columns.values()), ("ignore", self.ignore)):
+            if len(headings) > 1000 or any(len(str(heading)) > 500 for heading in headings):
+                raise InputError(f"{name} names too many headings, or too long a one", field=name)
+
+
+def parse_columns(text: str) -> dict[str, str]:
+    """FIELD=HEADING pairs. Only a comma before FIELD= parts two, so a heading may hold one."""
+    pairs = [pair.partition("=") for pair in re.split(r",(?=\s*+\w++ *+=)", text)]
+    for name, equals, _ in pairs:
+        if not equals:
+            raise InputError(
+                f"the option columns takes FIELD=HEADING, not {quoted(name)}", field="columns"
+            )
+    return {name.strip(): heading.strip() for name, _, heading in pairs}
+
+
+def _is_encoding(name: str) -> bool:
+    """Whether files are saved in it. Python's other codecs escape, compress, or are very slow."""
+    try:
+        known = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return False
+    families = "utf-8 utf-16 utf-32 ascii cp iso8859 mac koi8 shift_jis euc gb big5 tis"
+    return known.startswith(tuple(families.split()))
+
+
+READ_OPTIONS = declared(ReadOptions)
+DEFAULT_READING = ReadOptions()

@@ -1,0 +1,145 @@
+"""Jobs in Python's own terms: Jobs, dicts, tuples, columns, numpy arrays and DataFrames."""
+
+from collections.abc import Iterable, Mapping, Sized
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError, quoted
+from ...model.ids import BATCH
+from ...model.instance import Instance
+from ...model.job import FIELDS, Job
+from ...options import Limits
+from ..building.builder import InstanceBuilder
+from ..cells.reader import Cells, type_name
+from ..options import ReadOptions
+from ..tables.headings import match
+from ..tables.table import no_durations
+from ..tables.unused_columns import ColumnSample, review_unused
+from .records import Records
+
+_POSITIONAL = ("release", "duration", "tail")
+
+
+def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
+    if hasattr(jobs, "iloc") and hasattr(jobs, "columns"):
+        return _from_columns(_frame_columns(jobs, options), options, limits)
+    if isinstance(jobs, np.ndarray) and (jobs.dtype.kind != "O" or jobs.ndim != 1):
+        return _from_columns(_array_columns(np.asarray(jobs), options), options, limits)
+    if isinstance(jobs, Mapping):
+        columns = [(str(name), _listed(str(name), cells)) for name, cells in jobs.items()]
+        return _from_columns(columns, options, limits)
+    if not isinstance(jobs, Iterable):
+        raise InputError(f"jobs must be a list of jobs, not {type_name(jobs)}", field="jobs")
+    records = Records(options, limits, synonyms=True)
+    types: set[type] = set()
+    remaining = iter(jobs)
+    while batch := list(islice(remaining, BATCH)):
+        batch = [_record(job, place, records) for place, job in enumerate(batch)]
+        types |= {type(value) for job in batch for key, value in job.items() if key != "id"}
+        records.add(batch)
+    return _in_kind(records.finish(options), types)
+
+
+def _record(job: Any, place: int, records: Records) -> Mapping[Any, Any]:
+    if isinstance(job, Job):
+        return {field: value for field in FIELDS if (value := getattr(job, field)) is not None}
+    if isinstance(job, Mapping):
+        return job
+    if isinstance(job, tuple) and hasattr(job, "_fields"):
+        return dict(zip(job._fields, job, strict=True))
+    if isinstance(job, list | tuple | np.ndarray) and len(job) in (2, 3):
+        return dict(zip(_POSITIONAL, job, strict=False))
+    raise records.error(place, None, "a job must be a Job, a dict or (release, duration, tail)")
+
+
+def _listed(name: str, cells: Any) -> Cells:
+    if isinstance(cells, str) or not (isinstance(cells, Iterable) and isinstance(cells, Sized)):
+        raise InputError(f"the column {quoted(name)} must be a list of values", field=name)
+    return np.asarray(cells) if isinstance(cells, np.ndarray) and cells.ndim == 1 else list(cells)
+
+
+def _array_columns(array: NDArray[Any], options: ReadOptions) -> list[tuple[str, Cells]]:
+    if array.dtype.names and array.ndim == 1:
+        return [(name, array[name]) for name in array.dtype.names]
+    if array.ndim == 2 and options.columns:
+        return [("", column) for column in array.T]
+    if array.ndim == 2 and array.shape[1] in (2, 3):
+        return list(zip(_POSITIONAL, array.T, strict=False))
+    raise InputError(
+        f"an array needs a row of release, duration and tail for each job, not {array.shape}",
+        field="jobs",
+    )
+
+
+def _frame_columns(frame: Any, options: ReadOptions) -> list[tuple[str, Cells]]:
+    """pandas marks an empty cell as NaN. That is no due date, and an error for any other number."""
+    if list(frame.columns) in ([0, 1], [0, 1, 2]) and not options.columns:
+        frame = frame.set_axis(_POSITIONAL[: len(frame.columns)], axis="columns")
+    if frame.index.nlevels == 1 and frame.index.name is None and frame.index.dtype.kind == "O":
+        frame = frame.rename_axis("index")
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    headings = list(map(str, frame.columns))
+    columns: list[tuple[str, Cells]] = []
+    for place, use in enumerate(match(headings, options)):
+        series = frame.iloc[:, place]
+        cells = series.to_numpy()
+        strict = use.field in _POSITIONAL and series.dtype.kind == "f"
+        if (
+            cells.dtype.kind not in "mM"
+            and not strict
+            and (empty := series.isna().to_numpy()).any()
+        ):
+            cells = np.where(empty, None, series.to_numpy(object))
+        columns.append((headings[place], cells))
+    return columns
+
+
+def _from_columns(
+    columns: list[tuple[str, Cells]], options: ReadOptions, limits: Limits
+) -> Instance:
+    headings = [heading for heading, _ in columns]
+    uses = match(headings, options)
+    used = {use.field: cells for use, (_, cells) in zip(uses, columns, strict=True) if use.field}
+    if "duration" not in used:
+        raise no_durations(headings, None)
+    count = len(used["duration"])
+    for field, cells in used.items():
+        if len(cells) != count:
+            raise InputError(
+                f"there are {count} durations, but {len(cells)} of {field}", field=field
+            )
+    limits.check_jobs(count)
+    samples = {
+        place: ColumnSample(cells)
+        for place, (_, cells) in enumerate(columns)
+        if not uses[place].field
+    }
+    builder = InstanceBuilder(options, limits, uses)
+    builder.warnings += review_unused(uses, samples, options)
+    types: set[type] = set()
+    for first in range(0, count, BATCH):
+        batch = {field: _batch(cells[first : first + BATCH]) for field, cells in used.items()}
+        for field, cells in batch.items():
+            if field != "id":
+                types |= (
+                    {cells.dtype.type} if isinstance(cells, np.ndarray) else {*map(type, cells)}
+                )
+        builder.add(batch)
+    return _in_kind(builder.finish(options), types)
+
+
+def _batch(cells: Cells) -> Cells:
+    return cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind in "OUTb" else cells
+
+
+def _in_kind(instance: Instance, types: set[type]) -> Instance:
+    """Floats get floats back: Decimals would neither add to them nor equal them."""
+    floats = any(issubclass(kind, float | np.floating) for kind in types) and Decimal not in types
+    if floats and instance.scale.per_unit > 1:
+        return instance.with_floats(True)
+    return instance

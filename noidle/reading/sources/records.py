@@ -1,0 +1,64 @@
+"""Jobs that name their own fields: JSON objects, and Python's dicts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...errors import InputError, quoted
+from ...model.instance import ColumnUse, Instance
+from ...model.job import FIELDS
+from ...options import Limits
+from ..building.builder import InstanceBuilder
+from ..names import suggestion
+from ..options import ReadOptions
+from ..tables.headings import meaning
+
+
+class Records:
+    """An unknown field is refused. `synonyms` allows the names that a table's headings may have."""
+
+    def __init__(self, options: ReadOptions, limits: Limits, *, synonyms: bool) -> None:
+        self.builder = InstanceBuilder(options, limits)
+        self._options = options
+        self._synonyms = synonyms
+        self._uses: dict[object, ColumnUse] = {}
+
+    def add(self, jobs: Sequence[Mapping[Any, Any]]) -> None:
+        keys = set().union(*jobs)
+        if not keys <= self._uses.keys():
+            for place, job in enumerate(jobs):
+                for key in job:
+                    if key not in self._uses:
+                        self._uses[key] = self._use(key, place, job)
+        cells = {
+            field: [job.get(key) for job in jobs]
+            for key in self._uses
+            if key in keys and (field := self._uses[key].field)
+        }
+        self.builder.add(cells or {"duration": [None] * len(jobs)})
+
+    def finish(self, options: ReadOptions) -> Instance:
+        self.builder.columns = tuple(self._uses.values())
+        return self.builder.finish(options)
+
+    def error(self, place: int, job: object, reason: str, field: str = "jobs") -> InputError:
+        """About a job of the batch that is being added."""
+        number = self.builder.origins.count + place
+        name = job.get("id") if isinstance(job, Mapping) else None
+        label = quoted(name) if isinstance(name, str) and name else number + 1
+        return InputError(f"job {label}: {reason}", field=field, job=number)
+
+    def _use(self, key: object, place: int, job: Mapping[Any, Any]) -> ColumnUse:
+        name = str(key)
+        field, unit = meaning(name) if self._synonyms else (name if name in FIELDS else None, None)
+        mapped = {str(heading): field for field, heading in self._options.columns.items()}
+        if name not in mapped and name in self._options.ignore:
+            return ColumnUse(quoted(name)[1:-1], None)
+        field = mapped.get(name, field)
+        if field is None:
+            hint = suggestion(name, FIELDS) or f": a job has {', '.join(FIELDS)}"
+            raise self.error(place, job, f"unknown field {quoted(name)}{hint}", name)
+        for other in self._uses.values():
+            if other.field == field:
+                reason = f"{quoted(name)} and {quoted(other.heading)} are both the {field}"
+                raise self.error(place, job, reason, name)
+        return ColumnUse(quoted(name)[1:-1], field, unit if field != "id" else None)

@@ -1,0 +1,1 @@
+"""Rows under headings: which column is which field, and which rows are jobs."""

@@ -1,0 +1,1 @@
+"""A run's answer in the user's terms, and as files."""

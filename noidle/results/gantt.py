@@ -1,0 +1,158 @@
+"""A schedule as an SVG Gantt chart: a row for each job, or for each group if they are many."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from html import escape
+
+import numpy as np
+
+from ..errors import printable
+from ..model.objective import Measure
+from ..model.scale import ABSENT, Scale, Time
+from ..model.units import MICROSECOND, MICROSECONDS
+from .explanation import Explanation, spoken
+from .schedule import Schedule
+from .summary import Summary
+
+_ROWS = 60
+_WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 170, 40, 104, 22
+_INK, _FAINT, _GRID = "#1f2933", "#616e7c", "#e4e7eb"
+_BAR, _CRITICAL, _LATE = "#3d7cc9", "#e08a00", "#c62828"
+_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
+
+
+@dataclass(frozen=True)
+class _Axis:
+    first: int
+    last: int
+
+    def x(self, ticks: int) -> float:
+        share = (min(max(int(ticks), self.first), self.last) - self.first) / (
+            self.last - self.first
+        )
+        return round(_LEFT + share * (_WIDTH - _LEFT - _RIGHT), 1)
+
+
+def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str:
+    instance = schedule.instance
+    first, last = int(instance.problem.release.min()), int(schedule.ends[-1])
+    if instance.measure != "lateness":
+        last = schedule.value
+    else:
+        latest_due = int(instance.ticks["due"].max())
+        last = max(last, min(latest_due, last + (last - first) // 2))
+    axis = _Axis(first, max(last, first + 1))
+    firsts = np.unique(np.linspace(0, len(schedule), _ROWS + 1).astype(np.int64)).tolist()
+    bottom = _TOP + _ROW * len(firsts)
+    objective, bound = (spoken(v, summary.unit) for v in (summary.objective, summary.lower_bound))
+    title = f"Objective {objective}, lower bound {bound} ({summary.stop_reason or 'running'})"
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {bottom + 40}" '
+        f'width="{_WIDTH}" height="{bottom + 40}" role="img" font-family="sans-serif" '
+        f'font-size="12" fill="{_INK}">',
+        f"<title>{_safe(title)}</title>",
+        '<rect width="100%" height="100%" fill="#fff"/>',
+        _text(16, 28, title, 'font-size="16" font-weight="bold"'),
+        _text(16, 50, explanation.summary[0], f'fill="{_FAINT}"'),
+        *_grid(axis, instance.scale, bottom),
+        _text(_LEFT - 10, _TOP + 15, "Machine", 'text-anchor="end" font-weight="bold"'),
+    ]
+    value = schedule.value
+    for row in range(1, len(firsts)):
+        parts += _row(schedule, value, axis, slice(firsts[row - 1], firsts[row]), _TOP + _ROW * row)
+    parts += _legend(instance.measure, bottom + 24)
+    return "\n".join([*parts, "</svg>\n"])
+
+
+def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> Iterator[str]:
+    instance = schedule.instance
+    jobs, ends = schedule.sequence[part], schedule.ends[part]
+    tails = instance.problem.tail[jobs]
+    reach = int((ends + tails).max())
+    head, last = schedule[part.start], schedule[part.stop - 1]
+    name = head.id if len(jobs) == 1 else f"{head.id[:12]} +{len(jobs) - 1:,}"
+    left, right = axis.x(schedule.starts[part.start]), axis.x(ends[-1])
+    critical = reach == value
+    yield _text(
+        _LEFT - 10, y + 15, name if len(name) < 24 else name[:22] + "…", 'text-anchor="end"'
+    )
+    release = axis.x(instance.problem.release[jobs].min())
+    yield _line(release, left, y + 11, f'stroke="{_FAINT}" stroke-dasharray="2 3"')
+    if instance.measure != "lateness":
+        yield _line(right, axis.x(reach), y + 11, f'stroke="{_FAINT}" stroke-width="2"')
+    for top, height in ((_TOP + 3, 16), (y + 4, 14)):
+        yield (
+            f'<rect x="{left}" y="{top}" width="{max(right - left, 1.5):.1f}" height="{height}" '
+            f'fill="{_CRITICAL if critical else _BAR}" stroke="#fff" stroke-width="0.5">'
+            f"<title>{_safe(f'{name}: {spoken(head.start)} to {spoken(last.end)}')}</title></rect>"
+        )
+    if instance.measure == "lateness":
+        latest = (ends + tails).argmax()
+        due = int(instance.ticks["due"][jobs[latest]])
+        if ABSENT != due <= axis.last:
+            yield _diamond(axis.x(due), y + 11, _LATE if ends[latest] > due else _INK)
+
+
+def _marks(axis: _Axis, scale: Scale) -> Iterator[tuple[float, Time]]:
+    """Up to eight round times, each after its place."""
+    # With ticks of `step` 1, round values need not be multiples of the instance's own.
+    fine = replace(scale, step=1)
+    first, last = axis.first * scale.step, axis.last * scale.step
+    rounds = [n * 10**power for power in range(40) for n in (1, 2, 5)]
+    steps, phase = rounds, 0
+    if scale.style != "number":
+        steps = [s * 10**6 for s in _CLOCK_STEPS] + [n * MICROSECONDS["days"] for n in rounds]
+        start = fine.time(first)
+        offset = start.utcoffset() if isinstance(start, datetime) else None
+        phase = scale.origin + (offset // MICROSECOND if offset else 0)
+    elif scale.per_unit > 1:
+        steps = [n * scale.per_unit // 10**6 for n in rounds if n * scale.per_unit % 10**6 == 0]
+    step = next(step for step in steps if 8 * step > last - first)
+    for mark in range(first + -(first + phase) % step, last + 1, step):
+        yield _Axis(first, last).x(mark), fine.time(mark)
+
+
+def _grid(axis: _Axis, scale: Scale, bottom: int) -> Iterator[str]:
+    day = None
+    for x, moment in _marks(axis, scale):
+        yield f'<line x1="{x}" x2="{x}" y1="{_TOP - 4}" y2="{bottom}" stroke="{_GRID}"/>'
+        label, style = spoken(moment), f'text-anchor="middle" fill="{_FAINT}"'
+        if isinstance(moment, datetime):
+            label = f"{moment:%H:%M:%S}".removesuffix(":00")
+            if moment.date() != day:
+                day = moment.date()
+                yield _text(x, _TOP - 26, day.isoformat(), style)
+        yield _text(x, _TOP - 10, label, style)
+
+
+def _legend(measure: Measure, y: int) -> Iterator[str]:
+    x = _LEFT
+    yield _line(x, x + 20, y - 4, f'stroke="{_FAINT}" stroke-dasharray="2 3"')
+    yield _text(x + 26, y, "released, waiting")
+    for shift, colour, label in ((150, _BAR, "running"), (250, _CRITICAL, "critical")):
+        yield f'<rect x="{x + shift}" y="{y - 10}" width="20" height="12" fill="{colour}"/>'
+        yield _text(x + shift + 26, y, label)
+    if measure == "lateness":
+        for shift, colour, label in ((360, _INK, "due"), (425, _LATE, "due, and missed")):
+            yield _diamond(x + shift, y - 4, colour)
+            yield _text(x + shift + 12, y, label)
+    elif measure == "delivery":
+        yield _line(x + 350, x + 370, y - 4, f'stroke="{_FAINT}" stroke-width="2"')
+        yield _text(x + 376, y, "tail")
+
+
+def _text(x: float, y: float, text: str, style: str = "") -> str:
+    return f'<text x="{x}" y="{y}" {style}>{_safe(text)}</text>'
+
+
+def _line(left: float, right: float, y: int, style: str) -> str:
+    return f'<line x1="{left}" x2="{right}" y1="{y}" y2="{y}" {style}/>'
+
+
+def _diamond(x: float, y: int, colour: str) -> str:
+    return f'<path d="M{x} {y - 6}l5 6l-5 6l-5 -6z" fill="{colour}" stroke="#fff"/>'
+
+
+def _safe(text: str) -> str:
+    return escape(printable(text))

@@ -1,0 +1,61 @@
+"""Writing JSON with exact decimals, and schedules of any length."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from json.encoder import encode_basestring_ascii
+from typing import Any
+
+from ..model.scale import all_written, written
+
+
+def dumps(value: object) -> bytes:
+    """ASCII JSON of plain data, dataclasses, Decimals, date-times and a schedule's batches."""
+    return b"".join(piece.encode("ascii") for piece in pieces(value))
+
+
+def pieces(value: object) -> Iterator[str]:
+    """The same text bit by bit, so that a long schedule never stands in memory as objects."""
+    if isinstance(value, Iterator):
+        yield from entries(value)
+    elif isinstance(value, dict):
+        yield "{"
+        for place, (key, member) in enumerate(value.items()):
+            yield f"{', ' if place else ''}{encode_basestring_ascii(str(key))}: "
+            yield from pieces(member)
+        yield "}"
+    else:
+        yield _text(value)
+
+
+def _text(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, str):
+        return encode_basestring_ascii(value)
+    if isinstance(value, datetime):
+        return f'"{value.isoformat()}"'
+    if isinstance(value, Decimal):
+        return written(value)
+    if isinstance(value, timedelta):
+        return f'"{written(value)}"'
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{_text(str(key))}: {_text(value[key])}' for key in value)}}}"
+    if is_dataclass(value):
+        return _text({field.name: getattr(value, field.name) for field in fields(value)})
+    return json.dumps(value, allow_nan=False)
+
+
+def entries(batches: Iterable[Mapping[str, list[Any]]]) -> Iterator[str]:
+    """A list of objects, from at least one batch of their columns."""
+    opening = "["
+    for columns in batches:
+        entry = "{" + ", ".join(f'"{name}": %s' for name in columns) + "}"
+        rows = zip(*(all_written(column, _text) for column in columns.values()), strict=True)
+        yield opening + ", ".join(entry % row for row in rows)
+        opening = ", "
+    yield "]"

@@ -1,0 +1,170 @@
+"""A run's answer, in the user's terms."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, TypeAlias
+
+from ..errors import InputError, quoted
+from ..lazy import lazy
+from ..model.instance import Instance
+from ..model.scale import Time
+from ..options import Options, StopReason
+from ..solver.problem import Ints
+from ..solver.state import Standing
+from .csv_table import csv_table
+from .explanation import Explanation, explain
+from .gantt import gantt
+from .json_text import dumps
+from .schedule import Schedule
+from .summary import Progress, Summary
+
+ExportFormat: TypeAlias = Literal["csv", "xlsx", "svg", "json"]
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "svg": "image/svg+xml",
+    "json": "application/json",
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The objective and the bound at one moment of a run."""
+
+    seconds: float
+    objective: Time
+    lower_bound: Time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summary):
+    """The best schedule found, with a proven bound on the best there is.
+
+    Whatever takes time for each job is worked out when it is first read.
+    """
+
+    instance: Instance
+    reduced_jobs: int | None
+    with_idle: "Result | None"
+    _standing: Standing
+    _initial: Ints | None
+    _bottleneck: Ints | Callable[[], Ints | None] | None
+    _history: Sequence[tuple[float, int, int]]
+
+    @classmethod
+    def build(
+        cls,
+        instance: Instance,
+        options: Options,
+        standing: Standing,
+        *,
+        stop_reason: StopReason | None,
+        progress: Progress,
+        reduced_jobs: int | None = None,
+        initial: Ints | None = None,
+        bottleneck: Ints | Callable[[], Ints | None] | None = None,
+        history: Sequence[tuple[float, int, int]] = (),
+        with_idle: "Result | None" = None,
+    ) -> "Result":
+        """From the solver's terms. `history` holds (seconds, value, bound)."""
+        figures = standing.value, standing.bound, stop_reason, progress
+        summary = Summary.of(instance.objective, len(instance), options, *figures)
+        return cls(
+            **vars(summary),
+            instance=instance,
+            reduced_jobs=reduced_jobs,
+            with_idle=with_idle,
+            _standing=standing,
+            _initial=initial,
+            _bottleneck=bottleneck,
+            _history=history,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(objective={self.objective!r}, lower_bound={self.lower_bound!r}, "
+            f"gap={self.gap:.3g}, stop_reason={self.stop_reason!r}, jobs={len(self.instance)})"
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.instance.warnings
+
+    @property
+    def sequence(self) -> list[str]:
+        """The ids in running order, as `initial_sequence` takes them."""
+        return self.instance.ids.take(self._standing.sequence)
+
+    @lazy
+    def schedule(self) -> Schedule:
+        schedule = Schedule(self.instance, self._standing.sequence, self.options.allow_idle)
+        if schedule.value != self._standing.value:
+            raise AssertionError(f"a value of {schedule.value} is given as {self._standing.value}")
+        return schedule
+
+    @lazy
+    def explanation(self) -> Explanation:
+        jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
+        relaxed = None if self.with_idle is None else self.with_idle.schedule
+        return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)
+
+    @lazy
+    def initial_objective(self) -> Time | None:
+        """What the user's own order is worth, if the run was given one."""
+        own = self._own_schedule
+        return None if own is None else self.instance.objective.of(own.value)
+
+    @lazy
+    def _own_schedule(self) -> Schedule | None:
+        if self._initial is None:
+            return None
+        return Schedule(self.instance, self._initial, self.options.allow_idle)
+
+    @property
+    def history(self) -> list[Sample]:
+        objective = self.instance.objective.of
+        return [
+            Sample(at, objective(value), objective(bound)) for at, value, bound in self._history
+        ]
+
+    def export(self, format: ExportFormat) -> bytes:
+        """The result as the content of a file."""
+        if format == "csv":
+            return csv_table(self.schedule)
+        if format == "json":
+            return dumps(self.document(schedule=True)) + b"\n"
+        if format == "svg":
+            return gantt(self, self.schedule, self.explanation).encode()
+        if format == "xlsx":
+            from .xlsx import workbook
+
+            return workbook(self, self.schedule, self.explanation)
+        known = ", ".join(MEDIA_TYPES)
+        raise InputError(f"format must be one of {known}, not {quoted(format)}", field="format")
+
+    def to_dict(self, schedule: bool = True) -> dict[str, Any]:
+        """The fields of a run. `history` and `with_idle` are there only if the result has them."""
+        fields = self.document(schedule)
+        if schedule:
+            fields["schedule"] = [
+                dict(zip(columns, row, strict=True))
+                for columns in fields["schedule"]
+                for row in zip(*columns.values(), strict=True)
+            ]
+        return fields
+
+    def document(self, schedule: bool = False, inputs: bool = False) -> dict[str, Any]:
+        """`to_dict` for `json_text`, whose schedule is made in batches as it is read."""
+        fields = super().document() | {
+            "reduced_jobs": self.reduced_jobs,
+            "initial_objective": self.initial_objective,
+            "explanation": asdict(self.explanation),
+            "warnings": list(self.warnings),
+        }
+        if self._history:
+            fields["history"] = [asdict(sample) for sample in self.history]
+        if self.with_idle is not None:
+            fields["with_idle"] = self.with_idle.document()
+        if schedule:
+            fields["schedule"] = self.schedule.batches(inputs)
+        return fields

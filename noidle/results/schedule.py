@@ -1,0 +1,104 @@
+"""When each job runs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from ..model.ids import BATCH
+from ..model.instance import Instance
+from ..model.job import INSTANTS
+from ..model.scale import ABSENT, Number, Time
+from ..solver.problem import Ints
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduledJob:
+    """`lateness` is end − due: negative for an early job, None for one without a due date."""
+
+    id: str
+    start: Time
+    end: Time
+    lateness: Number | None = None
+
+
+class Schedule(Sequence[ScheduledJob]):
+    """The jobs in running order, each as early as it can be. Entries are made as they are read.
+
+    `sequence`, `starts` and `ends` are the solver's view of it: positions and ticks.
+    """
+
+    def __init__(self, instance: Instance, sequence: Ints, allow_idle: bool) -> None:
+        self.instance = instance
+        self.sequence = sequence
+        self.starts = instance.problem.starts(sequence, allow_idle)
+        self.ends: Ints = self.starts + instance.problem.duration[sequence]
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    @overload
+    def __getitem__(self, index: int) -> ScheduledJob: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[ScheduledJob]: ...
+    def __getitem__(self, index: int | slice) -> ScheduledJob | list[ScheduledJob]:
+        if isinstance(index, slice):
+            return list(map(ScheduledJob, *self._columns(index, False).values()))
+        place = range(len(self))[index]
+        return self[place : place + 1][0]
+
+    def __iter__(self) -> Iterator[ScheduledJob]:
+        for columns in self.batches():
+            yield from map(ScheduledJob, *columns.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule | list | tuple) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        more = f" and {len(self) - 10:,} more" if len(self) > 10 else ""
+        return f"{self[:10]}{more}"
+
+    @property
+    def reaches(self) -> Ints:
+        """Each job's end + tail."""
+        return self.ends + self.instance.problem.tail[self.sequence]
+
+    @property
+    def value(self) -> int:
+        return int(self.reaches.max())
+
+    def lateness(self, part: slice = slice(None)) -> Ints:
+        """In ticks, and `ABSENT` for a job without a due date."""
+        due = self.instance.ticks["due"][self.sequence[part]]
+        return np.where(due == ABSENT, ABSENT, self.ends[part] - due)
+
+    @property
+    def pauses(self) -> Ints:
+        """The idle time before each job but the first."""
+        return self.starts[1:] - self.ends[:-1]
+
+    def batches(self, inputs: bool = False) -> Iterator[dict[str, list[Any]]]:
+        """The schedule as named columns, some thousand jobs at a time.
+
+        `inputs` adds what the instance says of each job, and its delivery where there are tails.
+        """
+        for first in range(0, len(self), BATCH):
+            yield self._columns(slice(first, first + BATCH), inputs)
+
+    def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
+        instance, scale = self.instance, self.instance.scale
+        jobs, ends = self.sequence[part], self.ends[part]
+        columns: dict[str, list[Any]] = {
+            "id": instance.ids.take(jobs),
+            "start": scale.times(self.starts[part]),
+            "end": scale.times(ends),
+        }
+        for name, ticks in instance.ticks.items() if inputs else ():
+            if name != "tail" or instance.measure != "makespan":
+                columns[name] = (scale.times if name in INSTANTS else scale.lengths)(ticks[jobs])
+        if instance.measure == "lateness":
+            columns["lateness"] = scale.lengths(self.lateness(part))
+        elif inputs and instance.measure == "delivery":
+            columns["delivery"] = scale.times(ends + instance.ticks["tail"][jobs])
+        return columns

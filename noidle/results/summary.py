@@ -1,0 +1,58 @@
+"""The figures of a run that need no schedule: what a list of runs shows."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from ..model.objective import Measure, Objective
+from ..model.scale import Time
+from ..options import Options, StopReason
+
+
+@dataclass(frozen=True)
+class Progress:
+    chunks_done: int = 0
+    chunks_total: int = 0
+    nodes: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    stop_reason: StopReason | None
+    objective: Time
+    lower_bound: Time
+    gap: float
+    progress: Progress
+    job_count: int
+    measure: Measure
+    unit: str | None
+    options: Options
+
+    @staticmethod
+    def of(
+        objective: Objective,
+        job_count: int,
+        options: Options,
+        value: int,
+        bound: int,
+        stop_reason: StopReason | None,
+        progress: Progress,
+    ) -> "Summary":
+        """From the solver's terms."""
+        if stop_reason == "optimal" and value != bound:
+            raise AssertionError(f"{value} is called optimal above {bound}")
+        return Summary(
+            stop_reason,
+            objective.of(value),
+            objective.of(bound),
+            objective.gap(value, bound),
+            progress,
+            job_count,
+            objective.measure,
+            objective.scale.unit,
+            options,
+        )
+
+    def document(self) -> dict[str, Any]:
+        """The fields by name, as in JSON."""
+        values = {each.name: getattr(self, each.name) for each in fields(Summary)}
+        return values | {"progress": asdict(self.progress), "options": asdict(self.options)}

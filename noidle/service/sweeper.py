@@ -1,0 +1,47 @@
+"""The sweeper, which finds stranded work.
+
+Every API and worker process runs one, so the service never depends on a single process for it.
+"""
+
+import random
+import time
+
+from ..store import sweep, workers
+from ..store.database import Database
+from .broker import Broker
+from .repeater import Repeater
+from .settings import Settings
+
+_SWEEP_SECONDS = 1.0
+# However many workers there were, all the others may have died.
+_LONGEST_PAUSE_SECONDS = 5.0
+_SWEEPS_A_SECOND = 4
+
+
+class _Sweeper:
+    """Sweeps when called. With many workers each does so less often, to spare the database."""
+
+    def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
+        self._settings = settings
+        self._database = database
+        self._broker = broker
+        self._next_at = 0.0
+
+    def __call__(self) -> None:
+        if time.monotonic() < self._next_at:
+            return
+        database, settings = self._database, self._settings
+        ended = sweep.expire_leases(database, settings.max_attempts) | sweep.end_overdue(database)
+        for run_id in ended:
+            self._broker.announce(run_id)
+        load = workers.load(database)
+        pause = min(load.workers / _SWEEPS_A_SECOND, _LONGEST_PAUSE_SECONDS)
+        self._next_at = time.monotonic() + random.uniform(pause / 2, pause)
+        if load.wanted and self._broker.reachable():
+            self._broker.wake_workers(load.wanted)
+        days = settings.retention_days
+        sweep.forget(database, None if days is None else days * 86400)
+
+
+def sweeper_thread(settings: Settings, database: Database, broker: Broker) -> Repeater:
+    return Repeater("sweeper", _Sweeper(settings, database, broker), _SWEEP_SECONDS)

@@ -1,0 +1,1 @@
+"""The search over all sequences, which workers share in chunks."""

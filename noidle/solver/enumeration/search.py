@@ -1,0 +1,129 @@
+"""Step (ii) of NI-PTAS: all sequences, enumerated implicitly, in chunks that pause and split."""
+
+import hashlib
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import ints
+from ..incumbent import Decision, Incumbent
+from ..problem import Ints, Problem
+from ..state import Chunk
+from .kernel import DONE, FOUND, Stack, Workspace, search
+from .memo import Memo
+from .rules import Ranked, Ring
+
+_STEP_EFFORT = 4
+_PROBE_EFFORT = 100_000
+_PROBES_A_PART = 40
+_DECISION_MEMO_BYTES = 24 << 20
+
+
+class Advance(NamedTuple):
+    """What is left of a chunk, if anything, and the sequence that it stopped at, if any."""
+
+    remainder: Chunk | None
+    sequence: Ints | None
+    nodes: int
+    effort: int
+
+
+class PrefixSearch:
+    """The search of one problem. The targets of its calls must never rise, as they share a memo."""
+
+    def __init__(self, problem: Problem, allow_idle: bool, memo: Memo) -> None:
+        n = len(problem)
+        self.allow_idle = allow_idle
+        self.memo = memo
+        self.order = np.lexsort((problem.release, -problem.duration, -problem.tail))
+        rings = (Ring(ints(n + 1), ints(n + 1)) for _ in range(2))
+        stack = Stack(*(ints(n + 1) for _ in Stack._fields))
+        jobs = _rank(problem.take(self.order), allow_idle)
+        self._workspace = Workspace(jobs, next(rings), next(rings), ints(n + 1), stack)
+
+    def advance(self, chunk: Chunk, target: int, effort: int) -> Advance:
+        """Search until a sequence is worth `target` or less, or the effort or the chunk is spent.
+
+        A sequence found stays in the remainder, where a lower target refutes it.
+        """
+        status, length, whole_from, nodes, steps = search(
+            self._workspace,
+            self.memo.table,
+            np.array(chunk.start, np.int64),
+            np.array(chunk.stop, np.int64),
+            chunk.whole_from,
+            target,
+            self.allow_idle,
+            max(1, effort // _STEP_EFFORT),
+        )
+        self.memo.make_room()
+        spent = 10_000 + 50 * len(self.order) + steps * _STEP_EFFORT
+        if status == DONE:
+            return Advance(None, None, nodes, spent)
+        path = self._workspace.stack.path[:length]
+        remainder = Chunk(tuple(path.tolist()), chunk.stop, whole_from)
+        return Advance(remainder, self.order[path] if status == FOUND else None, nodes, spent)
+
+    def search_all(self, incumbent: Incumbent, target: int) -> Iterator[Advance]:
+        """Advance through every sequence, a quantum at a time, up to one worth `target` or less."""
+        chunk: Chunk | None = Chunk()
+        while chunk:
+            step = self.advance(chunk, target, incumbent.quantum)
+            incumbent.nodes += step.nodes
+            chunk = step.remainder if step.sequence is None else None
+            yield step
+
+    def split(self, chunk: Chunk, target: int, parts: int) -> list[Chunk]:
+        """At most `parts` chunks that partition this one.
+
+        It cuts before the shallowest untried subtrees, which are the largest, passing over those
+        that a moment's search refutes.
+        """
+        probes = _PROBES_A_PART * parts * 100 // max(100, len(self.order))
+        candidates = islice(self._untried(chunk), max(parts, probes))
+        cuts = (cut for cut in candidates if self._is_substantial(cut, target))
+        return chunk.cut(list(islice(cuts, parts - 1)))
+
+    def _untried(self, chunk: Chunk) -> Iterator[tuple[int, ...]]:
+        placed: set[int] = set()
+        for depth, current in enumerate(chunk.start):
+            for job in range(current + 1, len(self.order)):
+                if job not in placed:
+                    prefix = (*chunk.start[:depth], job)
+                    if prefix not in chunk:
+                        break
+                    yield prefix
+            placed.add(current)
+
+    def _is_substantial(self, prefix: tuple[int, ...], target: int) -> bool:
+        subtree = Chunk(prefix, (*prefix[:-1], prefix[-1] + 1), len(prefix))
+        return self.advance(subtree, target, _PROBE_EFFORT).remainder is not None
+
+
+def _rank(problem: Problem, allow_idle: bool) -> Ranked:
+    """The hash is drawn from the instance: the same on every host, and unknown to its author."""
+    r, p, q = problem.release, problem.duration, problem.tail
+    n = len(p)
+    by_duration = np.argsort(p, kind="stable")
+    earlier, later = by_duration[:-1], by_duration[1:]
+    alike = (p[earlier] == p[later]) & (r[earlier] <= r[later])
+    twin = np.full(n, n)
+    twin[later[alike]] = earlier[alike]
+    seed = np.concatenate([r, p, q, [int(allow_idle)]]).astype("<i8").tobytes()
+    keys = np.frombuffer(hashlib.shake_128(seed).digest(16 * n), "<i8").astype(np.int64)
+    return Ranked(r, p, q, twin, keys[:n], keys[n:], np.argsort(-r, kind="stable"))
+
+
+def decide_by_prefixes(incumbent: Incumbent, value: int) -> Decision:
+    """Find a sequence worth `value` or less, or prove that there is none."""
+    tree = PrefixSearch(incumbent.problem, incumbent.allow_idle, Memo(_DECISION_MEMO_BYTES))
+    yield 50_000 + 300 * len(incumbent.problem)
+    steps = tree.search_all(incumbent, value)
+    while incumbent.undecided(value) and (step := next(steps, None)):
+        if step.sequence is not None:
+            incumbent.offer(step.sequence)
+        elif step.remainder is None:
+            incumbent.prove(value + 1)
+        yield step.effort

@@ -1,0 +1,1 @@
+"""The tool for jobs that must fill the gaps between pinned ones."""

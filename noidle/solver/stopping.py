@@ -1,0 +1,56 @@
+"""When a run may end, and what it has then proven. All of it is exact."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+from ..options import Options, StopReason
+from .problem import Problem
+from .state import SearchSpace, Standing
+
+
+@lru_cache(maxsize=64)
+def exact_epsilon(epsilon: float) -> tuple[int, int]:
+    """ε as the decimal that the user wrote, in a numerator and a denominator."""
+    return Fraction(repr(epsilon)).as_integer_ratio()
+
+
+def bound_needed(problem: Problem, epsilon: float, value: int) -> int:
+    """The least bound that puts `value` within ε."""
+    numerator, denominator = exact_epsilon(epsilon)
+    if problem.gap_base is None:
+        return -(-value * denominator // (numerator + denominator))
+    return max(0, value - numerator * problem.gap_base // denominator)
+
+
+def search_target(
+    problem: Problem, options: Options, space: SearchSpace, standing: Standing
+) -> int:
+    """The largest value on the reduced instance that the chunks must still look for.
+
+    As OPT(I) ≥ OPT(I₂) − m, refuting it proves the bound needed. It only ever falls.
+    """
+    if options.exhaustive and standing.reduced_value is not None:
+        return standing.reduced_value - 1
+    return bound_needed(problem, options.epsilon, standing.value) + space.longest_merged - 1
+
+
+def settled(problem: Problem, options: Options, standing: Standing) -> StopReason | None:
+    """Why the run may end now, whatever work is left. An exhaustive run never ends early."""
+    if options.exhaustive:
+        return None
+    if standing.value == standing.bound:
+        return "optimal"
+    if options.algorithm != "ptas":
+        return None
+    needed = bound_needed(problem, options.epsilon, standing.value)
+    return "guarantee" if standing.bound >= needed else None
+
+
+def finish(
+    problem: Problem, options: Options, space: SearchSpace, standing: Standing
+) -> tuple[Standing, StopReason]:
+    """The end of a run whose every chunk is done. `standing` merges all of their slices."""
+    proven = search_target(problem, options, space, standing) + 1 - space.longest_merged
+    bound = max(standing.bound, proven)
+    final = Standing(standing.sequence, standing.value, bound, standing.reduced_value)
+    return final, "optimal" if bound == final.value else "guarantee"

@@ -1,0 +1,1 @@
+"""Searches and bounds that settle most instances before any chunk is made."""

@@ -1,0 +1,281 @@
+"""One worker process: claim a chunk, work a slice, commit it, until nothing waits."""
+
+import logging
+import os
+import secrets
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from noidle.service import refutations
+from noidle.service.broker import Broker
+from noidle.service.cache import SizedCache
+from noidle.service.refutations import RefutationExchange
+from noidle.service.settings import Settings
+from noidle.solver import steps
+from noidle.solver.problem import Problem
+from noidle.solver.state import SLICE_SECONDS, Chunk, SearchSpace
+from noidle.store import leases, runs, slices, workers
+from noidle.store.database import Database, UnavailableError
+from noidle.store.leases import Holder, Lease
+from noidle.store.slices import Receipt
+
+from .lease_keeper import LeaseKeeper
+from .pacing import batch_entries, look_seconds, pace
+
+log = logging.getLogger(__name__)
+
+# What the interpreter, the kernels and a batch of refutations take of the memory budget.
+_FIXED_MB = 256
+# An opening cannot be stored half done. A long one keeps its lease, and pauses for other runs.
+_OPENING_TURN_SECONDS = 1.0
+
+
+@dataclass
+class _CachedRun:
+    """What a process keeps of a run between slices: above all its searcher, with the memo."""
+
+    problem: Problem
+    exchange: RefutationExchange
+    searcher: steps.Searcher | None = None
+
+    def size(self) -> int:
+        tables = 0 if self.searcher is None else self.searcher.memory_bytes
+        return 3 * self.problem.duration.nbytes + tables
+
+
+@dataclass
+class _Turn:
+    """The work on one lease. It has an `opener` while its opening is under way."""
+
+    lease: Lease
+    keeper: LeaseKeeper
+    brief: bool
+    """Whether it fills a pause in another run's opening, and so may not keep its chunk."""
+    opener: steps.Opener | None = None
+
+
+class WorkLoop:
+    """The state of one process, made after the fork. `stopping` is true once it should end."""
+
+    def __init__(self, settings: Settings, stopping: Callable[[], bool]) -> None:
+        self.database = Database(settings.database_url)
+        self.broker = Broker(settings.broker_url)
+        self._settings = settings
+        self._stopping = stopping
+        self._host = socket.gethostname()
+        name = f"{self._host[:100]}:{os.getpid()}:{secrets.token_hex(4)}"
+        self._holder = Holder(name, settings.lease_seconds)
+        # The run in hand may grow to one half of the budget while the others fill the other.
+        self._half_mb = (settings.worker_memory_mb - _FIXED_MB) // 2
+        self._runs = SizedCache(self._half_mb * 2**20, _CachedRun.size)
+        self._abandoned: set[Lease] = set()
+        self._nodes = self._nodes_counted = 0
+
+    def drain(self) -> None:
+        """Work until no chunk waits. The sweeper makes up for whatever an outage interrupts."""
+        try:
+            while not self._stopping() and (lease := leases.claim(self.database, self._holder)):
+                turn = self._take(self._begin(lease))
+                while turn is not None:
+                    if turn.opener is not None:
+                        with self._handing_back(turn.lease), suppress(UnavailableError):
+                            self._take_brief_turns()
+                    turn = self._take(turn)
+        except UnavailableError as error:
+            log.warning("cannot use the database: %s", error)
+
+    def beat(self) -> None:
+        """Say that this process is alive, and free the memory of runs that ended elsewhere."""
+        self._hand_back()
+        workers.beat(
+            self.database, self._holder.id, self._host, os.getpid(), self._holder.lease_seconds
+        )
+        self._count_nodes()
+        if held := self._runs.held():
+            for run_id in held - runs.unfinished(self.database, held):
+                self._runs.drop(run_id)
+
+    def leave(self) -> None:
+        with suppress(UnavailableError):
+            self._hand_back()
+            workers.leave(self.database, self._holder.id)
+            self._count_nodes()
+
+    def _count_nodes(self) -> None:
+        if new := self._nodes - self._nodes_counted:
+            workers.count_nodes(self.database, new)
+            self._nodes_counted += new
+
+    def _hand_back(self) -> None:
+        """Free the chunks whose slices could not be stored, which is no attempt of theirs.
+
+        Left to expire, they would fail their runs on a disk with room for small writes only.
+        """
+        for lease in list(self._abandoned):
+            leases.release(self.database, lease)
+            self._abandoned.discard(lease)
+
+    @contextmanager
+    def _handing_back(self, lease: Lease) -> Iterator[None]:
+        """Give the lease up if an outage or an exit ends the block."""
+        try:
+            yield
+        except (UnavailableError, SystemExit):
+            log.warning("gave a chunk back without its slice", extra=_log_context(lease))
+            self._runs.drop(lease.run.id)
+            self._abandoned.add(lease)
+            with suppress(UnavailableError):
+                self._hand_back()
+            raise
+
+    def _begin(self, lease: Lease, *, brief: bool = False) -> _Turn:
+        return _Turn(lease, LeaseKeeper(self.database, lease, self._stopping), brief)
+
+    def _take_brief_turns(self) -> None:
+        """Give waiting runs the time of one slice."""
+        until = time.monotonic() + SLICE_SECONDS
+        while time.monotonic() < until and not self._stopping():
+            lease = leases.claim(self.database, self._holder, brief=True)
+            if lease is None:
+                break
+            self._take(self._begin(lease, brief=True))
+
+    def _take(self, turn: _Turn) -> _Turn | None:
+        """Work on an opening or a slice. Returns the next turn if the chunk stays here."""
+        lease, run_id, context = turn.lease, turn.lease.run.id, _log_context(turn.lease)
+        failure = receipt = None
+        with self._handing_back(lease):
+            try:
+                if lease.payload is not None:
+                    receipt = self._search(turn, Chunk.decode(lease.payload))
+                elif opening := self._open(turn):
+                    receipt = self._commit_opening(turn, opening)
+                else:
+                    return turn
+            except UnavailableError:
+                raise
+            except _RunDeletedError:
+                return None
+            except Exception as error:
+                log.exception("the work failed", extra=context)
+                failure = f"{type(error).__name__}: {error}"
+        # A memo may rest on a schedule that its searcher found. Unless that schedule was
+        # committed, the memo would hide it for ever.
+        if receipt is None or receipt.ended:
+            self._runs.drop(run_id)
+        if failure is not None:
+            leases.give_up(self.database, lease, failure, self._settings.max_attempts)
+            return None
+        self.broker.announce(run_id)
+        if receipt is None:
+            log.info("dropped work that is no longer wanted", extra=context)
+            return None
+        log.debug("committed a slice", extra=context)
+        if receipt.ended:
+            refutations.discard(self.broker, run_id)
+        else:
+            self._runs.trim()
+        self.broker.wake_workers(receipt.wanted)
+        return None if receipt.lease is None else self._begin(receipt.lease)
+
+    def _cached(self, run_id: str) -> _CachedRun:
+        def load() -> _CachedRun:
+            sent = runs.get_input(self.database, run_id)
+            if sent is None:
+                raise _RunDeletedError
+            return _CachedRun(sent[0].problem, RefutationExchange(self.broker, run_id))
+
+        return self._runs.get(run_id, load)
+
+    def _open(self, turn: _Turn) -> steps.Opening | None:
+        """The opening once it has ended or must stop, or None if it only pauses."""
+        lease, keeper = turn.lease, turn.keeper
+        if turn.opener is None:
+            problem = self._cached(lease.run.id).problem
+            turn.opener = steps.Opener(
+                problem, lease.run.options, lease.standing, keeper.on_improve
+            )
+        seconds = lease.holder.lease_seconds / 4 if turn.brief else _OPENING_TURN_SECONDS
+        until = time.monotonic() + seconds
+        ended = turn.opener.advance(lambda: keeper.must_stop() or time.monotonic() >= until)
+        return turn.opener.result() if ended or turn.brief or keeper.must_stop() else None
+
+    def _commit_opening(self, turn: _Turn, opening: steps.Opening) -> Receipt | None:
+        self._nodes += opening.nodes
+        return self._commit(
+            turn.lease,
+            lambda: slices.commit_opening(
+                self.database,
+                turn.lease,
+                opening.standing,
+                stop_reason=opening.stop_reason,
+                space=opening.space,
+                nodes=opening.nodes,
+                keep=not (turn.brief or self._stopping()),
+            ),
+        )
+
+    def _search(self, turn: _Turn, chunk: Chunk) -> Receipt | None:
+        lease, run, cached = turn.lease, turn.lease.run, self._cached(turn.lease.run.id)
+        if cached.searcher is None:
+            assert run.space is not None
+            space = SearchSpace.decode(run.space)
+            cached.searcher = steps.Searcher(
+                cached.problem, run.options, space, memory_mb=self._half_mb
+            )
+        searcher = cached.searcher
+        for batch in cached.exchange.take():
+            searcher.import_refutations(batch)
+        seconds = pace(lease.load.workers, lease.load.chunks).seconds
+        if (interval := look_seconds(lease.load.workers)) < seconds:
+            turn.keeper.stop_when(interval, lambda: workers.load(self.database).idle > 0)
+        done = searcher.run_slice(
+            chunk, lease.standing, seconds=seconds, stop=turn.keeper.must_stop
+        )
+        self._nodes += done.nodes
+
+        def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
+            parts = pace(load.workers, load.chunks).parts
+            return searcher.split(remainder, parts) if parts > 1 else [remainder]
+
+        receipt = self._commit(
+            lease,
+            lambda: slices.commit_slice(
+                self.database,
+                lease,
+                cached.problem,
+                done.standing,
+                remainder=done.remainder,
+                nodes=done.nodes,
+                split=split,
+                keep=not (turn.brief or self._stopping()),
+            ),
+        )
+        if receipt is not None and not receipt.ended:
+            cached.exchange.give(searcher.export_refutations(batch_entries(lease.load.workers)))
+        return receipt
+
+    def _commit(self, lease: Lease, write: Callable[[], Receipt | None]) -> Receipt | None:
+        """Hold on to finished work through a short outage. The token makes a repeat harmless."""
+        until = time.monotonic() + self._holder.lease_seconds
+        while True:
+            try:
+                return write()
+            except UnavailableError:
+                if time.monotonic() > until or self._stopping():
+                    raise
+            time.sleep(0.25)
+            # A nearly full disk may take this, just as it would take the lease's expiry.
+            with suppress(UnavailableError):
+                leases.renew(self.database, lease, lease.standing)
+
+
+def _log_context(lease: Lease) -> dict[str, object]:
+    return {"run": lease.run.id, "chunk": lease.chunk_id}
+
+
+class _RunDeletedError(Exception):
+    """The run was deleted between the claim and the loading of its instance."""
