@@ -19,7 +19,7 @@ test: $(VENV)/.installed-dev
 
 # The service's tests again, on the system's redis-server in place of the embedded broker.
 test-redis: $(VENV)/.installed-dev
-	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/service $(ARGS)
+	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/api tests/embedded tests/service tests/worker $(ARGS)
 
 # Installs the last commit into clean environments, as a wheel and from a git URL.
 test-package: $(VENV)/.installed-dev

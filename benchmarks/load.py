@@ -21,9 +21,9 @@ import numpy as np
 import psutil
 
 from noidle.generate import generate
-from tests.service.harness import Cluster
-from tests.service.instances import body_of, endless
-from tests.service.servers import Postgres
+from tests.support.harness import Cluster
+from tests.support.instances import body_of, endless
+from tests.support.servers import Postgres
 
 DATABASES = ("sqlite", "postgresql")
 SMALL_JOBS = 50

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from noidle.generate import generate
 from noidle.options import Options
-from tests.service.instances import body_of
+from tests.support.instances import body_of
 
 from .plots import plot_speed_ups
 from .report import Finding, markdown

@@ -18,9 +18,9 @@ from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.solver.state import Chunk, SearchSpace
 from noidle.store import leases, slices
-from tests.service.harness import Cluster
-from tests.service.instances import body_of
-from tests.service.servers import Postgres
+from tests.support.harness import Cluster
+from tests.support.instances import body_of
+from tests.support.servers import Postgres
 
 from . import noop
 from .report import Finding

@@ -24,9 +24,9 @@ import noidle
 from noidle.generate import generate
 from tests.faults.poisoned import poison
 from tests.faults.rig import Rig
-from tests.service.harness import assert_no_worse
-from tests.service.instances import body_of, endless, value_of
-from tests.service.servers import Postgres
+from tests.support.harness import assert_no_worse
+from tests.support.instances import body_of, endless, value_of
+from tests.support.servers import Postgres
 
 from .report import markdown
 from .soak_faults import FAULTS, LEASE_SECONDS

@@ -5,6 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from noidle.store import schema
+from noidle.store.database import Database, sqlite_url
+from tests.support.harness import Cluster
+from tests.support.servers import Postgres, RedisServer
+
+DATABASES = ["sqlite", "postgresql"]
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -25,8 +32,6 @@ def kernels():
 
 @pytest.fixture(scope="session")
 def postgres():
-    from tests.service.servers import Postgres
-
     with closing(Postgres()) as server:
         yield server
 
@@ -34,7 +39,48 @@ def postgres():
 @pytest.fixture(scope="session")
 def service(kernels, tmp_path_factory):
     """The API and two workers on SQLite, shared by all tests. Leave no run unfinished on it."""
-    from tests.service.harness import Cluster
-
     with Cluster(tmp_path_factory.mktemp("service")) as cluster:
+        yield cluster.start(workers=2)
+
+
+def _new_database(request, folder):
+    if request.param == "sqlite":
+        return sqlite_url(folder / "noidle.db")
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture(params=DATABASES)
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    return _new_database(request, tmp_path)
+
+
+@pytest.fixture
+def database(database_url):
+    with closing(Database(database_url)) as database:
+        schema.migrate(database)
+        yield database
+
+
+@pytest.fixture
+def redis_server():
+    with closing(RedisServer()) as server:
+        yield server
+
+
+@pytest.fixture
+def cluster(kernels, tmp_path, database_url):
+    """A test's own cluster on each database, with no API or worker started."""
+    with Cluster(tmp_path, database_url) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="session", params=DATABASES)
+def any_service(request, kernels, tmp_path_factory):
+    """`service`, and its like on PostgreSQL."""
+    if request.param == "sqlite":
+        yield request.getfixturevalue("service")
+        return
+    folder = tmp_path_factory.mktemp("service")
+    with Cluster(folder, _new_database(request, folder)) as cluster:
         yield cluster.start(workers=2)

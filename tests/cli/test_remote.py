@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.service.instances import endless
+from tests.support.instances import endless
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ from contextlib import closing, suppress
 
 import psutil
 
-from tests.service.harness import Cluster
-from tests.service.servers import gone, until
+from tests.support.harness import Cluster
+from tests.support.servers import gone, until
 
 from . import poisoned
 

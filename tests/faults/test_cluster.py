@@ -11,9 +11,9 @@ import pytest
 from sqlalchemy import text
 
 from noidle.store.change import YOUNG_SLICES
-from tests.service.harness import Cluster
-from tests.service.instances import TIGHT, endless, value_of
-from tests.service.servers import gone, until
+from tests.support.harness import Cluster
+from tests.support.instances import TIGHT, endless, value_of
+from tests.support.servers import gone, until
 
 from . import outages
 from .backups import copy_of

@@ -14,8 +14,8 @@ import pytest
 from noidle.embedded import broker
 from noidle.processes import spawn
 from noidle.store.writer import writer_of
-from tests.service.instances import EXAMPLE, endless
-from tests.service.servers import gone, until
+from tests.support.instances import EXAMPLE, endless
+from tests.support.servers import gone, until
 
 from .rig import Rig, freeze, send
 from .trace import catch

@@ -11,9 +11,9 @@ import pytest
 from noidle.solver import compiler
 from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
-from tests.service.harness import Cluster, Process
-from tests.service.instances import briefly_chunked
-from tests.service.servers import until
+from tests.support.harness import Cluster, Process
+from tests.support.instances import briefly_chunked
+from tests.support.servers import until
 
 from .trace import Trace
 

@@ -8,9 +8,9 @@ from sqlalchemy import text
 
 import noidle
 from noidle.solver.state import Chunk
-from tests.service.harness import assert_no_worse
-from tests.service.instances import briefly_chunked, value_of
-from tests.service.servers import until
+from tests.support.harness import assert_no_worse
+from tests.support.instances import briefly_chunked, value_of
+from tests.support.servers import until
 
 _STATE = """
     SELECT runs.status, runs.version, runs.slices, runs.chunks_done, runs.chunks_total,

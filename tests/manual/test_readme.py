@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import SCRIPTS, Api, Process
+from tests.support.harness import SCRIPTS, Api, Process
 
 ROOT = Path(__file__).resolve().parents[2]
 README = (ROOT / "README.md").read_text()
@@ -96,6 +96,6 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 def test_the_algorithms_page_names_tests_that_exist():
     named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/algorithms.md").read_text()))
-    sources = "".join(path.read_text() for path in ROOT.glob("tests/solver/*.py"))
+    sources = "".join(path.read_text() for path in ROOT.glob("tests/solver/**/*.py"))
     assert named
     assert named <= set(re.findall(r"def (test_\w+)", sources))

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import Api, Process
-from tests.service.instances import TIGHT
+from tests.support.harness import Api, Process
+from tests.support.instances import TIGHT
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from noidle.generate import generate
-from tests.service.instances import EXAMPLE, body_of
+from tests.support.instances import EXAMPLE, body_of
 
 from .planner import TWO_JOBS
 

@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 from playwright.sync_api import expect
 
-from tests.formats.samples import xlsx
+from tests.support.samples import xlsx
 
 from .planner import TWO_JOBS
 

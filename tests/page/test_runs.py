@@ -5,8 +5,8 @@ import re
 from playwright.sync_api import expect
 
 from noidle.store import leases, sweep
-from tests.service.harness import Cluster
-from tests.service.instances import EXAMPLE, endless
+from tests.support.harness import Cluster
+from tests.support.instances import EXAMPLE, endless
 
 from .planner import TWO_JOBS
 

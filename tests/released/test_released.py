@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import Cluster
+from tests.support.harness import Cluster
 
 from .surface import surface
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import yaml
 
-from .harness import Api, Process
-from .instances import TIGHT
-from .servers import until
+from tests.support.harness import Api, Process
+from tests.support.instances import TIGHT
+from tests.support.servers import until
 
 ROOT = Path(__file__).resolve().parents[2]
 FILE = ROOT / "docker-compose.yml"

@@ -15,7 +15,7 @@ from noidle.solver import opening, steps
 from noidle.solver.paper.reduction import coarsest_grid, reduce
 from noidle.solver.problem import Problem
 from noidle.solver.state import Chunk, SearchSpace
-from tests.solver.oracle import assert_sound, optimum, poor_standing, problem_of, true_value
+from tests.support.oracle import assert_sound, optimum, poor_standing, problem_of, true_value
 
 
 def mergeable_problems(count):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from noidle.generate import generate
 from tests.faults.rig import Rig
-from tests.service.instances import body_of
-from tests.service.servers import until
+from tests.support.instances import body_of
+from tests.support.servers import until
 
 # Decimals, due dates and ids beyond ASCII, so that the stored instance has all of its parts.
 FINISHED = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.harness import Cluster
+from tests.support.harness import Cluster
 
 DUMPS = sorted(Path(__file__).parent.glob("*.sql"))
 

@@ -1,0 +1,47 @@
+"""The line to the broker."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+
+import pytest
+
+from noidle.errors import StartError
+from noidle.service.broker import MAX_HINTS, QUEUE, Broker, redis_url
+
+
+@pytest.fixture
+def broker(redis_server, monkeypatch):
+    monkeypatch.setattr("noidle.service.broker.TIMEOUT_SECONDS", 600)
+    with closing(Broker(redis_server.url)) as broker:
+        yield broker
+
+
+def test_hints_that_no_one_takes_do_not_pile_up(redis_server, broker):
+    broker.wake_workers(MAX_HINTS + 10)
+    with redis_server.client() as client:
+        assert client.llen(QUEUE) == MAX_HINTS
+
+
+def test_a_frozen_broker_holds_up_one_publisher_only(redis_server, broker):
+    redis_server.process.send_signal(signal.SIGSTOP)
+    with ThreadPoolExecutor(20) as threads:
+        try:
+            calls = [threads.submit(broker.wake_workers) for _ in range(20)]
+            returned = as_completed(calls, timeout=60)
+            for _ in range(19):
+                next(returned)
+            assert sum(call.done() for call in calls) == 19
+        finally:
+            redis_server.process.send_signal(signal.SIGCONT)
+
+
+def test_a_socket_url_names_the_same_database_to_both_clients():
+    assert redis_url("redis+socket:///run/r.sock?virtual_host=2") == "unix:///run/r.sock?db=2"
+
+
+@pytest.mark.parametrize("url", ["amqp://u:secret@host", "redis://host:secret", "secret"])
+def test_an_unusable_broker_url_is_refused_without_repeating_it(url):
+    with pytest.raises(StartError, match="NOIDLE_BROKER_URL") as caught:
+        redis_url(url)
+    assert "secret" not in str(caught.value)
