@@ -1,19 +1,18 @@
 // The schedule as a table, a page at a time.
 
 import { button, fill, heading, html, table } from "./dom.js";
+import { FIELDS } from "./fields.js";
 import { ROLES, rolesOf } from "./plan.js";
 import { shown, styleOf, unitAfter } from "./times.js";
 import { grouped } from "./wording.js";
 
 const PAGE = 50;
+const JOB_TIMES = Object.entries(FIELDS).filter(([, { kind }]) => kind !== "name");
 const COLUMNS = {
   start: "Start",
   end: "End",
-  release: "Release",
-  duration: "Duration",
-  due: "Due",
+  ...Object.fromEntries(JOB_TIMES.map(([name, { label }]) => [name, label])),
   lateness: "Lateness",
-  tail: "Tail",
   delivery: "Delivered",
 };
 

@@ -65,7 +65,8 @@ export class Price {
       for await (const { run, schedule } of follow(id, this.#signal)) {
         this.#relaxed = run;
         this.#show();
-        if (schedule !== drawn) this.#onschedule((drawn = schedule));
+        if (schedule !== drawn) this.#onschedule(schedule);
+        drawn = schedule;
       }
     } catch (error) {
       if (error.problem?.status !== 404) return showFailure(error);

@@ -4,8 +4,8 @@ import { Columns } from "./columns.js";
 import { announce, button, byId, fill, html } from "./dom.js";
 import { excerpt, goToRow, textOf } from "./excerpt.js";
 import { showFailure } from "./failure.js";
+import { ReadOptions } from "./read-options.js";
 import { read, Refusal } from "./service.js";
-import { Settlers } from "./settlers.js";
 import { counted, sentence } from "./wording.js";
 
 const QUESTIONS = {
@@ -53,7 +53,7 @@ export class Reading {
   #kept = false;
   #pending = new AbortController();
   #columns = new Columns(() => this.#refresh());
-  #settlers = new Settlers(({ target }) => {
+  #options = new ReadOptions(({ target }) => {
     if (target.name === "section") this.#columns.reset();
     this.#refresh();
   });
@@ -75,7 +75,7 @@ export class Reading {
     const start = await file.slice(0, 4096).text();
     const firstLine = this.#typed ? start.split("\n")[0] : null;
     const edited = this.#typed && firstLine === before.firstLine;
-    const chosen = this.#columns.mapped || this.#settlers.values().some(([, value]) => value);
+    const chosen = this.#columns.mapped || this.#options.values().some(([, value]) => value);
     const headings = (one) => headingsOf(one, this.body(), this.#columns.byHeading, signal);
     const compared = chosen && !edited && before.file;
     const [old, fresh] = compared ? await Promise.all([before.file, file].map(headings)) : [];
@@ -83,9 +83,9 @@ export class Reading {
     this.#chosenFor = { file, firstLine };
     if (edited) return;
     this.#kept = Boolean(old) && old === fresh;
-    if (this.#kept) return this.#settlers.showSet();
+    if (this.#kept) return this.#options.showSet();
     this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
-    this.#settlers.reset();
+    this.#options.reset();
     for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
   }
 
@@ -93,7 +93,7 @@ export class Reading {
   body() {
     const form = new FormData();
     form.set("file", this.file);
-    for (const [name, value] of [...this.#settlers.values(), ...this.#columns.values()]) {
+    for (const [name, value] of [...this.#options.values(), ...this.#columns.values()]) {
       form.set(name, value);
     }
     return form;
@@ -129,7 +129,7 @@ export class Reading {
   #showPreview(preview) {
     const { warnings, job_count } = preview;
     fill(byId("problem"));
-    this.#settlers.point(null);
+    this.#options.point(null);
     this.#columns.showPreview(preview);
     fill(
       byId("reading-warnings"),
@@ -169,7 +169,7 @@ export class Reading {
     );
     fill(byId("problem"), box);
     fill(byId("reading-warnings"));
-    this.#settlers.point(problem);
+    this.#options.point(problem);
     this.#columns.showProblem(problem);
   }
 }

@@ -1,15 +1,16 @@
 // Requests to the service: with the key, through short outages, and with exact numbers.
 
 import { byId } from "./dom.js";
+import { FIELDS } from "./fields.js";
 import { apiKey, askForKey } from "./key.js";
 import { sentence } from "./wording.js";
 
 const PATIENCE_MS = 45_000;
 const PASSING = [502, 503, 504];
-const EXACT = new Set(
-  `objective lower_bound initial_objective start end idle_time
-   release duration tail due delivery lateness`.split(/\s+/),
-);
+const EXACT = new Set([
+  ..."objective lower_bound initial_objective start end idle_time delivery lateness".split(" "),
+  ...Object.keys(FIELDS).filter((name) => FIELDS[name].kind !== "name"),
+]);
 
 /** An answer that asking again would not change. `problem` is the service's problem document. */
 export class Refusal extends Error {

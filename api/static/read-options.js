@@ -51,7 +51,7 @@ function control(name, { choices, example, suggestions = [] }) {
 const options = (pairs) => pairs.map(([value, label]) => html("option", { value }, label));
 
 /** The controls stay folded away until an error asks for one. That one then stays in view. */
-export class Settlers {
+export class ReadOptions {
   #labels = new Map();
 
   constructor(onchange) {
