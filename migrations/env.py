@@ -1,14 +1,30 @@
-"""Alembic's entry point. `noidle.store.schema` hands it a connection that holds the lock."""
+"""Alembic's entry point, for `noidle migrate` and for the `alembic` command in a clone."""
+
+import sys
+from contextlib import closing
 
 from alembic import context
 
+from noidle.errors import StartError
+from noidle.service.settings import load_settings
+from noidle.store.database import Database
+from noidle.store.schema import migrating
 from noidle.store.tables import metadata
 
-context.configure(
-    connection=context.config.attributes["connection"],
-    target_metadata=metadata,
-    transactional_ddl=True,
-    render_as_batch=True,
-)
-with context.begin_transaction():
-    context.run_migrations()
+
+def run(database: Database) -> None:
+    with migrating(database, [each.revision for each in context.script.walk_revisions()]) as link:
+        context.configure(
+            link, target_metadata=metadata, transactional_ddl=True, render_as_batch=True
+        )
+        context.run_migrations()
+
+
+if given := context.config.attributes.get("database"):
+    run(given)
+else:
+    try:
+        with closing(Database(load_settings("database_url").database_url)) as database:
+            run(database)
+    except StartError as error:
+        sys.exit(f"noidle: {error}")

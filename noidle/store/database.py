@@ -73,9 +73,12 @@ class Database:
             raise
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """A transaction, on disk when the block ends."""
+    def write(self, *, foreign_keys: bool = True) -> Iterator[Connection]:
+        """A transaction, on disk when the block ends. Only SQLite can do without foreign keys."""
         with self._turn_to_write(), self.read() as connection:
+            if self.is_sqlite and not foreign_keys:
+                connection.detach()  # so that no later transaction gets this connection
+                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             if self.is_sqlite:
                 # A transaction that reads first cannot wait for the write lock later.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -1,6 +1,8 @@
 """Bringing a database to the schema of this version, and checking that it is there."""
 
 import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 
@@ -21,15 +23,29 @@ _NO_TIME_LIMITS = text(
 
 def migrate(database: Database) -> None:
     """Apply the missing migrations in one transaction. Any number may try at once."""
+    command.upgrade(alembic_config(database), "head")
+
+
+@contextmanager
+def migrating(database: Database, revisions: Collection[str]) -> Iterator[Connection]:
+    """The transaction of every Alembic command, which only one process has at a time.
+
+    SQLite alters a table by copying it and dropping the original. With foreign keys in force, that
+    would delete every row that refers to it. So they are off here, and checked at the end.
+    """
     if database.is_sqlite:
         _use_write_ahead_log(database)
-    with database.write() as connection:
+    with database.write(foreign_keys=False) as connection:
         if not database.is_sqlite:
             connection.execute(_NO_TIME_LIMITS)
             connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _ADVISORY_LOCK})
-        if _revision(connection) not in (None, *_revisions()):
+        before = _revision(connection)
+        if before not in (None, *revisions):
             raise StartError(_TOO_NEW)
-        command.upgrade(alembic_config(connection), "head")
+        yield connection
+        changed = database.is_sqlite and _revision(connection) != before
+        if changed and (orphan := connection.scalar(text("PRAGMA foreign_key_check"))):
+            raise StartError(f"the migration would leave rows of {orphan} without their run")
 
 
 def mismatch(database: Database) -> str | None:
@@ -53,8 +69,8 @@ def require_current(url: str) -> None:
         database.close()
 
 
-def alembic_config(connection: Connection | None = None) -> Config:
-    config = Config(attributes={"connection": connection})
+def alembic_config(database: Database | None = None) -> Config:
+    config = Config(attributes={"database": database})
     folder = str(files("noidle.migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))
     return config
