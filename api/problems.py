@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from noidle.errors import PLACES, InputError, LimitError
 from noidle.store.database import UnavailableError
-from noidle.store.runs import KeyReusedError, QuotaError
+from noidle.store.runs import QuotaError
 
 from .large.child_process import OverloadError
 from .large.forms import BrokenFormError
@@ -22,7 +22,7 @@ from .large.forms import BrokenFormError
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
-RETRY_AFTER_SECONDS = 5
+_RETRY_AFTER = {"Retry-After": "5"}
 
 
 def problem_response(
@@ -35,9 +35,7 @@ def problem_response(
 
 
 def unavailable(detail: str, **members: Any) -> Response:
-    return problem_response(
-        503, detail, headers={"Retry-After": str(RETRY_AFTER_SECONDS)}, **members
-    )
+    return problem_response(503, detail, headers=_RETRY_AFTER, **members)
 
 
 class NoSuchRunError(HTTPException):
@@ -45,36 +43,40 @@ class NoSuchRunError(HTTPException):
         super().__init__(404, f"there is no run with this id{hint}")
 
 
+def _response_to(error: Exception) -> Response:
+    match error:
+        case BrokenFormError() | ClientDisconnect():
+            closed = "the connection closed before the request was served"
+            return problem_response(400, str(error) or closed)
+        case InputError():
+            places = {name: getattr(error, name) for name in PLACES}
+            return problem_response(
+                413 if isinstance(error, LimitError) else 422, str(error), **places
+            )
+        case RequestValidationError():
+            first = error.errors()[0]
+            field = [part for part in first["loc"] if isinstance(part, str)][-1]
+            return problem_response(422, f"{field}: {first['msg']}", field=field)
+        case QuotaError():
+            return problem_response(429, str(error), headers=_RETRY_AFTER)
+        case OverloadError() | MemoryError():
+            reason = str(error) if isinstance(error, OverloadError) else "the API is out of memory"
+            log.warning("refused a request: %s", reason)
+            return unavailable(f"{reason}: try again shortly")
+        case UnavailableError():
+            log.warning("cannot use the database: %s", error)
+            return unavailable("the database is unavailable: try again shortly")
+    return problem_response(500, "an internal error, which the service's log describes")
+
+
 def handle_errors(app: FastAPI) -> None:
-    @app.exception_handler(InputError)
-    async def bad_input(_: Request, error: InputError) -> Response:
-        places = {name: getattr(error, name) for name in PLACES}
-        return problem_response(413 if isinstance(error, LimitError) else 422, str(error), **places)
+    async def answer(_: Request, error: Exception) -> Response:
+        return _response_to(error)
 
-    @app.exception_handler(BrokenFormError)
-    async def broken_form(_: Request, error: BrokenFormError) -> Response:
-        return problem_response(400, str(error))
-
-    @app.exception_handler(RequestValidationError)
-    async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
-        first = error.errors()[0]
-        field = [part for part in first["loc"] if isinstance(part, str)][-1]
-        return problem_response(422, f"{field}: {first['msg']}", field=field)
-
-    @app.exception_handler(KeyReusedError)
-    async def key_reused(_: Request, error: KeyReusedError) -> Response:
-        return problem_response(422, str(error), field="Idempotency-Key")
-
-    @app.exception_handler(QuotaError)
-    async def over_quota(_: Request, error: QuotaError) -> Response:
-        return problem_response(429, str(error), headers={"Retry-After": str(RETRY_AFTER_SECONDS)})
-
-    @app.exception_handler(OverloadError)
-    @app.exception_handler(MemoryError)
-    async def overloaded(_: Request, error: Exception) -> Response:
-        reason = str(error) if isinstance(error, OverloadError) else "the API is out of memory"
-        log.warning("refused a request: %s", reason)
-        return unavailable(f"{reason}: try again shortly")
+    # An error that only the handler of `Exception` takes is logged as a bug.
+    refusals = InputError, RequestValidationError, ClientDisconnect, QuotaError
+    for kind in (*refusals, OverloadError, MemoryError, UnavailableError, Exception):
+        app.add_exception_handler(kind, answer)
 
     @app.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
@@ -85,16 +87,3 @@ def handle_errors(app: FastAPI) -> None:
             allowed = ", ".join(sorted({name for route in here for name in route.methods or ()}))
             return problem_response(405, f"this path takes {allowed}", headers={"Allow": allowed})
         return problem_response(error.status_code, error.detail, headers=error.headers)
-
-    @app.exception_handler(ClientDisconnect)
-    async def cut_off(_: Request, __: ClientDisconnect) -> Response:
-        return problem_response(400, "the connection closed before the request was served")
-
-    @app.exception_handler(UnavailableError)
-    async def database_away(_: Request, error: UnavailableError) -> Response:
-        log.warning("cannot use the database: %s", error)
-        return unavailable("the database is unavailable: try again shortly")
-
-    @app.exception_handler(Exception)
-    async def bug(_: Request, __: Exception) -> Response:
-        return problem_response(500, "an internal error, which the service's log describes")

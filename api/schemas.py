@@ -4,19 +4,24 @@ They describe and do not check: `noidle.reading.request` reads a submit exactly 
 answers are written straight from results. Only `Refinement` validates a body.
 """
 
+import inspect
 from collections.abc import Iterable
-from datetime import datetime
-from typing import Any
+from datetime import datetime, timedelta
+from decimal import Decimal
+from types import NoneType, UnionType
+from typing import Any, get_args, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 from pydantic.json_schema import models_json_schema
 
 from noidle.declarations import Declared
-from noidle.model.job import FIELDS, Instant
+from noidle.model import instance
+from noidle.model.job import FIELDS
 from noidle.model.objective import Measure
-from noidle.options import REFINE_OPTIONS, RUN_OPTIONS, Status, StopReason
+from noidle.options import REFINE_OPTIONS, RUN_OPTIONS, Status
 from noidle.reading.options import READ_OPTIONS
 from noidle.reading.request import UPLOAD_FIELDS
+from noidle.results import explanation, result, summary
 
 from .problems import MEDIA_TYPE
 
@@ -28,6 +33,20 @@ _REFERENCE = "#/components/schemas/{model}"
 
 class _Closed(BaseModel):
     model_config = ConfigDict(extra="forbid")
+
+
+def _model(record: Any, name: str = "", **overrides: Any) -> Any:
+    """The schema of a dataclass's JSON. Its docstring describes it."""
+    kinds = {key: _json_type(kind) for key, kind in get_type_hints(record).items()} | overrides
+    return create_model(name or record.__name__, __doc__=inspect.cleandoc(record.__doc__), **kinds)
+
+
+def _json_type(kind: Any) -> Any:
+    members = set(get_args(kind)) if isinstance(kind, UnionType) else set()
+    if Decimal not in members:
+        return kind
+    written = Time if timedelta in members else float
+    return written | None if NoneType in members else written
 
 
 def _job_fields(*, required: bool) -> dict[str, Any]:
@@ -45,7 +64,7 @@ def _job_fields(*, required: bool) -> dict[str, Any]:
 def _option_fields(options: Declared, **traits: Any) -> dict[str, Any]:
     described: dict[str, Any] = {}
     for name, option in options.items():
-        kind = Time | None if option.type == Instant | None else option.type
+        kind = _json_type(option.type)
         if option.default is None:
             kind |= None
         if option.in_json:
@@ -59,7 +78,7 @@ Options = create_model("Options", __base__=_Closed, **_option_fields(RUN_OPTIONS
 Submission = create_model(
     "Submission",
     __base__=Options,
-    jobs=(list[Job], Field(min_length=1)),  # type: ignore[valid-type]
+    jobs=(list[Job], Field(min_length=1)),
     initial_sequence=(list[str | float] | None, Field(None, description="An order to start from.")),
     **_option_fields(READ_OPTIONS),
 )
@@ -71,24 +90,10 @@ Refinement = create_model(
 )
 
 
-class Progress(BaseModel):
-    chunks_done: int
-    chunks_total: int = Field(description="Grows as chunks are split for idle workers.")
-    nodes: int
-
-
-class Explanation(BaseModel):
-    start: Time
-    end: Time
-    critical_job: str
-    forcing_job: str
-    late_jobs: int | None
-    restarts: int
-    idle_time: float
-    bottleneck: list[str]
-    summary: list[str]
-
-
+Progress = _model(summary.Progress)
+Explanation = _model(explanation.Explanation)
+Sample = _model(result.Sample)
+Column = _model(instance.ColumnUse, "Column")
 _ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
     "id": str,
     "start": Time,
@@ -103,23 +108,14 @@ Entry = create_model(
 )
 
 
-class _Kind(BaseModel):
-    job_count: int
-    measure: Measure
-    unit: str | None
+_Summary = _model(summary.Summary, progress=Progress, options=Options)
 
 
-class RunSummary(_Kind):
+class RunSummary(_Summary):
     id: str
     status: Status
-    stop_reason: StopReason | None
     error: str | None = Field(description="Why the run failed.")
     notice: str | None = Field(description="Why the run is not moving.")
-    objective: Time
-    lower_bound: Time
-    gap: float
-    progress: Progress
-    options: Options  # type: ignore[valid-type]
     parent_id: str | None = Field(description="The run that this one refines or compares.")
     created_at: datetime
     started_at: datetime | None
@@ -131,7 +127,7 @@ class _RunDetails(RunSummary):
     initial_objective: Time | None
     explanation: Explanation
     warnings: list[str]
-    schedule: list[Entry] = Field([], description="Absent with ?schedule=false.")  # type: ignore[valid-type]
+    schedule: list[Entry] = Field([], description="Absent with ?schedule=false.")
 
 
 RunDocument = create_model("Run", __base__=_RunDetails)
@@ -142,25 +138,16 @@ class RunPage(BaseModel):
     next_cursor: str | None
 
 
-class Sample(BaseModel):
-    seconds: float
-    objective: Time
-    lower_bound: Time
-
-
 class History(BaseModel):
     history: list[Sample]
 
 
-class Column(BaseModel):
-    heading: str
-    field: str | None = Field(description="Null for a column that was ignored.")
+class Preview(BaseModel):
+    job_count: int
+    measure: Measure
     unit: str | None
-
-
-class Preview(_Kind):
     columns: list[Column]
-    jobs: list[Job] = Field(description="The first ten.")  # type: ignore[valid-type]
+    jobs: list[Job] = Field(description="The first ten.")
     warnings: list[str]
 
 

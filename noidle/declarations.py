@@ -14,13 +14,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Option:
-    """`metavar` stands for the value in a command's help. `schema` adds to its JSON schema."""
+    """`metavar` stands for the value in a command's help, and `expects` in an error message.
+
+    `schema` adds to its JSON schema.
+    """
 
     name: str
     type: Any
     default: Any
     metavar: str
     help: str
+    expects: str = "a number"
     in_json: bool = True
     repeatable: bool = False
     refinable: bool = False

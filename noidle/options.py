@@ -6,15 +6,13 @@ from decimal import Decimal
 from numbers import Real
 from typing import Literal, get_args
 
-from .declarations import declared, option
+from .declarations import Option, declared, option
 from .errors import InputError, LimitError, quoted
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled"]
 Status = Literal["queued", "running", "finished", "cancelled", "failed"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
-
-_NUMBERS = {"epsilon": "a number, such as 0.01 for 1%", "time_limit": "a number of seconds"}
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,12 @@ class Options:
 
     algorithm: Algorithm = option("ptas", "NAME", ", ".join(get_args(Algorithm)) + ".")
     epsilon: float = option(
-        0.01, "E", "The gap to accept; 0 proves the optimum.", refinable=True, schema={"ge": 0}
+        0.01,
+        "E",
+        "The gap to accept; 0 proves the optimum.",
+        refinable=True,
+        expects="a number, such as 0.01 for 1%",
+        schema={"ge": 0},
     )
     allow_idle: bool = option(False, "", "Let the machine pause.")
     exhaustive: bool = option(
@@ -34,6 +37,7 @@ class Options:
         "SECONDS",
         "Stop with the best schedule so many seconds after the first work.",
         refinable=True,
+        expects="a number of seconds",
         schema={"gt": 0},
     )
 
@@ -41,7 +45,7 @@ class Options:
         for name, declaration in RUN_OPTIONS.items():
             value, choices = getattr(self, name), get_args(declaration.type)
             if declaration.type is float:
-                object.__setattr__(self, name, _finite(name, value))
+                object.__setattr__(self, name, _finite(declaration, value))
             elif declaration.type is bool and not isinstance(value, bool):
                 raise InputError(f"{name} must be true or false", field=name)
             elif choices and value not in choices:
@@ -69,10 +73,11 @@ REFINE_OPTIONS = {
 """Those that a refine may change. What it leaves out stays as it was."""
 
 
-def _finite(name: str, value: object) -> float:
+def _finite(declaration: Option, value: object) -> float:
+    name = declaration.name
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         shown = f"the text {quoted(value)}" if isinstance(value, str) else type(value).__name__
-        raise InputError(f"{name} must be {_NUMBERS[name]}, not {shown}", field=name)
+        raise InputError(f"{name} must be {declaration.expects}, not {shown}", field=name)
     try:
         number = float(value)
     except (OverflowError, ValueError):

@@ -1,11 +1,10 @@
 """The routes that make runs, and the preview of what a submit would read."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
-from fastapi import APIRouter, Header, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
 from starlette.background import BackgroundTask
 
 from noidle.errors import InputError
@@ -14,7 +13,6 @@ from noidle.reading.request import RunRequest
 from noidle.solver import steps
 from noidle.solver.state import Standing
 from noidle.store import runs
-from noidle.store.records import RunRecord
 
 from .. import schemas
 from ..access import Owner
@@ -39,29 +37,46 @@ IdempotencyKey = Annotated[
 post_run = partial(router.post, status_code=202, response_model=schemas.RunDocument)
 
 
-@post_run(
-    "/runs",
-    responses=schemas.problems(400, 408, 413, 415, 429),
-    openapi_extra=schemas.SUBMISSION_BODY,
-)
-async def submit(
+class _Start(NamedTuple):
+    """What every route that makes a run is given."""
+
+    request: Request
+    service: Context
+    owner: str
+    key: str | None
+    schedule: bool
+
+
+async def _start(
     request: Request,
     service: Service,
     owner: Owner,
     key: IdempotencyKey = None,
     schedule: bool = True,
-) -> Response:
+) -> _Start:
+    return _Start(request, service, owner, key, schedule)
+
+
+Start = Annotated[_Start, Depends(_start)]
+
+
+@post_run(
+    "/runs",
+    responses=schemas.problems(400, 408, 413, 415, 429),
+    openapi_extra=schemas.SUBMISSION_BODY,
+)
+async def submit(start: Start) -> Response:
     """Store a run and queue it. The answer already has a schedule and a bound."""
+    service = start.service
 
     def accept(sent: RunRequest) -> Response:
         options = _capped(service, sent.options, asked="time_limit" in sent.stated)
-        given = RunInput(sent.instance, sent.initial)
         standing = steps.first_standing(sent.instance.problem, options, sent.initial)
-        return _accept(service, owner, key, given, options, standing, schedule)
+        return _accept(start, RunInput(sent.instance, sent.initial), options, standing)
 
     quota = service.settings.max_unfinished_runs
-    admit = partial(runs.check_quota, service.database, owner, key, quota)
-    return await answer_submission(request, service, accept, admit)
+    admit = partial(runs.check_quota, service.database, start.owner, start.key, quota)
+    return await answer_submission(start.request, service, accept, admit)
 
 
 @post_run(
@@ -69,43 +84,18 @@ async def submit(
     responses=schemas.problems(400, 404, 408, 413, 429),
     openapi_extra=schemas.REFINEMENT_BODY,
 )
-async def refine(
-    request: Request,
-    run_id: RunId,
-    service: Service,
-    owner: Owner,
-    key: IdempotencyKey = None,
-    schedule: bool = True,
-) -> Response:
+async def refine(run_id: RunId, start: Start) -> Response:
     """Start a `ptas` run from this run's schedule and bound, with a new ε or time limit."""
-    changes = await read_refinement(request)
-
-    def change(options: Options) -> Options:
-        options = replace(options, algorithm="ptas", **changes)
-        return _capped(service, options, asked="time_limit" in changes)
-
-    return await _derive(request, service, owner, key, schedule, run_id, change)
+    changes = await read_refinement(start.request)
+    return await _derive(start, run_id, algorithm="ptas", **changes)
 
 
 @post_run("/runs/{id}/compare", responses=schemas.problems(404, 408, 409, 413, 429))
-async def compare(
-    request: Request,
-    run_id: RunId,
-    service: Service,
-    owner: Owner,
-    key: IdempotencyKey = None,
-    schedule: bool = True,
-) -> Response:
+async def compare(run_id: RunId, start: Start) -> Response:
     """Solve the same instance with idle time allowed, to learn the price of never idling."""
-    if (await request.body()).strip() not in (b"", b"{}"):
+    if (await start.request.body()).strip() not in (b"", b"{}"):
         raise InputError("compare takes no body: it keeps the run's options")
-
-    def change(options: Options) -> Options:
-        if options.allow_idle:
-            raise HTTPException(409, "this run already allows idle time")
-        return _capped(service, replace(options, allow_idle=True), asked=False)
-
-    return await _derive(request, service, owner, key, schedule, run_id, change)
+    return await _derive(start, run_id, allow_idle=True)
 
 
 @router.post(
@@ -121,27 +111,25 @@ async def preview(request: Request, service: Service, _: Owner) -> Response:
     )
 
 
-async def _derive(
-    request: Request,
-    service: Context,
-    owner: str,
-    key: str | None,
-    schedule: bool,
-    parent_id: str,
-    change: Callable[[Options], Options],
-) -> Response:
+async def _derive(start: _Start, parent_id: str, **changes: Any) -> Response:
     """Start a run from another's instance and best sequence, with changed options."""
+    service, relaxes = start.service, "allow_idle" in changes
 
     def accept() -> Response:
-        parent, known = service.views.find(parent_id, owner)
-        options, given = change(parent.options), service.instances.input(parent_id)
+        parent, known = service.views.find(parent_id, start.owner)
+        if relaxes and parent.options.allow_idle:
+            raise HTTPException(409, "this run already allows idle time")
+        sent = service.instances.input(parent_id)
+        options = _capped(
+            service, replace(parent.options, **changes), asked="time_limit" in changes
+        )
         # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
-        bound = known.bound if options.allow_idle == parent.options.allow_idle else 0
-        standing = steps.first_standing(given.instance.problem, options, known.sequence, bound)
-        return _accept(service, owner, key, given, options, standing, schedule, parent)
+        bound = 0 if relaxes else known.bound
+        standing = steps.first_standing(sent.instance.problem, options, known.sequence, bound)
+        return _accept(start, sent, options, standing, parent_id)
 
-    limiter = await service.limiter_for(parent_id, "json" if schedule else None)
-    return await limiter.run(request, accept)
+    limiter = await service.limiter_for(parent_id, "json" if start.schedule else None)
+    return await limiter.run(start.request, accept)
 
 
 def _capped(service: Context, options: Options, *, asked: bool) -> Options:
@@ -156,31 +144,29 @@ def _capped(service: Context, options: Options, *, asked: bool) -> Options:
 
 
 def _accept(
-    service: Context,
-    owner: str,
-    key: str | None,
-    given: RunInput,
+    start: _Start,
+    sent: RunInput,
     options: Options,
     standing: Standing,
-    schedule: bool,
-    parent: RunRecord | None = None,
+    parent_id: str | None = None,
 ) -> Response:
+    service = start.service
     submission = runs.Submission(
-        owner=owner,
-        instance=given.instance,
+        owner=start.owner,
+        instance=sent.instance,
         options=options,
         standing=standing,
         # A run that is merely within ε still gets its opening, which mostly proves the optimum.
-        optimal=steps.settled(given.instance.problem, options, standing) == "optimal",
-        initial=given.initial,
-        parent_id=None if parent is None else parent.id,
-        idempotency_key=key,
+        optimal=steps.settled(sent.instance.problem, options, standing) == "optimal",
+        initial=sent.initial,
+        parent_id=parent_id,
+        idempotency_key=start.key,
     )
     run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
-    service.instances.remember(run.id, given)
+    service.instances.remember(run.id, sent)
     respond = partial(service.views.respond, run, standing, service.views.notice(run), status=202)
     try:
-        response = respond(schedule=schedule)
+        response = respond(schedule=start.schedule)
     except (OverloadError, MemoryError):
         # The run is stored, and its id matters more to the client than its first schedule.
         response = respond(schedule=False)

@@ -68,9 +68,11 @@ class Result(Summary):
     ) -> "Result":
         """From the solver's terms. `history` holds (seconds, value, bound)."""
         figures = standing.value, standing.bound, stop_reason, progress
-        summary = Summary.of(instance.objective, len(instance), options, *figures)
-        return cls(
-            **vars(summary),
+        return cls.of(
+            instance.objective,
+            len(instance),
+            options,
+            *figures,
             instance=instance,
             reduced_jobs=reduced_jobs,
             with_idle=with_idle,

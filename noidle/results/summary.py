@@ -1,7 +1,7 @@
 """The figures of a run that need no schedule: what a list of runs shows."""
 
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 from ..model.objective import Measure, Objective
 from ..model.scale import Time
@@ -10,6 +10,8 @@ from ..options import Options, StopReason
 
 @dataclass(frozen=True)
 class Progress:
+    """`chunks_total` grows as chunks are split for idle workers."""
+
     chunks_done: int = 0
     chunks_total: int = 0
     nodes: int = 0
@@ -17,6 +19,8 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
+    """Where a run stands."""
+
     stop_reason: StopReason | None
     objective: Time
     lower_bound: Time
@@ -27,8 +31,9 @@ class Summary:
     unit: str | None
     options: Options
 
-    @staticmethod
+    @classmethod
     def of(
+        cls,
         objective: Objective,
         job_count: int,
         options: Options,
@@ -36,11 +41,12 @@ class Summary:
         bound: int,
         stop_reason: StopReason | None,
         progress: Progress,
-    ) -> "Summary":
-        """From the solver's terms."""
+        **details: Any,
+    ) -> Self:
+        """From the solver's terms. `details` are the further fields of a subclass."""
         if stop_reason == "optimal" and value != bound:
             raise AssertionError(f"{value} is called optimal above {bound}")
-        return Summary(
+        return cls(
             stop_reason,
             objective.of(value),
             objective.of(bound),
@@ -50,6 +56,7 @@ class Summary:
             objective.measure,
             objective.scale.unit,
             options,
+            **details,
         )
 
     def document(self) -> dict[str, Any]:

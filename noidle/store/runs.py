@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
+from ..errors import InputError
 from ..lazy import lazy
 from ..model import stored
 from ..model.instance import Instance
@@ -21,7 +22,7 @@ from .records import RunRecord, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
 
 
-class KeyReusedError(ValueError):
+class KeyReusedError(InputError):
     """An idempotency key came again with a different request."""
 
 
@@ -121,7 +122,8 @@ def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Stan
             parent_id=run.parent_id,
         )
         if earlier.digest != digest:
-            raise KeyReusedError("this Idempotency-Key was already used with a different request")
+            reason = "this Idempotency-Key was already used with a different request"
+            raise KeyReusedError(reason, field="Idempotency-Key")
     return found
 
 

@@ -1,4 +1,4 @@
-"""A few jobs that alone prove a bound: the reason why no better space exists."""
+"""A few jobs that alone prove a bound: the reason why no better schedule exists."""
 
 import numpy as np
 
