@@ -10,7 +10,8 @@ from .declarations import Option, declared, option
 from .errors import InputError, LimitError, quoted
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
-StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled"]
+TieBreak = Literal["late_jobs", "tardiness", "none"]
+StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled", "infeasible"]
 Status = Literal["queued", "running", "finished", "cancelled", "failed"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
@@ -39,6 +40,12 @@ class Options:
         refinable=True,
         expects="a number of seconds",
         schema={"gt": 0},
+    )
+    tie_break: TieBreak = option(
+        "late_jobs",
+        "NAME",
+        "What to lessen among schedules of the same objective: late_jobs, tardiness or none.",
+        refinable=True,
     )
 
     def __post_init__(self) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Generator, Iterator
 from typing import TypeAlias
 
-from .arrays import Jobs, value_of
-from .problem import Ints, Problem
+from .problem import NEVER, Ints, Problem
 from .state import Standing
+from .timing import Timer
 
 Tool: TypeAlias = Iterator[int]
 """Works on an incumbent for about its quantum at a time, and yields the effort that it spent.
@@ -30,7 +30,8 @@ class Incumbent:
         on_improve: Callable[[Standing], None] | None = None,
     ) -> None:
         self.problem = problem
-        self.jobs = Jobs.of(problem)
+        self.timer = Timer(problem, allow_idle)
+        self.jobs = self.timer.jobs
         self.allow_idle = allow_idle
         self.sequence = standing.sequence
         self.value = standing.value
@@ -48,7 +49,7 @@ class Incumbent:
     @property
     def target(self) -> int:
         """The largest value still worth looking for."""
-        return self.enough(self.value) - 1
+        return self.problem.ceiling if self.value == NEVER else self.enough(self.value) - 1
 
     @property
     def closed(self) -> bool:
@@ -59,8 +60,8 @@ class Incumbent:
         return self.bound <= value <= self.target
 
     def offer(self, sequence: Ints) -> int:
-        """Keep a copy of the sequence if it is the best so far. Returns its true value."""
-        value = value_of(self.jobs, sequence, self.allow_idle)
+        """Keep a copy of the sequence if it is the best so far. Returns at least its value."""
+        value = self.timer.value(sequence, self.value)
         if value < self.value:
             self.sequence, self.value = sequence.copy(), value
             self._announce()
@@ -69,7 +70,7 @@ class Incumbent:
     def prove(self, bound: int) -> None:
         """Record that no sequence is worth less than `bound`."""
         if bound > self.bound:
-            self.bound = bound
+            self.bound = NEVER if bound > self.problem.ceiling else bound
             self._announce()
 
     def adopt(self, standing: Standing) -> None:
@@ -83,16 +84,21 @@ class Incumbent:
             self.on_improve(self.standing)
 
 
-def climb(incumbent: Incumbent, decide: Callable[[Incumbent, int], Decision]) -> Tool:
+def climb(
+    incumbent: Incumbent, decide: Callable[[Incumbent, int], Decision], persist: bool = False
+) -> Tool:
     """Decide values from the bound upwards, in growing steps, then bisect.
 
     A tight value leaves little choice, so it is far cheaper to decide than one near the best
-    schedule, and each refutation raises the bound. Ends when a decision gives up.
+    schedule, and each refutation raises the bound. It ends when a decision gives up, unless it is
+    to `persist` with the values below that one.
     """
-    step = 0
-    while not incumbent.closed:
-        value = min(incumbent.bound + step, (incumbent.bound + incumbent.target) // 2)
+    step, most = 0, NEVER
+    while (most := min(most, incumbent.target)) >= incumbent.bound:
+        value = min(incumbent.bound + step, (incumbent.bound + most) // 2)
         yield from decide(incumbent, value)
         if incumbent.undecided(value):
-            return
+            if not persist:
+                return
+            most = value - 1
         step = 2 * step + 1

@@ -14,10 +14,13 @@ from .paper.potts import potts
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import coarsest_grid, reduce
 from .paper.schrage import mschrage
+from .plant.dispatch import first_sequence
+from .plant.relaxation import first_bound
 from .portfolio import all_tools, classical_tools, portfolio
 from .problem import Ints, Problem, as_ints
 from .state import SearchSpace, Standing
 from .stopping import bound_needed, finish, settled
+from .timing import Timer
 
 EXACT_EFFORT = 150_000_000
 """How long the opening tries for the optimum, whatever ε."""
@@ -51,14 +54,18 @@ def first_standing(
 ) -> Standing:
     """MSchrage, or the `initial` sequence if it is no worse, and the preemptive bound."""
     warm_up()
-    jobs, allow_idle = Jobs.of(problem), options.allow_idle
-    by_release = jobs.r.argsort(kind="stable")
-    bound = max(known_bound, preemptive_bound(jobs, allow_idle, by_release))
-    sequence = mschrage(jobs, allow_idle, by_release)
-    standing = Standing(sequence, value_of(jobs, sequence, allow_idle), bound)
+    timer = Timer(problem, options.allow_idle)
+    if problem.plant is None:
+        by_release = timer.jobs.r.argsort(kind="stable")
+        bound = max(known_bound, preemptive_bound(timer.jobs, options.allow_idle, by_release))
+        sequence = mschrage(timer.jobs, options.allow_idle, by_release)
+        standing = Standing(sequence, timer.value(sequence), bound)
+    else:
+        bound = first_bound(timer, known_bound)
+        standing = Standing(*first_sequence(timer, bound), bound)
     if initial is None:
         return standing
-    return Standing(initial, value_of(jobs, as_ints(initial), allow_idle), bound).merge(standing)
+    return Standing(initial, timer.value(as_ints(initial)), bound).merge(standing)
 
 
 class Opener:
@@ -150,6 +157,8 @@ def open_run(
 
 def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace:
     """The reduced instance if any jobs merge, and else the instance itself."""
+    if problem.plant is not None:
+        return SearchSpace(1, len(problem), 0, version=2, numbered_at=bound)
     grid = coarsest_grid(problem, options.epsilon, bound)
     if grid > 1 and (space := reduce(problem, grid).space).jobs < len(problem):
         return space
@@ -158,7 +167,7 @@ def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace
 
 def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
     n = len(incumbent.problem)
-    for spent in portfolio(incumbent, all_tools(n, seed=0)):
+    for spent in portfolio(incumbent, all_tools(incumbent, seed=0)):
         if spent > OPENING_EFFORT + 2000 * n:
             return
         if spent > EXACT_EFFORT:

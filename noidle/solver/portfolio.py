@@ -9,6 +9,10 @@ from .enumeration.search import decide_by_prefixes
 from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
 from .packing.decision import decide_by_packing
 from .paper.potts import potts
+from .plant.beam import beam_search
+from .plant.dispatch import dispatching
+from .plant.relaxation import decide_by_narrowing, decide_relaxed
+from .plant.search import decide_by_enumeration
 from .tools.annealing import annealing
 from .tools.core import core_bound
 from .tools.dichotomy import decide_by_dichotomy, dichotomy
@@ -36,8 +40,34 @@ def classical_tools(jobs: int) -> list[ToolShare]:
     ]
 
 
-def all_tools(jobs: int, seed: int) -> list[ToolShare]:
+def plant_tools(incumbent: Incumbent) -> list[ToolShare]:
+    """The tools that know a plant's rules, and the paper's on a relaxation of them."""
+    jobs = len(incumbent.problem)
+    shares = [
+        ToolShare(partial(climb, decide=decide_by_narrowing, persist=True), 0, 4),
+        ToolShare(dispatching, 0, 1),
+    ]
+    if jobs > _LARGE:
+        return shares
+    soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
+    by_packing = partial(decide_relaxed, decide=decide_by_packing)
+    shares += [
+        ToolShare(beam_search, soon, 4),
+        ToolShare(partial(climb, decide=decide_relaxed, persist=True), soon, 2),
+        ToolShare(partial(climb, decide=decide_by_enumeration), soon, 1),
+        ToolShare(partial(climb, decide=by_packing), late, 1),
+    ]
+    if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:
+        with_idle = partial(decide_by_enumeration, with_idle=True)
+        shares.append(ToolShare(partial(climb, decide=with_idle, persist=True), soon, 1))
+    return shares
+
+
+def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     """The classical tools, and those that decide one value at a time or search locally."""
+    jobs = len(incumbent.problem)
+    if incumbent.problem.plant is not None:
+        return plant_tools(incumbent)
     if jobs > _LARGE:
         return classical_tools(jobs)
     late = 1_000_000 + 2000 * jobs

@@ -1,10 +1,12 @@
-"""An instance as the solver sees it: three columns of whole numbers."""
+"""An instance as the solver sees it: columns of whole numbers."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..lazy import lazy
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -16,7 +18,10 @@ The kernels add up to a few such sums, and must stay inside int64.
 """
 
 NEVER = 2**62
-"""Later than any time in a schedule, and still safe to add a horizon to."""
+"""Later than any time in a schedule, and still safe to add a horizon to.
+
+It is also the value of a sequence that breaks a hard rule, and the bound once all of them must.
+"""
 
 
 def as_ints(values: Ints) -> Ints:
@@ -26,18 +31,77 @@ def as_ints(values: Ints) -> Ints:
     return np.array(values, dtype=np.int64)
 
 
+class Precedence(NamedTuple):
+    """Job `earlier[k]` ends before job `later[k]` starts.
+
+    All pairs that lead to a job come before those that lead on from it.
+    """
+
+    earlier: Ints
+    later: Ints
+
+    def among(self, jobs: Ints, count: int) -> "Precedence":
+        """The pairs between these of `count` jobs, which are numbered anew in this order."""
+        number = np.full(count, -1)
+        number[jobs] = np.arange(len(jobs))
+        earlier, later = number[self.earlier], number[self.later]
+        kept = (earlier >= 0) & (later >= 0)
+        return Precedence(earlier[kept], later[kept])
+
+    def holds_in(self, sequence: Ints) -> bool:
+        if not len(self.later):
+            return True
+        place = np.empty_like(sequence)
+        place[sequence] = np.arange(len(sequence))
+        return bool((place[self.earlier] < place[self.later]).all())
+
+
+NO_PRECEDENCE = Precedence(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class PlantRules:
+    """What a real plant adds to the paper's problem.
+
+    A job's `hard_deadline` and `fixed_start` are NEVER if it has none. The machine works from
+    `opens[k]` to `closes[k]`. These periods are in order and apart, and they go on for so long that
+    no sequence needs a later one. The other fields are as the user gives them.
+    """
+
+    hard_deadline: Ints
+    fixed_start: Ints
+    precedence: Precedence
+    opens: Ints
+    closes: Ints
+    available_from: int = 0
+    resume: bool = False
+    running: bool = False
+
+    def take(self, jobs: Ints) -> "PlantRules":
+        return replace(
+            self,
+            hard_deadline=self.hard_deadline[jobs],
+            fixed_start=self.fixed_start[jobs],
+            precedence=self.precedence.among(jobs, len(self.fixed_start)),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """At least one job, with values from 0 and within `MAX_HORIZON`.
 
     The value of a schedule is its largest end + tail. `gap_base` is what a gap is relative to:
     None for the lower bound, or the total duration where a ratio of values means nothing.
+    With due dates, a job is late if its end + tail is above `on_time`. Without `plant`, this is
+    the paper's problem.
     """
 
     release: Ints
     duration: Ints
     tail: Ints
     gap_base: int | None = None
+    on_time: int | None = None
+    plant: PlantRules | None = None
 
     def __post_init__(self) -> None:
         for name in ("release", "duration", "tail"):
@@ -46,16 +110,29 @@ class Problem:
     def __len__(self) -> int:
         return len(self.duration)
 
+    @lazy
+    def horizon(self) -> int:
+        """No job ends later, in any sequence that runs as early as it can."""
+        if self.plant is not None:
+            return int(self.plant.closes[-1])
+        return int(self.release.max() + self.duration.sum())
+
+    @lazy
+    def ceiling(self) -> int:
+        """No sequence that keeps the hard rules is worth more."""
+        return self.horizon + int(self.tail.max())
+
     def mirror(self) -> "Problem":
-        """The problem with time reversed: a sequence read backwards keeps its value."""
+        """The paper's problem with time reversed: a sequence read backwards keeps its value."""
         return Problem(self.tail, self.duration, self.release, self.gap_base)
 
     def take(self, jobs: Ints) -> "Problem":
         """The problem of these jobs alone, numbered in this order."""
-        return Problem(self.release[jobs], self.duration[jobs], self.tail[jobs], self.gap_base)
+        columns = self.release[jobs], self.duration[jobs], self.tail[jobs]
+        return Problem(*columns, self.gap_base, self.on_time, self.plant and self.plant.take(jobs))
 
     def starts(self, sequence: Ints, allow_idle: bool) -> Ints:
-        """The earliest start of each job of the sequence, in its order."""
+        """The earliest start of each job of the sequence, in its order, with no plant's rules."""
         duration = self.duration[sequence]
         before = np.cumsum(duration) - duration
         delay = self.release[sequence] - before

@@ -13,15 +13,17 @@ from ..options import Options
 from .arrays import Jobs, value_of
 from .compiler import warm_up
 from .enumeration.memo import WIDTH, Memo
-from .enumeration.search import PrefixSearch
+from .enumeration.search import ChunkSearch, PrefixSearch
 from .incumbent import MAX_QUANTUM, Incumbent
 from .opening import never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
+from .plant.search import PlantSearch
 from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
 from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
 from .stopping import bound_needed, search_target, settled
+from .timing import Timer
 
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
@@ -58,14 +60,19 @@ class Searcher:
     ) -> None:
         warm_up()
         self._problem, self._options, self._space = problem, options, space
-        self._reduction = reduce(problem, space.grid)
-        if self._reduction.space != space:
-            raise RuntimeError(f"this version cannot search the chunks of {space}")
-        reduced = self._reduction.problem
-        jobs = Jobs.of(reduced)
-        self._floor = preemptive_bound(jobs, options.allow_idle, jobs.r.argsort())
-        memo_mb = max(memory_mb - _RESERVED_MB, memory_mb // 2)
-        self._tree = PrefixSearch(reduced, options.allow_idle, Memo(memo_mb << 20, _BATCH_ENTRIES))
+        self._timer = Timer(problem, options.allow_idle)
+        memo = Memo(max(memory_mb - _RESERVED_MB, memory_mb // 2) << 20, _BATCH_ENTRIES)
+        self._tree: ChunkSearch
+        self._reduction, self._floor = None, 0
+        if space.numbered_at is not None and space.version == 2:
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo)
+        else:
+            self._reduction = reduce(problem, space.grid)
+            if self._reduction.space != space:
+                raise RuntimeError(f"this version cannot search the chunks of {space}")
+            jobs = Jobs.of(self._reduction.problem)
+            self._floor = preemptive_bound(jobs, options.allow_idle, jobs.r.argsort())
+            self._tree = PrefixSearch(self._reduction.problem, options.allow_idle, memo)
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
         self._target = NEVER
@@ -155,19 +162,20 @@ class Searcher:
         self.nodes += nodes
         if reduced is None:
             return remainder, None
-        allow_idle = self._options.allow_idle
-        sequence = self._reduction.expand(reduced)
-        value = value_of(Jobs.of(self._problem), sequence, allow_idle)
-        reduced_value = None
-        if self._options.exhaustive:
-            reduced_value = value_of(Jobs.of(self._reduction.problem), reduced, allow_idle)
+        sequence, reduced_value = reduced, None
+        if self._reduction is not None:
+            sequence = self._reduction.expand(reduced)
+            if self._options.exhaustive:
+                jobs = Jobs.of(self._reduction.problem)
+                reduced_value = value_of(jobs, reduced, self._options.allow_idle)
+        value = self._timer.value(sequence)
         return remainder, Standing(sequence, value, standing.bound, reduced_value)
 
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:
             incumbent = Incumbent(self._problem, self._options.allow_idle, standing)
             incumbent.enough = partial(bound_needed, self._problem, self._options.epsilon)
-            turns = portfolio(incumbent, all_tools(len(self._problem), self._seed))
+            turns = portfolio(incumbent, all_tools(incumbent, self._seed))
             self._side = incumbent, partial(next, turns, None)
         incumbent, take_turn = self._side
         incumbent.adopt(standing)

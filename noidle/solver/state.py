@@ -1,5 +1,6 @@
 """What is stored of a run's search: its standing, its search space and its chunks."""
 
+from typing import NamedTuple
 import json
 from dataclasses import asdict, dataclass
 
@@ -9,17 +10,52 @@ SLICE_SECONDS = 0.5
 """How long a chunk is searched before its state is stored."""
 
 
+class HardRule(NamedTuple):
+    """One rule of a job or of the machine, by the name of its field. `earlier` is for `after`.
+
+    A hard deadline may have the `extension` with which its conflict would end.
+    """
+
+    name: str
+    job: int | None = None
+    earlier: int | None = None
+    extension: int | None = None
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Rules that leave these jobs no schedule. With no jobs, the rules conflict given all of them.
+
+    `remedies` names the options that alone would end the conflict, such as `allow_idle`.
+    """
+
+    jobs: tuple[int, ...] = ()
+    rules: tuple[HardRule, ...] = ()
+    remedies: tuple[str, ...] = ()
+
+    def encode(self) -> str:
+        return json.dumps([self.jobs, self.rules, self.remedies])
+
+    @classmethod
+    def decode(cls, text: str) -> "Conflict":
+        jobs, rules, remedies = json.loads(text)
+        return cls(tuple(jobs), tuple(HardRule(*rule) for rule in rules), tuple(remedies))
+
+
 @dataclass(frozen=True, eq=False)
 class Standing:
     """The best sequence so far, its value, and a proven lower bound on every sequence's value.
 
+    Until a sequence keeps the hard rules the value is NEVER, and once none can the bound is too.
     `reduced_value` is the best value found on the reduced instance. Only an exhaustive run has one.
+    `conflict` says why there is no schedule, once the run has concluded.
     """
 
     sequence: Ints
     value: int
     bound: int
     reduced_value: int | None = None
+    conflict: Conflict | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sequence", as_ints(self.sequence))
@@ -30,9 +66,8 @@ class Standing:
         """The best of both, in any order of arrival. On a tie this sequence stays."""
         best = other if other.value < self.value else self
         reduced = [v for v in (self.reduced_value, other.reduced_value) if v is not None]
-        return Standing(
-            best.sequence, best.value, max(self.bound, other.bound), min(reduced, default=None)
-        )
+        bound, conflict = max(self.bound, other.bound), self.conflict or other.conflict
+        return Standing(best.sequence, best.value, bound, min(reduced, default=None), conflict)
 
 
 @dataclass(frozen=True)
@@ -41,13 +76,15 @@ class SearchSpace:
 
     `jobs` is its size, and `longest_merged` the most by which merging can have raised the optimum.
     Stored chunks count on the reduction and on the search's numbering of jobs: a change to either
-    needs a new `version`, and must go on serving this one.
+    needs a new `version`, and must go on serving this one. Under a plant's rules nothing is
+    reduced, and jobs are numbered by their deadlines at the value `numbered_at`.
     """
 
     grid: int
     jobs: int
     longest_merged: int
     version: int = 1
+    numbered_at: int | None = None
 
     def encode(self) -> str:
         return json.dumps(asdict(self))

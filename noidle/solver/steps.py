@@ -1,9 +1,14 @@
 """The steps of a run, which the workers and the in-process `solve` both drive.
 
 `first_standing`, then `open_run`, then a `Searcher`'s slices until the run is `settled` or its
-last chunk lets it `finish`.
+last chunk lets it `finish`. Unless it was cancelled, `conclude` then has the last word.
 """
 
+from dataclasses import replace
+from .problem import NEVER
+from .reasons.conflict import find_conflict
+from .stopping import needs_conclusion
+from .ties.breaking import break_ties
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +20,7 @@ from .problem import Problem
 from .searcher import Searcher, Slice
 from .state import Chunk, SearchSpace, Standing
 from .stopping import finish, settled
-from .tools.bottleneck import bottleneck
+from .reasons.bottleneck import bottleneck
 
 __all__ = [
     "Opener",
@@ -24,6 +29,7 @@ __all__ = [
     "Searcher",
     "Slice",
     "bottleneck",
+    "conclude",
     "finish",
     "first_standing",
     "open_run",
@@ -45,6 +51,20 @@ class Outcome:
     chunks_total: int = 0
 
 
+def conclude(
+    problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object] = never
+) -> Standing:
+    """Break the ties of a run that has ended, or find why it has no schedule.
+
+    The effort is bounded, and `pulse` is called now and then on the way.
+    """
+    if not needs_conclusion(problem, options, standing):
+        return standing
+    if standing.value == NEVER:
+        return replace(standing, conflict=find_conflict(problem, options.allow_idle, pulse))
+    return break_ties(problem, options, standing, pulse)
+
+
 def solve(
     problem: Problem,
     options: Options,
@@ -54,6 +74,15 @@ def solve(
     on_progress: Callable[[Standing, int], None] | None = None,
 ) -> Outcome:
     """Take a run from its first standing to its end, its time limit or the `stop` signal."""
+    outcome = _search(problem, options, standing, stop, on_progress)
+    if outcome.stop_reason == "cancelled":
+        return outcome
+    standing = conclude(problem, options, outcome.standing)
+    reason = settled(problem, options, standing) or outcome.stop_reason
+    return replace(outcome, standing=standing, stop_reason=reason)
+
+
+def _search(problem: Problem, options: Options, standing: Standing, stop: Callable[[], bool], on_progress: Callable[[Standing, int], None] | None) -> Outcome:
     deadline = time.monotonic() + options.time_limit
     nodes = 0
     interruption: StopReason | None = None

@@ -1,10 +1,11 @@
 """When a run may end, and what it has then proven. All of it is exact."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
 from ..options import Options, StopReason
-from .problem import Problem
+from .problem import NEVER, Problem
 from .state import SearchSpace, Standing
 
 
@@ -29,6 +30,8 @@ def search_target(
 
     As OPT(I) ≥ OPT(I₂) − m, refuting it proves the bound needed. It only ever falls.
     """
+    if standing.value == NEVER:
+        return problem.ceiling
     if options.exhaustive and standing.reduced_value is not None:
         return standing.reduced_value - 1
     return bound_needed(problem, options.epsilon, standing.value) + space.longest_merged - 1
@@ -39,8 +42,8 @@ def settled(problem: Problem, options: Options, standing: Standing) -> StopReaso
     if options.exhaustive:
         return None
     if standing.value == standing.bound:
-        return "optimal"
-    if options.algorithm != "ptas":
+        return "infeasible" if standing.bound == NEVER else "optimal"
+    if options.algorithm != "ptas" or standing.value == NEVER:
         return None
     needed = bound_needed(problem, options.epsilon, standing.value)
     return "guarantee" if standing.bound >= needed else None
@@ -50,7 +53,18 @@ def finish(
     problem: Problem, options: Options, space: SearchSpace, standing: Standing
 ) -> tuple[Standing, StopReason]:
     """The end of a run whose every chunk is done. `standing` merges all of their slices."""
+    if standing.value == NEVER:
+        return replace(standing, bound=NEVER), "infeasible"
     proven = search_target(problem, options, space, standing) + 1 - space.longest_merged
     bound = max(standing.bound, proven)
     final = Standing(standing.sequence, standing.value, bound, standing.reduced_value)
     return final, "optimal" if bound == final.value else "guarantee"
+
+
+def needs_conclusion(problem: Problem, options: Options, standing: Standing) -> bool:
+    """Whether a run that ends with this standing has a conflict to find, or a tie to break."""
+    if standing.value == NEVER:
+        return standing.bound == NEVER
+    asked = options.tie_break != "none" and options.algorithm == "ptas" and not options.exhaustive
+    some_late = problem.on_time is not None and standing.value > problem.on_time
+    return asked and some_late and len(problem) > 1

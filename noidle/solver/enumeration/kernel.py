@@ -18,7 +18,7 @@ from .rules import (
 
 PAUSED, FOUND, DONE = range(3)
 
-_RESUMED_COST = 1 << 20
+RESUMED_COST = 1 << 20
 """What a subtree is taken to have cost before this call."""
 
 
@@ -131,7 +131,7 @@ def search(
             if low <= high and forgets_last(jobs, by_rank, last, work, low if allow_idle else high):
                 low, high = trim(table, key1, key2, low, high)
                 if low <= high:
-                    stack.entered[depth] = nodes - (_RESUMED_COST if resuming else 0)
+                    stack.entered[depth] = nodes - (RESUMED_COST if resuming else 0)
             stack.low[depth], stack.high[depth] = low, high
             stack.passed[depth], stack.room[depth] = 0, NEVER
             job = n if low > high else start[depth] if resuming else by_rank.after[n]

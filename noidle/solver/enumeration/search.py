@@ -1,6 +1,7 @@
 """Step (ii) of NI-PTAS: all sequences, enumerated implicitly, in chunks that pause and split."""
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from .rules import Ranked, Ring
 _STEP_EFFORT = 4
 _PROBE_EFFORT = 100_000
 _PROBES_A_PART = 40
-_DECISION_MEMO_BYTES = 24 << 20
+DECISION_MEMO_BYTES = 24 << 20
 
 
 class Advance(NamedTuple):
@@ -30,39 +31,37 @@ class Advance(NamedTuple):
     effort: int
 
 
-class PrefixSearch:
+class ChunkSearch(ABC):
     """The search of one problem. The targets of its calls must never rise, as they share a memo."""
 
-    def __init__(self, problem: Problem, allow_idle: bool, memo: Memo) -> None:
-        n = len(problem)
-        self.allow_idle = allow_idle
+    _path: Ints
+
+    def __init__(self, order: Ints, memo: Memo) -> None:
+        self.order = order
+        """The job that has each number."""
         self.memo = memo
-        self.order = np.lexsort((problem.release, -problem.duration, -problem.tail))
-        rings = (Ring(ints(n + 1), ints(n + 1)) for _ in range(2))
-        stack = Stack(*(ints(n + 1) for _ in Stack._fields))
-        jobs = _rank(problem.take(self.order), allow_idle)
-        self._workspace = Workspace(jobs, next(rings), next(rings), ints(n + 1), stack)
+
+    @abstractmethod
+    def _search(
+        self, start: Ints, stop: Ints, whole_from: int, target: int, budget: int
+    ) -> tuple[int, int, int, int, int]:
+        """Call the kernel, which leaves its prefix in `_path`."""
 
     def advance(self, chunk: Chunk, target: int, effort: int) -> Advance:
         """Search until a sequence is worth `target` or less, or the effort or the chunk is spent.
 
         A sequence found stays in the remainder, where a lower target refutes it.
         """
-        status, length, whole_from, nodes, steps = search(
-            self._workspace,
-            self.memo.table,
-            np.array(chunk.start, np.int64),
-            np.array(chunk.stop, np.int64),
-            chunk.whole_from,
-            target,
-            self.allow_idle,
-            max(1, effort // _STEP_EFFORT),
+        start, stop = np.array(chunk.start, np.int64), np.array(chunk.stop, np.int64)
+        budget = max(1, effort // _STEP_EFFORT)
+        status, length, whole_from, nodes, steps = self._search(
+            start, stop, chunk.whole_from, target, budget
         )
         self.memo.make_room()
         spent = 10_000 + 50 * len(self.order) + steps * _STEP_EFFORT
         if status == DONE:
             return Advance(None, None, nodes, spent)
-        path = self._workspace.stack.path[:length]
+        path = self._path[:length]
         remainder = Chunk(tuple(path.tolist()), chunk.stop, whole_from)
         return Advance(remainder, self.order[path] if status == FOUND else None, nodes, spent)
 
@@ -102,6 +101,26 @@ class PrefixSearch:
         return self.advance(subtree, target, _PROBE_EFFORT).remainder is not None
 
 
+class PrefixSearch(ChunkSearch):
+    """The search of the paper's problem, with jobs numbered by falling tail."""
+
+    def __init__(self, problem: Problem, allow_idle: bool, memo: Memo) -> None:
+        super().__init__(np.lexsort((problem.release, -problem.duration, -problem.tail)), memo)
+        n = len(problem)
+        self._allow_idle = allow_idle
+        rings = (Ring(ints(n + 1), ints(n + 1)) for _ in range(2))
+        stack = Stack(*(ints(n + 1) for _ in Stack._fields))
+        jobs = _rank(problem.take(self.order), allow_idle)
+        self._workspace = Workspace(jobs, next(rings), next(rings), ints(n + 1), stack)
+        self._path = stack.path
+
+    def _search(
+        self, start: Ints, stop: Ints, whole_from: int, target: int, budget: int
+    ) -> tuple[int, int, int, int, int]:
+        table, allow_idle = self.memo.table, self._allow_idle
+        return search(self._workspace, table, start, stop, whole_from, target, allow_idle, budget)
+
+
 def _rank(problem: Problem, allow_idle: bool) -> Ranked:
     """The hash is drawn from the instance: the same on every host, and unknown to its author."""
     r, p, q = problem.release, problem.duration, problem.tail
@@ -118,8 +137,12 @@ def _rank(problem: Problem, allow_idle: bool) -> Ranked:
 
 def decide_by_prefixes(incumbent: Incumbent, value: int) -> Decision:
     """Find a sequence worth `value` or less, or prove that there is none."""
-    tree = PrefixSearch(incumbent.problem, incumbent.allow_idle, Memo(_DECISION_MEMO_BYTES))
+    tree = PrefixSearch(incumbent.problem, incumbent.allow_idle, Memo(DECISION_MEMO_BYTES))
     yield 50_000 + 300 * len(incumbent.problem)
+    yield from decide_with(tree, incumbent, value)
+
+
+def decide_with(tree: ChunkSearch, incumbent: Incumbent, value: int) -> Decision:
     steps = tree.search_all(incumbent, value)
     while incumbent.undecided(value) and (step := next(steps, None)):
         if step.sequence is not None:

@@ -14,7 +14,7 @@ from ..enumeration.memo import Memo
 from ..enumeration.search import PrefixSearch
 from ..incumbent import Decision, Incumbent
 from ..problem import Ints, Problem, as_ints
-from ..tools.tightening import Windows, pass_effort, tighten
+from ..tools.tightening import Tightening, pass_effort, tighten
 from .cover import COVERED, EXHAUSTED, FAVOUR_BITS, PAUSED, Cover, next_cover
 from .fillings import Fillings, list_fillings
 from .fractional import review
@@ -33,7 +33,7 @@ def decide_by_packing(incumbent: Incumbent, value: int) -> Decision:
     n = len(incumbent.problem)
     if n > MAX_JOBS:
         return
-    windows = Windows.of(incumbent.jobs)
+    windows = Tightening.of(incumbent.jobs)
     alive, passes = tighten(windows, value, incumbent.allow_idle)
     gaps = find_gaps(windows.jobs, value, incumbent.allow_idle) if alive else None
     if not alive:

@@ -14,11 +14,14 @@ from ..arrays import Jobs, ints
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
+from .moves import draw, propose
 
 _REACH = 64
 """The furthest that a move carries a job."""
 
-_START, _SEED = range(2)
+_START = 1
+"""Register 0 is the seed."""
+
 _STEP_EFFORT = 3
 
 
@@ -29,13 +32,6 @@ class _Walk(NamedTuple):
     before: Ints
     moved: Ints
     registers: Ints
-
-
-@routine
-def _draw(registers: Ints, below: int) -> int:
-    """A random number from 0 up to `below`, which is at most 2³¹."""
-    registers[_SEED] = registers[_SEED] * 6364136223846793005 + 1442695040888963407
-    return int(((registers[_SEED] >> 32) & 0xFFFFFFFF) * below >> 32)
 
 
 @routine
@@ -50,18 +46,6 @@ def _energy(jobs: Jobs, stretch: Ints, low: int, high: int, time: int, target: i
     return energy
 
 
-@routine
-def _propose(walk: _Walk, low: int, high: int) -> None:
-    """Write the stretch into `moved` with its ends swapped, or one end carried to the other."""
-    sequence, _, moved, registers = walk
-    kind = _draw(registers, 8)
-    shift = -1 if kind == 0 else 1 if kind == 1 else 0
-    for position in range(low + 1, high):
-        moved[position] = sequence[position + shift]
-    moved[low] = sequence[low + 1] if shift == 1 else sequence[high]
-    moved[high] = sequence[high - 1] if shift == -1 else sequence[low]
-
-
 @kernel
 def _anneal(jobs: Jobs, walk: _Walk, target: int, temperature: float, budget: int) -> int:
     """Walk until the energy seems to be 0 or the budget is spent. Returns the steps taken."""
@@ -73,19 +57,19 @@ def _anneal(jobs: Jobs, walk: _Walk, target: int, temperature: float, budget: in
     steps = n
     while energy > 0 and steps < budget:
         start = registers[_START]
-        allowed = -temperature * math.log((1 + _draw(registers, 1 << 30)) / (1 << 30))
-        if _draw(registers, 4 * n) == 0:
-            step = 1 + int(temperature * _draw(registers, 1024) / 512)
-            start += step if _draw(registers, 2) else -step
+        allowed = -temperature * math.log((1 + draw(registers, 1 << 30)) / (1 << 30))
+        if draw(registers, 4 * n) == 0:
+            step = 1 + int(temperature * draw(registers, 1024) / 512)
+            start += step if draw(registers, 2) else -step
             start = max(0, min(start, target - before[n]))
             changed = _energy(jobs, sequence, 0, n, start, target)
             if changed - energy <= allowed:
                 energy, registers[_START] = changed, start
             steps += n
             continue
-        low = _draw(registers, n - 1)
-        high = low + 1 + _draw(registers, min(_REACH, n - 1 - low))
-        _propose(walk, low, high)
+        low = draw(registers, n - 1)
+        high = low + 1 + draw(registers, min(_REACH, n - 1 - low))
+        propose(sequence, moved, low, high, draw(registers, 8))
         change = _energy(jobs, moved, low, high + 1, start + before[low], target)
         change -= _energy(jobs, sequence, low, high + 1, start + before[low], target)
         if change <= allowed:
@@ -104,7 +88,7 @@ def annealing(incumbent: Incumbent, seed: int) -> Tool:
     effort = 3000.0 * n
     while n > 1 and not incumbent.closed:
         start = int(incumbent.problem.starts(incumbent.sequence, False)[0])
-        registers = np.array([start, chance.getrandbits(62)])
+        registers = np.array([chance.getrandbits(62), start])
         walk = _Walk(incumbent.sequence.copy(), ints(n + 1), ints(n), registers)
         heat = (incumbent.value - incumbent.bound) * 2 ** chance.uniform(-1, 1.5)
         for stage in range(12):

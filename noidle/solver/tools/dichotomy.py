@@ -11,8 +11,8 @@ from ..arrays import Heap, Jobs, copy, ints, value_of
 from ..compiler import kernel, routine
 from ..incumbent import Decision, Incumbent, Tool
 from ..paper.schrage import interference, schrage
-from ..problem import Ints
-from .tightening import Windows, pass_effort, tighten
+from ..problem import NO_PRECEDENCE, Ints, Precedence
+from .tightening import Tightening, pass_effort, tighten
 
 _PAUSED, _IMPROVED, _EXHAUSTED, _TOO_DEEP = range(4)
 _DEPTH, _STALE = range(2)
@@ -32,7 +32,7 @@ class _State(NamedTuple):
     """Only the branches are stacked. After a step back the windows are stale, and are rebuilt."""
 
     original: Jobs
-    windows: Windows
+    windows: Tightening
     heap: Heap
     sequence: Ints
     branches: _Branches
@@ -119,12 +119,18 @@ def _search(
 
 
 def _run(
-    incumbent: Incumbent, target: Callable[[], int], wanted: Callable[[], bool], mirror: bool
+    incumbent: Incumbent,
+    target: Callable[[], int],
+    wanted: Callable[[], bool],
+    mirror: bool,
+    precedence: Precedence = NO_PRECEDENCE,
 ) -> Decision:
     jobs = Jobs.of(incumbent.problem.mirror()) if mirror else incumbent.jobs
     n = len(jobs.p)
     branches = _Branches(*(ints(2 * n + 1000) for _ in _Branches._fields))
-    state = _State(jobs, Windows.of(jobs), Heap.of_size(n), ints(n), branches, ints(2))
+    state = _State(
+        jobs, Tightening.of(jobs, precedence), Heap.of_size(n), ints(n), branches, ints(2)
+    )
     effort = pass_effort(n)
     while wanted():
         goal = target()
@@ -146,6 +152,11 @@ def dichotomy(incumbent: Incumbent, mirror: bool = False) -> Tool:
     return _run(incumbent, lambda: incumbent.target, lambda: not incumbent.closed, mirror)
 
 
-def decide_by_dichotomy(incumbent: Incumbent, value: int, mirror: bool = False) -> Decision:
-    """Find a sequence worth `value` or less, or prove that there is none."""
-    return _run(incumbent, lambda: value, lambda: incumbent.undecided(value), mirror)
+def decide_by_dichotomy(
+    incumbent: Incumbent, value: int, mirror: bool = False, precedence: Precedence = NO_PRECEDENCE
+) -> Decision:
+    """Find a sequence worth `value` or less, or prove that there is none.
+
+    With a precedence, only the sequences that keep it count for the proof.
+    """
+    return _run(incumbent, lambda: value, lambda: incumbent.undecided(value), mirror, precedence)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..arrays import Jobs, copy, ints, resort
 from ..compiler import kernel, routine
 from ..paper.transform import transform
-from ..problem import NEVER, Ints
+from ..problem import NEVER, NO_PRECEDENCE, Ints, Precedence
 
 MAX_PASSES = 12
 """Windows can go on shrinking by a tick a pass; stopping early only leaves them wider."""
@@ -109,18 +109,19 @@ def find_edges(jobs: Jobs, by_release: Ints, by_tail: Ints, tree: Tree, target: 
     return changes
 
 
-class Windows(NamedTuple):
+class Tightening(NamedTuple):
     """Releases and tails that may be raised, and the jobs sorted by each."""
 
     jobs: Jobs
     by_release: Ints
     by_tail: Ints
     tree: Tree
+    precedence: Precedence
 
     @classmethod
-    def of(cls, jobs: Jobs) -> "Windows":
+    def of(cls, jobs: Jobs, precedence: Precedence = NO_PRECEDENCE) -> "Tightening":
         by_release, by_tail = (key.argsort(kind="stable") for key in (jobs.r, jobs.q))
-        return cls(jobs.adjustable(), by_release, by_tail, Tree.of_size(len(jobs.p)))
+        return cls(jobs.adjustable(), by_release, by_tail, Tree.of_size(len(jobs.p)), precedence)
 
 
 def pass_effort(n: int) -> int:
@@ -128,17 +129,28 @@ def pass_effort(n: int) -> int:
     return n * (10 + 6 * n.bit_length())
 
 
+@routine
+def _follow_precedence(jobs: Jobs, precedence: Precedence) -> None:
+    r, p, q = jobs
+    earlier, later = precedence
+    for pair in range(len(later)):
+        r[later[pair]] = max(r[later[pair]], r[earlier[pair]] + p[earlier[pair]])
+    for pair in range(len(later) - 1, -1, -1):
+        q[earlier[pair]] = max(q[earlier[pair]], q[later[pair]] + p[later[pair]])
+
+
 @kernel
-def tighten(windows: Windows, target: int, allow_idle: bool) -> tuple[bool, int]:
-    """Apply TRANSFORM and edge finding to releases and tails in turn, until neither moves.
+def tighten(windows: Tightening, target: int, allow_idle: bool) -> tuple[bool, int]:
+    """Apply precedence, TRANSFORM and edge finding to releases and tails, until neither moves.
 
     Returns whether the target may still be reachable, and the passes made. If it may, both orders
     are sorted and both TRANSFORMs hold.
     """
-    jobs, by_release, by_tail, tree = windows
+    jobs, by_release, by_tail, tree, precedence = windows
     r, p, q = jobs
     passes = quiet = 0
     while True:
+        _follow_precedence(jobs, precedence)
         resort(by_release, r, tree.leaf)
         resort(by_tail, q, tree.leaf)
         if not allow_idle:

@@ -1,0 +1,133 @@
+"""Windows as the paper's problem, so that its bounds and tools serve a plant too.
+
+Closed time is taken out of the clock, and a job may span what were two periods. With several
+periods idle time is allowed as well, since a stretch may end early. Every schedule of the plant is
+then one of the relaxed problem, so what refutes that refutes the plant's. With one period only the
+precedence is lost.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Jobs, value_of
+from ..incumbent import Decision, Incumbent
+from ..paper.preemptive import preemptive_bound
+from ..paper.schrage import mschrage
+from ..problem import NEVER, Problem
+from ..state import Standing
+from ..timing import Timer
+from ..tools.dichotomy import decide_by_dichotomy
+from ..tools.tightening import Tightening, pass_effort, tighten
+from ..windows import Windows, advance_deadlines, delay_releases
+
+_ROUNDS = 4
+_BOUND_STEPS = 8
+
+
+def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
+    """The jobs, the value at which they all meet their deadlines, and whether they may idle."""
+    periods = windows.periods
+    allow_idle = allow_idle or len(periods.opens) > 1
+    release, deadline = periods.open_time(windows.release), periods.open_time(windows.deadline)
+    if windows.running and not allow_idle:
+        deadline = np.minimum(deadline, windows.duration.sum())
+    goal = int(deadline.max())
+    return Jobs(release, windows.duration, goal - deadline), goal, allow_idle
+
+
+def _has_room(windows: Windows) -> bool:
+    return bool((windows.release + windows.duration <= windows.deadline).all())
+
+
+def narrowed(timer: Timer, target: int) -> Windows | None:
+    """Windows that every schedule worth `target` or less keeps, or None if there is none."""
+    windows = timer.clock.windows(target)
+    periods = windows.periods
+    for remaining in range(_ROUNDS, -1, -1):
+        advance_deadlines(windows, True)
+        if not _has_room(windows):
+            return None
+        jobs, goal, allow_idle = _relaxed(windows, timer.allow_idle)
+        tightening = Tightening.of(jobs, windows.precedence)
+        if not remaining:
+            break
+        if not tighten(tightening, goal, allow_idle)[0]:
+            return None
+        release = np.maximum(windows.release, periods.real_time(tightening.jobs.r, last=False))
+        deadline = np.minimum(windows.deadline, periods.real_time(goal - tightening.jobs.q, True))
+        if (release == windows.release).all() and (deadline == windows.deadline).all():
+            break
+        windows = windows._replace(release=release, deadline=deadline)
+        delay_releases(windows)
+    return windows
+
+
+def narrowing_effort(jobs: int) -> int:
+    return 150_000 + 8 * pass_effort(jobs)
+
+
+def first_bound(timer: Timer, known: int) -> int:
+    """The preemptive bound in open time, or NEVER if the hard rules fail even so.
+
+    A value that is higher by one tick opens at most one tick more to any job. So where the
+    relaxation misses its deadlines by some time, the bound rises by as much.
+    """
+
+    def shortfall(target: int) -> int:
+        windows = timer.clock.windows(target)
+        advance_deadlines(windows, False)
+        alone = int((windows.release + windows.duration - windows.deadline).max())
+        if alone > 0:
+            return alone
+        jobs, goal, allow_idle = _relaxed(windows, timer.allow_idle)
+        return preemptive_bound(jobs, allow_idle, jobs.r.argsort(kind="stable")) - goal
+
+    if known == NEVER or shortfall(NEVER) > 0:
+        return NEVER
+    problem = timer.problem
+    bound = max(known, int((problem.release + problem.duration + problem.tail).max()))
+    for _ in range(_BOUND_STEPS):
+        if (missing := shortfall(bound)) <= 0:
+            break
+        bound += missing
+    return bound
+
+
+def decide_by_narrowing(incumbent: Incumbent, value: int) -> Decision:
+    """Prove that no sequence is worth `value` or less, or give up."""
+    if narrowed(incumbent.timer, value) is None:
+        incumbent.prove(value + 1)
+    yield narrowing_effort(len(incumbent.problem))
+
+
+def decide_relaxed(
+    incumbent: Incumbent, value: int, decide: Callable[[Incumbent, int], Decision] | None = None
+) -> Decision:
+    """Decide a value with one of the paper's tools, by default the dichotomy with precedence.
+
+    A sequence that it finds may be worth more under the plant's rules. It then gives up.
+    """
+    windows = narrowed(incumbent.timer, value)
+    if windows is None:
+        incumbent.prove(value + 1)
+    yield narrowing_effort(len(incumbent.problem))
+    if windows is None:
+        return
+    jobs, goal, allow_idle = _relaxed(windows, incumbent.allow_idle)
+    sequence = mschrage(jobs, allow_idle)
+    worth = value_of(jobs, sequence, allow_idle)
+    relaxed = Incumbent(Problem(*jobs), allow_idle, Standing(sequence, worth, min(goal, worth)))
+    relaxed.quantum = incumbent.quantum
+    if decide is None:
+        turns = decide_by_dichotomy(relaxed, goal, precedence=windows.precedence)
+    else:
+        turns = decide(relaxed, goal)
+    while incumbent.undecided(value) and (effort := next(turns, None)) is not None:
+        incumbent.nodes += relaxed.nodes
+        relaxed.nodes, relaxed.quantum = 0, incumbent.quantum
+        yield effort
+    if relaxed.bound > goal:
+        incumbent.prove(value + 1)
+    incumbent.offer(relaxed.sequence)
+    yield 50_000 + 200 * len(sequence)

@@ -1,0 +1,1 @@
+"""A few jobs and rules that alone show why no schedule is better, or why there is none."""

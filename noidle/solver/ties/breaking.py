@@ -1,0 +1,67 @@
+"""The tie-break: a fixed effort, with fixed seeds, so that it always gives the same schedule."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...options import Options
+from ..arrays import ints
+from ..problem import NEVER, Ints, Problem
+from ..state import Standing
+from ..timing import Timer, Timing, time_sequence
+from .backwards import reorder_backwards
+from .costs import Costs, Weights
+from .walk import Walk, anneal
+
+_ROUNDS = 3
+_MOST_STEPS = 3_000_000
+_STEPS_A_JOB = 20
+"""On top of the most, so that a long sequence is passed at least once."""
+_LEAST_STEPS_TO_COOL = 2000
+"""For each job. With fewer, heat would leave more disorder than cooling removes."""
+
+
+def break_ties(problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object]) -> Standing:
+    """A standing that is no worse, by its value first and then by the run's `tie_break`."""
+    assert problem.on_time is not None
+    timer, n, on_time = Timer(problem, options.allow_idle), len(problem), problem.on_time
+    by_count = options.tie_break == "late_jobs"
+
+    def rank(sequence: Ints) -> tuple[float, ...]:
+        value = timer.value(sequence, standing.value + 1)
+        times = timer.times(sequence, value) if value <= standing.value else None
+        if times is None:
+            return (NEVER,)
+        lateness = times[1] + problem.tail[sequence] - on_time
+        count, total = np.count_nonzero(lateness > 0), lateness.clip(0).sum(dtype=np.float64)
+        return (value, count, total) if by_count else (value, total, count)
+
+    best, best_rank = standing.sequence, rank(standing.sequence)
+
+    def offer(sequence: Ints) -> None:
+        nonlocal best, best_rank
+        pulse()
+        if (found := rank(sequence)) < best_rank:
+            best, best_rank = sequence.copy(), found
+
+    costs, timing = Costs.of(timer, standing.value, on_time), Timing(ints(n), ints(n))
+    time_sequence(costs.windows, options.allow_idle, best, timing)
+    # Tardiness is counted in jobs of the usual length, so that one temperature suits all.
+    tick = 1 / max(1.0, float(problem.duration.mean()))
+    exact = Weights(1e3 * (standing.value - on_time) * tick if by_count else 1e-3, tick)
+    offer(reorder_backwards(costs, exact, best, timing))
+
+    steps = min(300 * n * (n + 10), _MOST_STEPS) + _STEPS_A_JOB * n
+    rounds = min(_ROUNDS, steps // (_LEAST_STEPS_TO_COOL * n))
+    walk, allow_idle = Walk.of(costs, best), options.allow_idle
+    # While the late jobs are being chosen, their tardiness only tips the balance.
+    rough = Weights(1.0, 0.15 / (standing.value - on_time)) if by_count else exact
+    for _ in range(rounds):
+        anneal(costs, rough, walk, allow_idle, 0.25, 0.06, steps * 3 // 4 // rounds)
+        anneal(costs, exact, walk, allow_idle, 0.5, 0.0, steps // 4 // rounds)
+        offer(walk.sequence)
+    if not rounds:
+        anneal(costs, exact, walk, allow_idle, 0.0, 0.0, steps)
+        offer(walk.sequence)
+    return replace(standing, sequence=best, value=timer.value(best))

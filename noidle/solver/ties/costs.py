@@ -1,0 +1,60 @@
+"""What a tie-break may not break, and what it counts."""
+
+from typing import NamedTuple
+
+from ..compiler import routine
+from ..problem import Ints
+from ..timing import Timer
+from ..windows import Periods, Predecessors, Windows, first_at_least
+
+
+class Costs(NamedTuple):
+    """Within its window at the settled value, a job is late if it ends after `on_time`.
+
+    That is on the windows' clock, and `due` is the real time. `worked[k]` is the windows' time at
+    the end of the calendar's period k.
+    """
+
+    windows: Windows
+    predecessors: Predecessors
+    on_time: Ints
+    due: Ints
+    calendar: Periods
+    worked: Ints
+
+    @classmethod
+    def of(cls, timer: Timer, value: int, on_time: int) -> "Costs":
+        clock, due = timer.clock, on_time - timer.problem.tail
+        windows, calendar = clock.windows(value), clock.calendar
+        worked = calendar.closes - calendar.closed
+        return cls(windows, Predecessors.of(windows), clock.deadlines(due), due, calendar, worked)
+
+
+class Weights(NamedTuple):
+    """The cost of a late job, and of each tick by which it is late."""
+
+    late: float
+    tick: float
+
+
+@routine
+def cost_of(costs: Costs, weights: Weights, job: int, end: int) -> float:
+    if end <= costs.on_time[job]:
+        return 0.0
+    period = first_at_least(costs.worked, end) if len(costs.worked) > 1 else 0
+    return float(
+        weights.late + weights.tick * (end + costs.calendar.closed[period] - costs.due[job])
+    )
+
+
+@routine
+def follows_predecessors(
+    costs: Costs, job: int, seen: Ints, mark: int, place: Ints, low: int
+) -> bool:
+    """Whether each predecessor lies before place `low`, or has been `seen` with this mark."""
+    first, earlier = costs.predecessors
+    follows = True
+    for at in range(first[job], first[job + 1]):
+        follows &= place[earlier[at]] < low or seen[earlier[at]] == mark
+    seen[job] = mark
+    return follows

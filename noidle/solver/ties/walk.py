@@ -1,0 +1,135 @@
+"""Simulated annealing among the sequences that keep every window.
+
+A move is timed only up to where it falls in step with the old timing. Without idle time that needs
+each stretch to keep its start, so now and then a move is timed anew from the first job instead.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import copy, ints
+from ..compiler import kernel, routine
+from ..problem import Floats, Ints
+from ..timing import Timing, append, time_sequence
+from ..tools.moves import draw, propose
+from .costs import Costs, Weights, cost_of, follows_predecessors
+
+_RIPPLE = 48
+"""How many places past a move its timing may take to fall in step."""
+
+
+class Walk(NamedTuple):
+    """A sequence with each job's `place`, and the `begin` of each period's stretch.
+
+    `cost` is by place. `moved`, `new` and `new_cost` are room for the same after a move. The second
+    of the `counters` numbers the moves, and the first is the seed.
+    """
+
+    sequence: Ints
+    timing: Timing
+    cost: Floats
+    place: Ints
+    begin: Ints
+    moved: Ints
+    new: Timing
+    new_cost: Floats
+    seen: Ints
+    counters: Ints
+
+    @classmethod
+    def of(cls, costs: Costs, sequence: Ints) -> "Walk":
+        n, begin = len(sequence), costs.windows.periods.opens.copy()
+        old, new = ((Timing(ints(n), ints(n)), np.zeros(n)) for _ in range(2))
+        return cls(sequence.copy(), *old, ints(n), begin, ints(n), *new, ints(n), ints(2))
+
+
+@routine
+def _time_all(costs: Costs, weights: Weights, walk: Walk, allow_idle: bool) -> float:
+    """Time all of `moved`, and return the change in cost."""
+    if not time_sequence(costs.windows, allow_idle, walk.moved, walk.new):
+        return math.inf
+    change = 0.0
+    for place in range(len(walk.moved)):
+        walk.new_cost[place] = cost_of(costs, weights, walk.moved[place], walk.new.end[place])
+        change += walk.new_cost[place] - walk.cost[place]
+    return change
+
+
+@routine
+def _time_part(
+    costs: Costs, weights: Weights, walk: Walk, allow_idle: bool, low: int, high: int
+) -> tuple[float, int]:
+    """Time `moved` from `low` until it is in step. Returns the change and the last place timed."""
+    windows, timing, n = costs.windows, walk.timing, len(walk.moved)
+    period, end = (timing.period[low - 1], timing.end[low - 1]) if low else (0, walk.begin[0])
+    change = 0.0
+    for place in range(low, min(n, high + _RIPPLE)):
+        job, before = walk.moved[place], period
+        period, end, latest = append(windows, allow_idle, period, end, end, job)
+        if period < 0:
+            return math.inf, place
+        if period != before and walk.begin[period] + windows.duration[job] <= latest:
+            end = max(end, walk.begin[period] + windows.duration[job])
+        walk.new.period[place], walk.new.end[place] = period, end
+        walk.new_cost[place] = cost_of(costs, weights, job, end)
+        change += walk.new_cost[place] - walk.cost[place]
+        if place >= high and (end == timing.end[place] or place == n - 1):
+            return change, place
+    return change if allow_idle and end < timing.end[place] else math.inf, place
+
+
+@routine
+def _accept(costs: Costs, walk: Walk, allow_idle: bool, low: int, last: int) -> None:
+    for place in range(low, last + 1):
+        job = walk.sequence[place] = walk.moved[place]
+        period = walk.timing.period[place] = walk.new.period[place]
+        walk.timing.end[place], walk.cost[place] = walk.new.end[place], walk.new_cost[place]
+        walk.place[job] = place
+        if not allow_idle and (place == 0 or period != walk.timing.period[place - 1]):
+            walk.begin[period] = walk.new.end[place] - costs.windows.duration[job]
+
+
+@kernel
+def anneal(
+    costs: Costs,
+    weights: Weights,
+    walk: Walk,
+    allow_idle: bool,
+    hot: float,
+    cold: float,
+    steps: int,
+) -> None:
+    """Cool from one temperature to the other over so many steps, each about one job timed."""
+    sequence, moved, counters, n = walk.sequence, walk.moved, walk.counters, len(walk.sequence)
+    copy(sequence, moved)
+    if _time_all(costs, weights, walk, allow_idle) == math.inf:
+        return
+    _accept(costs, walk, allow_idle, 0, n - 1)
+    step = low = 0
+    while step < steps:
+        # Along the sequence and not all over it, so that a long one stays in the cache.
+        low = (low + 1 + draw(counters, 8)) % (n - 1)
+        high = low + 1 + draw(counters, min(4 << draw(counters, 5), n - 1 - low))
+        propose(sequence, moved, low, high, draw(counters, 3))
+        counters[1] += 1
+        change, first, last = 0.0, low, high
+        for place in range(low, high + 1 if len(costs.predecessors.job) else 0):
+            if not follows_predecessors(
+                costs, moved[place], walk.seen, counters[1], walk.place, low
+            ):
+                change = math.inf
+        if change == 0 and not allow_idle and n < 4096 and draw(counters, n + 2) < 3:
+            change, first, last = _time_all(costs, weights, walk, allow_idle), 0, n - 1
+        elif change == 0:
+            change, last = _time_part(costs, weights, walk, allow_idle, low, high)
+        step += 8 + max(last, high) - first
+        if 0 < change < 12 * hot:
+            temperature = hot + (cold - hot) * min(1, step / steps)
+            change += temperature * math.log((1 + draw(counters, 1 << 30)) / (1 << 30))
+        if change <= 0:
+            _accept(costs, walk, allow_idle, first, last)
+        else:
+            for place in range(low, high + 1):
+                moved[place] = sequence[place]

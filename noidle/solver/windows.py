@@ -1,0 +1,232 @@
+"""A plant's rules at one target, as a window of time for each job.
+
+A tail, a hard deadline and a fixed start all limit a job's end. With `resume`, closed time drops
+out of the clock, and one period is left. Otherwise the windows are on the real clock.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import ints
+from .compiler import kernel, routine
+from .problem import NEVER, NO_PRECEDENCE, Ints, Precedence, Problem
+
+_LOOK_BACK = 64
+
+
+class Periods(NamedTuple):
+    """The open periods. `closed[k]` is the closed time before period k, counted from time 0.
+
+    `longer[k]` is the next period that is longer than period k, or their number if none is.
+    """
+
+    opens: Ints
+    closes: Ints
+    closed: Ints
+    longer: Ints
+
+    @classmethod
+    def of(cls, opens: Ints, closes: Ints) -> "Periods":
+        lengths = closes - opens
+        periods = cls(opens, closes, closes - np.cumsum(lengths), ints(len(opens)))
+        _link_longer(periods)
+        return periods
+
+    @classmethod
+    def single(cls, closes: int) -> "Periods":
+        return cls(ints(1), np.array([closes]), ints(1), ints(1) + 1)
+
+    def open_time(self, times: Ints) -> Ints:
+        """How long the machine has been open by each time."""
+        k = np.maximum(np.searchsorted(self.opens, times, "right") - 1, 0)
+        elapsed: Ints = np.clip(times, self.opens[k], self.closes[k]) - self.closed[k]
+        return elapsed
+
+    def real_time(self, open_times: Ints, last: bool) -> Ints:
+        """The first time at which it has been open for so long, or the `last`."""
+        totals = self.closes - self.closed
+        k = np.searchsorted(totals, open_times, "right" if last else "left")
+        times: Ints = open_times + self.closed[np.minimum(k, len(totals) - 1)]
+        return times
+
+
+class Windows(NamedTuple):
+    """Each job starts at `release` or later, and ends by `deadline`, within one of the periods.
+
+    `first_period` is the first that has room for it, or their number if none has.
+    """
+
+    release: Ints
+    duration: Ints
+    deadline: Ints
+    first_period: Ints
+    periods: Periods
+    precedence: Precedence
+    running: bool
+
+    def take(self, jobs: Ints) -> "Windows":
+        columns = (column[jobs] for column in self[:4])
+        precedence = self.precedence.among(jobs, len(self.duration))
+        return Windows._make((*columns, self.periods, precedence, self.running))
+
+
+class Predecessors(NamedTuple):
+    """The jobs that job j must follow are `job[first[j]:first[j + 1]]`."""
+
+    first: Ints
+    job: Ints
+
+    @classmethod
+    def of(cls, windows: Windows) -> "Predecessors":
+        earlier, later = windows.precedence
+        counts = np.bincount(later + 1, minlength=len(windows.duration) + 1)
+        return cls(np.cumsum(counts), earlier[np.argsort(later, kind="stable")])
+
+
+class Clock:
+    """Turns a problem's times into those of its windows, and back."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        plant = problem.plant
+        self.calendar = Periods.single(problem.horizon)
+        """Its open time is the windows' time. Without `resume` it never closes."""
+        self.periods = self.calendar
+        self.hard_deadline = np.full(len(problem), problem.horizon)
+        self._release = problem.release
+        if plant is None:
+            return
+        self.periods = Periods.of(plant.opens, plant.closes)
+        if plant.resume:
+            self.calendar = self.periods
+            self.periods = Periods.single(int((plant.closes - plant.opens).sum()))
+        fixed = plant.fixed_start != NEVER
+        earliest = np.where(fixed, np.maximum(problem.release, plant.fixed_start), problem.release)
+        self._release = self.calendar.open_time(earliest) if plant.resume else earliest
+        latest_start = self._last_moment(plant.fixed_start)
+        by_start = np.where(fixed, latest_start + problem.duration, NEVER)
+        self.hard_deadline = np.minimum(self.deadlines(plant.hard_deadline), by_start)
+
+    def deadlines(self, times: Ints) -> Ints:
+        """For each job, the latest end in its window that is no later than its real time."""
+        if not self._resumes:
+            return np.minimum(times, self.problem.horizon)
+        # A job of no duration ends when it starts, which must be at an open moment.
+        instant = self.problem.duration == 0
+        return np.where(instant, self._last_moment(times), self.calendar.open_time(times))
+
+    def windows(self, target: int = NEVER) -> Windows:
+        """A fresh set of windows, which the caller may narrow."""
+        problem, plant = self.problem, self.problem.plant
+        deadline = np.minimum(self.hard_deadline, self.deadlines(target - problem.tail))
+        windows = Windows(
+            self._release.copy(),
+            problem.duration,
+            deadline,
+            ints(len(problem)),
+            self.periods,
+            NO_PRECEDENCE if plant is None else plant.precedence,
+            plant is not None and plant.running,
+        )
+        delay_releases(windows)
+        return windows
+
+    def real_times(self, sequence: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """The real starts and ends of a sequence's jobs, from their ends in the windows."""
+        duration = self.problem.duration[sequence]
+        if not self._resumes:
+            return ends - duration, ends
+        starts = self.calendar.real_time(ends - duration, last=True)
+        return starts, np.where(duration > 0, self.calendar.real_time(ends, last=False), starts)
+
+    @property
+    def _resumes(self) -> bool:
+        return self.problem.plant is not None and self.problem.plant.resume
+
+    def _last_moment(self, times: Ints) -> Ints:
+        """The last open moment up to each real time."""
+        return self.calendar.open_time(times + 1) - 1 if self._resumes else times
+
+
+@kernel
+def _link_longer(periods: Periods) -> None:
+    opens, closes, _, longer = periods
+    for k in range(len(opens) - 1, -1, -1):
+        other = k + 1
+        while other < len(opens) and closes[other] - opens[other] <= closes[k] - opens[k]:
+            other = longer[other]
+        longer[k] = other
+
+
+@routine
+def first_at_least(values: Ints, wanted: int) -> int:
+    """The first place in rising values that holds `wanted` or more, or their number."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@routine
+def long_enough(periods: Periods, period: int, duration: int) -> int:
+    """The first period from this one on that is so long, or their number."""
+    opens, closes, _, longer = periods
+    while period < len(opens) and closes[period] - opens[period] < duration:
+        period = longer[period]
+    return period
+
+
+@routine
+def _fit_release(windows: Windows, job: int) -> None:
+    release, duration, _, first_period, periods, _, _ = windows
+    period = first_at_least(periods.closes, release[job] + duration[job])
+    period = first_period[job] = long_enough(periods, period, duration[job])
+    if period < len(periods.opens):
+        release[job] = max(release[job], periods.opens[period])
+    else:
+        release[job] = periods.closes[period - 1] + 1
+
+
+@kernel
+def delay_releases(windows: Windows) -> None:
+    """Release each job after its predecessors' ends, at a time from which it fits a period."""
+    release, duration = windows.release, windows.duration
+    earlier, later = windows.precedence
+    for job in range(len(release)):
+        _fit_release(windows, job)
+    for pair in range(len(later)):
+        end = release[earlier[pair]] + duration[earlier[pair]]
+        if end > release[later[pair]]:
+            release[later[pair]] = end
+            _fit_release(windows, later[pair])
+
+
+@routine
+def _fit_deadline(windows: Windows, job: int) -> None:
+    opens, closes, _, _ = windows.periods
+    duration, deadline = windows.duration[job], windows.deadline
+    last = first_at_least(opens, deadline[job] - duration + 1) - 1
+    for period in range(last, max(last - _LOOK_BACK, -1), -1):
+        deadline[job] = min(deadline[job], closes[period])
+        if closes[period] - opens[period] >= duration:
+            break
+
+
+@kernel
+def advance_deadlines(windows: Windows, fit: bool) -> None:
+    """End each job before its successors' latest starts, and if asked, where it fits a period."""
+    deadline, duration = windows.deadline, windows.duration
+    earlier, later = windows.precedence
+    for job in range(len(deadline) if fit else 0):
+        _fit_deadline(windows, job)
+    for pair in range(len(later) - 1, -1, -1):
+        start = deadline[later[pair]] - duration[later[pair]]
+        if start < deadline[earlier[pair]]:
+            deadline[earlier[pair]] = start
+            if fit:
+                _fit_deadline(windows, earlier[pair])
