@@ -3,10 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
-# Two files at a time: the tests mostly wait for the servers that they start.
-PYTEST := $(BIN)/pytest -n 2 --dist loadfile
+# Three files at a time, in the order that tests/conftest.py gives: many tests wait for servers.
+PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test test-redis test-package test-wheel lint bench pins
+.PHONY: demo serve test test-redis test-package test-wheel lint bench bench-smoke pins
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
@@ -14,7 +14,9 @@ demo: $(VENV)/.installed
 serve: $(VENV)/.installed
 	@$(BIN)/noidle serve $(ARGS)
 
+# Tests start over a hundred processes. With PYTHONDONTWRITEBYTECODE each would compile the source.
 test: $(VENV)/.installed-dev
+	@$(BIN)/python -m compileall -q noidle api worker migrations
 	$(PYTEST) $(ARGS)
 
 # The service's tests again, on the system's redis-server in place of the embedded broker.
@@ -28,20 +30,34 @@ test-package: $(VENV)/.installed-dev
 test-wheel: $(VENV)/.installed-dev
 	$(BIN)/pytest tests/package -k wheel
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy noidle api worker migrations
 	$(BIN)/lint-imports --no-logo
+	node_modules/.bin/biome lint --error-on-warnings
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(INSTANCES) $(ARGS)
+
+# Every benchmark at a tiny size. It shows that they still run, and its figures mean nothing.
+bench-smoke: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke
+	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke --only proofs --no-rivals
+	$(BIN)/python -m benchmarks.load crowd --database postgresql --clients 4 --seconds 2
+	$(BIN)/python -m benchmarks.load large --database sqlite --jobs 30000
+	$(BIN)/python -m benchmarks.soak --database sqlite --runs 10
 
 # Rewrites constraints.txt with the newest versions that pyproject.toml allows.
 pins:
 	$(PYTHON) -m venv --clear build/pins
 	build/pins/bin/python -m pip install --quiet -e ".[dev,bench]"
 	build/pins/bin/python -m pip freeze --exclude-editable > constraints.txt
+
+node_modules/.installed: package.json
+	@command -v npm >/dev/null || { echo "Linting the page's scripts needs npm, from Node.js"; exit 1; }
+	@npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("noidle needs Python 3.11 or later: make PYTHON=python3.11 ..." if sys.version_info < (3, 11) else 0)'

@@ -8,41 +8,42 @@ from pathlib import Path
 
 from noidle.solver import steps
 
-from . import instances, proofs, scaling, service, size
+from . import proofs, scaling, service, size
+from .config import Config
 from .report import Finding, summary
+
+# A new part is one more line here. It takes its sizes from `Config.size`, for the sake of --smoke.
+PARTS: dict[str, Callable[[Config], list[Finding]]] = {
+    "proofs": proofs.measure,
+    "size": size.measure,
+    "workers": scaling.real,
+    "simulation": scaling.simulated,
+    "latency": service.latency,
+    "memory": service.memory,
+    "database": service.database,
+}
 
 
 def main() -> None:
-    def cases() -> list[instances.Case]:
-        if arguments.folder is None:
-            return instances.from_seeds(arguments.seed)
-        return instances.from_folder(arguments.folder) or parser.error(
-            f"no .txt instance below {arguments.folder}"
-        )
-
-    parts: dict[str, Callable[[], list[Finding]]] = {
-        "proofs": lambda: proofs.measure(cases(), arguments.output),
-        "size": size.measure,
-        "workers": scaling.real,
-        "simulation": lambda: scaling.simulated(arguments.output),
-        "latency": service.latency,
-        "memory": service.memory,
-        "database": service.database,
-    }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="instances; generated if not given")
     parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--output", type=Path, default=Path("build/bench"), help="for the plots")
-    arguments = parser.parse_args()
+    parser.add_argument("--no-rivals", action="store_true", help="run noidle alone in `proofs`")
+    parser.add_argument("--smoke", action="store_true", help="tiny sizes: the figures mean nothing")
+    given = parser.parse_args()
+    if given.folder is not None and not any(given.folder.rglob("*.txt")):
+        parser.error(f"no .txt instance below {given.folder}")
+    config = Config(given.folder, given.seed, given.output, not given.no_rivals, given.smoke)
 
-    arguments.output.mkdir(parents=True, exist_ok=True)
+    config.output.mkdir(parents=True, exist_ok=True)
     steps.warm_up(print)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     findings = []
-    for name in arguments.only:
+    for name in given.only:
         print(f"\n## {name}\n", flush=True)
-        for finding in parts[name]():
+        for finding in PARTS[name](config):
             print(f"{finding.what}: {finding.measured}", flush=True)
             findings.append(finding)
     print(f"\n## Summary\n\n{summary(findings)}")

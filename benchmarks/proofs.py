@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import geometric_mean, median
 
-from .apart import apart
-from .instances import Case
+from .child_process import in_child_process
+from .config import Config
+from .instances import Case, from_folder, from_seeds
 from .plots import plot_gaps
 from .report import Finding, markdown
 from .solvers import Answer, by_cp_sat, by_noidle, by_pyjobshop
@@ -14,6 +14,8 @@ from .solvers import Answer, by_cp_sat, by_noidle, by_pyjobshop
 SECONDS = 10
 PYJOBSHOP_MAX_JOBS = 1000
 """Its no-idle model has a variable for each pair of jobs; past this it is not even built."""
+
+_NOT_RUN = Answer(None, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -31,16 +33,20 @@ def _rank(answer: Answer) -> tuple[bool, float, float]:
     return not answer.proven, value, answer.seconds if answer.proven else -answer.bound
 
 
-def _compare(case: Case) -> Comparison:
+def _compare(case: Case, rivals: bool) -> Comparison:
     problem = case.problem
     exact = by_noidle(problem, SECONDS)
     if exact.seconds < 1:
         repeats = [by_noidle(problem, SECONDS) for _ in range(5)]
         exact = sorted(repeats, key=lambda answer: answer.seconds)[2]
-    models = [apart(by_cp_sat, problem, SECONDS, relative) for relative in (False, True)]
+    models, pyjobshop = [_NOT_RUN], _NOT_RUN
+    if rivals:
+        models = [
+            in_child_process(by_cp_sat, problem, SECONDS, relative) for relative in (False, True)
+        ]
+        if len(problem) < PYJOBSHOP_MAX_JOBS:
+            pyjobshop = in_child_process(by_pyjobshop, problem, SECONDS)
     cp_sat = min(models, key=_rank)
-    fits = len(problem) < PYJOBSHOP_MAX_JOBS
-    pyjobshop = apart(by_pyjobshop, problem, SECONDS) if fits else Answer(None, 0, 0)
     early, near = by_noidle(problem, 1), by_noidle(problem, SECONDS, epsilon=0.001)
 
     answers = [exact, early, near, *models, pyjobshop]
@@ -56,37 +62,49 @@ def _cell(answer: Answer) -> str:
     return "none" if answer.value is None else f"{answer.bound}..{answer.value}"
 
 
-def measure(cases: list[Case], output: Path) -> list[Finding]:
-    print(markdown(["Instance", "Jobs", "Best", "noidle", "CP-SAT", "PyJobShop"], []))
+def measure(config: Config) -> list[Finding]:
+    cases = from_folder(config.folder) if config.folder else from_seeds(config.seed)
+    cases = config.size(cases, smoke=sorted(cases, key=lambda case: len(case.problem))[:2])
+    solvers = ["noidle", "CP-SAT", "PyJobShop"] if config.rivals else ["noidle"]
+    print(markdown(["Instance", "Jobs", "Best", *solvers], []))
     rows = []
     for case in cases:
-        row = _compare(case)
-        cells = " | ".join(_cell(answer) for answer in (row.exact, row.cp_sat, row.pyjobshop))
+        row = _compare(case, config.rivals)
+        cells = " | ".join(map(_cell, [row.exact, row.cp_sat, row.pyjobshop][: len(solvers)]))
         print(f"| {case.name} | {len(case.problem)} | {row.exact.value} | {cells} |", flush=True)
         rows.append(row)
+    if not config.rivals:
+        return [_proven(rows), _guaranteed(rows)]
     hardest = sorted(rows, key=lambda row: row.exact.seconds)[-4:]
-    plot_gaps([(row.case.name, row.exact.trace, row.cp_sat.trace) for row in hardest], output)
-    return _findings(rows)
+    traces = [(row.case.name, row.exact.trace, row.cp_sat.trace) for row in hardest]
+    plot_gaps(traces, config.output)
+    cp_sat = sum(row.cp_sat.proven for row in rows)
+    pyjobshop = sum(row.pyjobshop.proven for row in rows)
+    rivals = f" (CP-SAT {cp_sat}, PyJobShop {pyjobshop})"
+    return [_proven(rows, rivals), *_against_cp_sat(rows), _guaranteed(rows)]
 
 
-def _findings(rows: list[Comparison]) -> list[Finding]:
-    n = len(rows)
-    ours, cp_sat, pyjobshop = (
-        sum(getattr(row, name).proven for row in rows) for name in ("exact", "cp_sat", "pyjobshop")
+def _proven(rows: list[Comparison], rivals: str = "") -> Finding:
+    n, ours = len(rows), sum(row.exact.proven for row in rows)
+    times = [row.exact.seconds * 1000 for row in rows]
+    return Finding(
+        "Proven optimal in 10 s on one core",
+        "45 in 48",
+        f"{ours} of {n}, median {median(times):.1f} ms, slowest {max(times):,.0f} ms{rivals}",
+        48 * ours >= 45 * n,
     )
+
+
+def _guaranteed(rows: list[Comparison]) -> Finding:
+    n, near = len(rows), sum(1000 * row.near.value <= 1001 * row.near.bound for row in rows)
+    return Finding("ε = 0.001 guaranteed in 10 s", "all", f"{near} of {n}", near == n)
+
+
+def _against_cp_sat(rows: list[Comparison]) -> list[Finding]:
     ratios = [row.cp_sat.seconds / row.exact.seconds for row in rows if row.cp_sat.proven] or [1]
     worse = sum(row.early.value > _rank(row.cp_sat)[1] for row in rows)
     better = sum(row.early.value < _rank(row.cp_sat)[1] for row in rows)
-    near = sum(1000 * row.near.value <= 1001 * row.near.bound for row in rows)
-    times = [row.exact.seconds * 1000 for row in rows]
     return [
-        Finding(
-            "Proven optimal in 10 s on one core",
-            "45 in 48",
-            f"{ours} of {n}, median {median(times):.1f} ms, slowest {max(times):,.0f} ms "
-            f"(CP-SAT {cp_sat}, PyJobShop {pyjobshop})",
-            48 * ours >= 45 * n,
-        ),
         Finding(
             "Time to proof where CP-SAT also finishes",
             "100 times less, slower on none",
@@ -99,5 +117,4 @@ def _findings(rows: list[Comparison]) -> list[Finding]:
             f"worse on {worse}, better on {better}",
             worse == 0,
         ),
-        Finding("ε = 0.001 guaranteed in 10 s", "all", f"{near} of {n}", near == n),
     ]

@@ -4,12 +4,11 @@ The instances are generated ones that the opening cannot settle. In `partition` 
 matters; `twins` has few sets of jobs and reaches each in many ways, so it lives on the memo.
 """
 
-from pathlib import Path
-
 from noidle.generate import generate
 from noidle.options import Options
 from tests.support.instances import body_of
 
+from .config import Config
 from .plots import plot_speed_ups
 from .report import Finding, markdown
 from .service import cluster_of, seconds_to_finish
@@ -24,11 +23,12 @@ _INSTANCES = {
     "partition": generate("appointments", 34, pins=3, spread=10**12),
     "twins": generate("twins", 60, pins=19, seed=2),
 }
+_TINY = {"tiny": generate("appointments", 18, pins=5, seed=2)}
 
 
-def real() -> list[Finding]:
+def real(config: Config) -> list[Finding]:
     findings = []
-    for name, problem in _INSTANCES.items():
+    for name, problem in config.size(_INSTANCES, smoke=_TINY).items():
         local, times = by_noidle(problem, 600), []
         for workers in (1, 2):
             with cluster_of(workers) as cluster:
@@ -53,19 +53,21 @@ def real() -> list[Finding]:
     return findings
 
 
-def simulated(output: Path) -> list[Finding]:
+def simulated(config: Config) -> list[Finding]:
     print(markdown(["Instance", "Workers", "Longest path", "All nodes", "Slices"], []))
+    # Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
+    options = Options(epsilon=0, exhaustive=config.smoke)
     curves: dict[str, dict[int, float]] = {}
-    for name, problem in _INSTANCES.items():
+    for name, problem in config.size(_INSTANCES, smoke=_TINY).items():
         runs = []
         for workers in (1, 2, 8, 64):
-            run = simulate(problem, Options(epsilon=0), workers, NODES_A_SECOND)
+            run = simulate(problem, options, workers, NODES_A_SECOND)
             cells = f"{run.longest_path:,} | {run.nodes:,} | {run.slices}"
             print(f"| {name} | {workers} | {cells} |", flush=True)
             runs.append(run)
         assert len({run.value for run in runs}) == 1
         curves[name] = {run.workers: runs[0].longest_path / run.longest_path for run in runs}
-    plot_speed_ups(curves, output)
+    plot_speed_ups(curves, config.output)
     return [
         Finding(
             f"{workers} simulated workers, nodes on the longest path, {name}",

@@ -16,17 +16,17 @@ from noidle.generate import generate
 from noidle.options import Options
 from noidle.service.settings import Settings
 from noidle.solver import steps
-from noidle.solver.state import Chunk, SearchSpace
+from noidle.solver.state import SLICE_SECONDS, Chunk, SearchSpace
 from noidle.store import leases, slices
 from tests.support.harness import Cluster
 from tests.support.instances import body_of
 from tests.support.servers import Postgres
 
 from . import noop
+from .config import Config
 from .report import Finding
 
 _REPEATS = 200
-_MEMORY_SECONDS = 90
 _ENDLESS = generate("appointments", 45, pins=14)
 
 
@@ -47,7 +47,7 @@ def seconds_to_finish(cluster: Cluster, body: dict[str, object]) -> tuple[float,
     return time.perf_counter() - began, run["objective"]
 
 
-def latency() -> list[Finding]:
+def latency(config: Config) -> list[Finding]:
     """Only instances that the submit itself does not settle count: each goes through a worker."""
     problems = (generate("random", 50, seed=seed) for seed in range(100 * _REPEATS))
     firsts = ((problem, steps.first_standing(problem, Options())) for problem in problems)
@@ -57,7 +57,7 @@ def latency() -> list[Finding]:
         cluster.run(sys.executable, "-m", noop.__name__, env=root)
         runs, trips = [], []
         with noop.application(cluster.broker.url) as app:
-            for _ in range(_REPEATS):
+            for _ in range(config.size(_REPEATS, smoke=3)):
                 began = time.perf_counter()
                 app.send_task("noop").get(timeout=60)
                 trips.append(time.perf_counter() - began)
@@ -68,38 +68,40 @@ def latency() -> list[Finding]:
     return [Finding(what, "15 at most", measured, run <= 15 * trip)]
 
 
-def memory() -> list[Finding]:
+def memory(config: Config) -> list[Finding]:
     """An exhaustive run that never ends, which fills the memo faster than any other."""
+    seconds = config.size(90, smoke=2)
     with cluster_of(1) as cluster:
         (pid,) = cluster.pool_of(cluster.workers[0])
         cluster.submit(body_of(_ENDLESS), epsilon=0, exhaustive=True)
         samples = []
-        for _ in range(10 * _MEMORY_SECONDS):
+        for _ in range(10 * seconds):
             time.sleep(0.1)
             samples.append(psutil.Process(pid).memory_info().rss / 2**20)
     middle, last, limit = samples[len(samples) // 2], samples[-1], Settings().worker_memory_mb
     measured = (
-        f"{middle:.0f} MB at {_MEMORY_SECONDS // 2} s, {last:.0f} MB at {_MEMORY_SECONDS} s, "
+        f"{middle:.0f} MB at {seconds // 2} s, {last:.0f} MB at {seconds} s, "
         f"peak {max(samples):.0f} MB"
     )
     met = last <= 1.02 * middle and max(samples) <= limit
     return [Finding("A worker's memory over a long run", f"flat, under {limit} MB", measured, met)]
 
 
-def database() -> list[Finding]:
+def database(config: Config) -> list[Finding]:
     """A run's slices commit one after another, so their duration limits its workers."""
+    repeats = config.size(_REPEATS, smoke=3)
     with closing(Postgres()) as postgres:
         urls = {"SQLite": None, "PostgreSQL": postgres.new_database()}
-        rows = [[name, *_commit_cost(url)] for name, url in urls.items()]
+        rows = [[name, *_commit_cost(url, repeats)] for name, url in urls.items()]
     for name, seconds, statements in rows:
         print(
             f"{name}: a slice is one transaction of {seconds * 1000:.1f} ms ({statements}), "
-            f"so one run can keep {steps.SLICE_SECONDS / seconds:.0f} workers busy at most"
+            f"so one run can keep {SLICE_SECONDS / seconds:.0f} workers busy at most"
         )
     return []
 
 
-def _commit_cost(url: str | None) -> tuple[float, str]:
+def _commit_cost(url: str | None, repeats: int) -> tuple[float, str]:
     verbs: Counter[str] = Counter()
 
     def count(_connection: object, _cursor: object, statement: str, *_: object) -> None:
@@ -118,11 +120,11 @@ def _commit_cost(url: str | None) -> tuple[float, str]:
         lease = slices.commit_opening(store, lease, lease.standing, **opened).lease
         rest = {"remainder": Chunk(tuple(range(40))), "nodes": 1, "keep": True}
         event.listen(Engine, "before_cursor_execute", count)
-        for _ in range(_REPEATS):
+        for _ in range(repeats):
             began = time.perf_counter()
             lease = slices.commit_slice(
                 store, lease, _ENDLESS, lease.standing, split=lambda chunk, _: [chunk], **rest
             ).lease
             times.append(time.perf_counter() - began)
         event.remove(Engine, "before_cursor_execute", count)
-    return median(times), ", ".join(f"{n // _REPEATS} {verb}" for verb, n in verbs.most_common())
+    return median(times), ", ".join(f"{n // repeats} {verb}" for verb, n in verbs.most_common())

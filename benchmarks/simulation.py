@@ -37,7 +37,7 @@ class _Worker:
     nodes_left: int = 0
 
 
-class _Run:
+class _Simulation:
     """What the database and Redis would hold, and the workers' next events."""
 
     def __init__(self, problem: Problem, options: Options, workers: int, rate: float) -> None:
@@ -45,7 +45,7 @@ class _Run:
         assert opening.space, "the opening settles this instance"
         self.problem, self.options, self.space, self.rate = problem, options, opening.space, rate
         self.standing = opening.standing
-        self.team = [
+        self.workers = [
             _Worker(steps.Searcher(problem, options, self.space, memory_mb=384, side_share=0))
             for _ in range(workers)
         ]
@@ -61,7 +61,7 @@ class _Run:
 
     @property
     def pace(self) -> Pace:
-        return pace(len(self.team), len(self.team) - len(self.free) + len(self.waiting))
+        return pace(len(self.workers), len(self.workers) - len(self.free) + len(self.waiting))
 
     def play(self) -> Simulated:
         while not steps.settled(self.problem, self.options, self.standing):
@@ -69,40 +69,40 @@ class _Run:
                 self._begin(self.free.popleft(), self.waiting.popleft())
             if not self.events:
                 break
-            self.clock, seat = heapq.heappop(self.events)
-            worker = self.team[seat]
+            self.clock, index = heapq.heappop(self.events)
+            worker = self.workers[index]
             if worker.chunk and worker.nodes_left > 0 and not self.idle:
-                self._work(seat, self.clock)
+                self._work(index, self.clock)
             else:
-                self._commit(seat)
-        nodes = sum(worker.searcher.nodes for worker in self.team)
-        return Simulated(len(self.team), self.clock, nodes, self.slices, self.standing.value)
+                self._commit(index)
+        nodes = sum(worker.searcher.nodes for worker in self.workers)
+        return Simulated(len(self.workers), self.clock, nodes, self.slices, self.standing.value)
 
-    def _begin(self, seat: int, chunk: Chunk) -> None:
-        worker = self.team[seat]
+    def _begin(self, index: int, chunk: Chunk) -> None:
+        worker = self.workers[index]
         for number, author, batch in self.stream:
-            if number > worker.seen and author != seat:
+            if number > worker.seen and author != index:
                 worker.searcher.import_refutations(batch)
         worker.seen, worker.chunk, worker.standing = self.slices, chunk, self.standing
         worker.nodes_left = int(self.pace.seconds * self.rate)
-        self._work(seat, self.clock + int(ROUND_TRIP_SECONDS * self.rate))
+        self._work(index, self.clock + int(ROUND_TRIP_SECONDS * self.rate))
 
-    def _work(self, seat: int, clock: int) -> None:
+    def _work(self, index: int, clock: int) -> None:
         """Search until the worker's next look for idle ones."""
-        worker = self.team[seat]
+        worker = self.workers[index]
         assert worker.chunk
         assert worker.standing
         searcher = worker.searcher
-        until = searcher.nodes + min(worker.nodes_left, look_seconds(len(self.team)) * self.rate)
+        until = searcher.nodes + min(worker.nodes_left, look_seconds(len(self.workers)) * self.rate)
         piece = searcher.run_slice(
             worker.chunk, worker.standing, seconds=1e9, stop=lambda: searcher.nodes >= until
         )
         worker.chunk, worker.standing = piece.remainder, piece.standing
         worker.nodes_left -= max(1, piece.nodes)
-        heapq.heappush(self.events, (clock + piece.nodes, seat))
+        heapq.heappush(self.events, (clock + piece.nodes, index))
 
-    def _commit(self, seat: int) -> None:
-        worker = self.team[seat]
+    def _commit(self, index: int) -> None:
+        worker = self.workers[index]
         assert worker.standing
         self.slices += 1
         self.standing = self.standing.merge(worker.standing)
@@ -110,17 +110,17 @@ class _Run:
         if worker.chunk:
             own, *others = worker.searcher.split(worker.chunk, self.pace.parts)
             self.waiting.extend(others)
-        batch = worker.searcher.export_refutations(batch_entries(len(self.team)))
-        self.stream.append((self.slices, seat, batch))
+        batch = worker.searcher.export_refutations(batch_entries(len(self.workers)))
+        self.stream.append((self.slices, index, batch))
         self.stream_bytes += len(batch)
         while self.stream_bytes > MAX_BYTES:
             self.stream_bytes -= len(self.stream.popleft()[2])
         if own:
-            self._begin(seat, own)
+            self._begin(index, own)
         else:
-            self.free.append(seat)
+            self.free.append(index)
 
 
 def simulate(problem: Problem, options: Options, workers: int, rate: float) -> Simulated:
     """The run's enumeration on so many workers, each of which searches `rate` nodes a second."""
-    return _Run(problem, options, workers, rate).play()
+    return _Simulation(problem, options, workers, rate).play()

@@ -17,6 +17,7 @@ from noidle.solver.paper.schrage import mschrage
 from noidle.solver.problem import Problem
 
 from .checker import checked_value
+from .config import Config
 from .instances import table_of
 from .report import Finding
 
@@ -48,21 +49,22 @@ def _from_file(problem: Problem, folder: Path) -> tuple[float, int]:
     return seconds, int(done.stderr.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
 
 
-def measure() -> list[Finding]:
-    small, large = generate("random", 100_000), generate("random", 1_000_000)
+def measure(config: Config) -> list[Finding]:
+    count = config.size(1_000_000, smoke=1000)
+    small, large = generate("random", count // 10), generate("random", count)
     rule = min(timeit.repeat(lambda: mschrage(Jobs.of(large), False), number=1, repeat=5))
     sort = min(timeit.repeat(lambda: large.release.argsort(kind="stable"), number=1, repeat=5))
     with tempfile.TemporaryDirectory() as folder:
         (short, _), (long, peak) = (_from_file(jobs, Path(folder)) for jobs in (small, large))
     return [
         Finding(
-            "MSchrage on 1,000,000 jobs, against a stable argsort",
+            f"MSchrage on {count:,} jobs, against a stable argsort",
             "5 times at most",
             f"{rule / sort:.1f} times ({rule * 1000:.0f} ms)",
             rule <= 5 * sort,
         ),
         Finding(
-            "100,000 to 1,000,000 jobs at ε = 0.01, file to result",
+            f"{count // 10:,} to {count:,} jobs at ε = 0.01, file to result",
             "13 times at most, under 1 GB",
             f"{long / short:.1f} times ({short:.1f} s to {long:.1f} s), {peak / 1e6:.0f} MB",
             long <= 13 * short and peak < 1e9,

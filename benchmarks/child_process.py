@@ -17,7 +17,7 @@ def _prepare() -> None:
     by_cp_sat(generate("random", 5), 1, relative=False)
 
 
-def apart(solve: Callable[..., Answer], *arguments: object) -> Answer:
+def in_child_process(solve: Callable[..., Answer], *arguments: object) -> Answer:
     """The answer from a process that has warmed up, or no schedule if it dies or overruns."""
     with multiprocessing.get_context("fork").Pool(1, _prepare) as pool:
         try:
