@@ -67,6 +67,13 @@ def test_to_another_key_a_run_does_not_exist(keyed):
     assert keyed.http.get(path, headers=ALICE).json() == run
 
 
+def test_each_api_key_sees_its_own_runs(keyed):
+    assert keyed.http.post("/v1/runs", json=EXAMPLE).status_code == 401
+    path = keyed.http.post("/v1/runs", json=EXAMPLE, headers=ALICE).headers["Location"]
+    for headers, status in [(ALICE, 200), (BOB, 404), ({"Authorization": "Bearer eve"}, 401)]:
+        assert keyed.http.get(path, headers=headers).status_code == status
+
+
 def test_keys_do_not_share_idempotency_keys(keyed):
     headers = [key | {"Idempotency-Key": "same"} for key in (ALICE, BOB)]
     first, second = (keyed.http.post("/v1/runs", json=EXAMPLE, headers=h).json() for h in headers)

@@ -126,17 +126,14 @@ def test_an_api_killed_between_commit_and_publish_loses_neither_run(rig):
 
 @pytest.mark.parametrize("outage", [outages.broker_down, outages.broker_frozen])
 def test_without_the_broker_work_in_hand_goes_on_and_submits_run_later(rig, outage):
-    def submit(_):
-        began = time.monotonic()
-        return rig.submit(TIGHT), time.monotonic() - began
-
+    """That a submit does not wait for a frozen broker is in tests/service/test_broker.py."""
     trace = catch(rig)
     with outage(rig):
         rig.thaw()
         trace.finish()
         with ThreadPoolExecutor(4) as clients:
-            runs, seconds = zip(*clients.map(submit, range(8)), strict=True)
-        assert max(seconds) < 3
+            runs = list(clients.map(rig.submit, [TIGHT] * 8))
+        assert {run["status"] for run in runs} == {"queued"}
         assert_refused(rig.http.get("/readyz"))
     assert_solved(rig, runs)
     assert_no_worker_went_deaf(rig)

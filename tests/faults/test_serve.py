@@ -3,7 +3,6 @@
 import signal
 import subprocess
 import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import pytest
 
 from noidle.embedded import broker
 from noidle.processes import spawn
+from noidle.store.database import now
 from noidle.store.writer import writer_of
 from tests.support.instances import EXAMPLE, endless
 from tests.support.servers import gone, until
@@ -90,10 +90,13 @@ def freeze_api_while_it_writes(served):
     return accepted
 
 
-def test_work_resumes_within_30_seconds_of_a_kill_even_past_a_frozen_writer(served):
+def test_work_resumes_when_the_lease_has_expired_even_past_a_frozen_writer(served):
     trace = catch(served)
     trace.holder.kill()
-    killed_at = time.monotonic()
+    lease = "SELECT expires_at FROM chunks WHERE token = :token"
+    ((expiry,),) = served.sql(lease, token=trace.held.token)
+    with served.database.read() as connection:
+        assert expiry - now(connection) <= 15  # the default lease: a slow machine leaves less
     served.thaw()
     accepted = freeze_api_while_it_writes(served)
     assert "the API froze while writing" in served.serve.log
@@ -103,7 +106,7 @@ def test_work_resumes_within_30_seconds_of_a_kill_even_past_a_frozen_writer(serv
         return trace.held.payload not in [row.payload for row in rows if row.id == trace.held.id]
 
     until(resumed, what="a slice of the lost chunk")
-    assert time.monotonic() - killed_at < 30
+    assert served.sql(lease, token=trace.held.token) == []
     trace.finish()
     assert {served.get(run)["objective"] for run in accepted} <= {20}
 

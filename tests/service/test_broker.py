@@ -36,6 +36,21 @@ def test_a_frozen_broker_holds_up_one_publisher_only(redis_server, broker):
             redis_server.process.send_signal(signal.SIGCONT)
 
 
+def test_after_a_failure_nothing_waits_for_the_broker_until_it_answers(
+    redis_server, broker, monkeypatch
+):
+    monkeypatch.setattr("noidle.service.broker.REST_SECONDS", 600)
+    redis_server.kill()
+    broker.wake_workers()
+    redis_server.start()
+    broker.wake_workers()
+    with redis_server.client() as client:
+        assert client.llen(QUEUE) == 0
+        assert broker.reachable()
+        broker.wake_workers()
+        assert client.llen(QUEUE) == 1
+
+
 def test_a_socket_url_names_the_same_database_to_both_clients():
     assert redis_url("redis+socket:///run/r.sock?virtual_host=2") == "unix:///run/r.sock?db=2"
 

@@ -48,24 +48,22 @@ def test_runs_wait_for_workers_and_a_worker_started_in_mid_run_gets_work(cluster
 def test_a_long_opening_keeps_its_lease_and_lets_a_short_run_through(kernels, tmp_path):
     with Cluster(tmp_path, lease_seconds=2) as cluster:
         cluster.start(workers=1)
-        body = body_of(generate("appointments", 20_000), algorithm="hall-shmoys")
+        # Writing an improvement renews the lease too, so this is an opening that soon finds none.
+        body = body_of(generate("appointments", 50_000, pins=1), algorithm="hall-shmoys")
         run = cluster.wait(cluster.submit(body), lambda run: run["status"] == "running")
-        ((token, expiry),) = cluster.sql("SELECT token, expires_at FROM chunks")
+        ((token,),) = cluster.sql("SELECT token FROM chunks")
         assert cluster.solve(TIGHT)["objective"] == 102
-        renewed = "SELECT id FROM chunks WHERE token = :token AND expires_at > :expiry + 2"
-        until(lambda: cluster.sql(renewed, token=token, expiry=expiry), 20, "a renewal")
+        held = "SELECT value, expires_at FROM chunks JOIN runs ON runs.id = run_id WHERE token = :t"
+        first_expiry = {}
+
+        def outlasted_a_lease_without_improving():
+            rows = cluster.sql(held, t=token)
+            assert rows, "the opening lost its lease"
+            ((value, expiry),) = rows
+            return expiry > first_expiry.setdefault(value, expiry) + 2
+
+        until(outlasted_a_lease_without_improving, what="renewals")
         assert cluster.cancel(run)["status"] == "cancelled"
-
-
-def test_each_api_key_sees_its_own_runs(kernels, tmp_path):
-    with Cluster(tmp_path, api_keys="ann, bob") as cluster:
-        cluster.start(workers=0)
-        assert cluster.http.post("/v1/runs", json=EXAMPLE).status_code == 401
-        cluster.http.headers["Authorization"] = "Bearer ann"
-        path = f"/v1/runs/{cluster.submit(EXAMPLE)['id']}"
-        for key, status in [("ann", 200), ("bob", 404), ("eve", 401)]:
-            response = cluster.http.get(path, headers={"Authorization": f"Bearer {key}"})
-            assert response.status_code == status
 
 
 def test_runs_are_deleted_after_the_retention_time_but_never_unfinished(kernels, tmp_path):
