@@ -1,7 +1,6 @@
 """Fixtures for the whole suite. Servers start only for the tests that ask for them."""
 
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -11,15 +10,17 @@ from tests.support.harness import Cluster
 from tests.support.servers import Postgres, RedisServer
 
 DATABASES = ["sqlite", "postgresql"]
+SLOW_FOLDERS = ["faults", "page", "worker", "embedded", "manual", "api", "stored"]
 
 
-@pytest.fixture(scope="session")
-def shared():
-    """The folder of public benchmark files, which is not part of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not (folder / "instances").is_dir():
-        pytest.skip("the public benchmark files are not in ../shared")
-    return folder
+def pytest_collection_modifyitems(items):
+    """The slow folders go first, so that no process is left alone with a long file at the end."""
+    ranks = {f"tests/{folder}/": rank for rank, folder in enumerate(SLOW_FOLDERS)}
+
+    def rank(item):
+        return next((n for start, n in ranks.items() if item.nodeid.startswith(start)), len(ranks))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(scope="session")
@@ -75,7 +76,7 @@ def cluster(kernels, tmp_path, database_url):
         yield cluster
 
 
-@pytest.fixture(scope="session", params=DATABASES)
+@pytest.fixture(scope="module", params=DATABASES)
 def any_service(request, kernels, tmp_path_factory):
     """`service`, and its like on PostgreSQL."""
     if request.param == "sqlite":

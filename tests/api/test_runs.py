@@ -1,11 +1,11 @@
 """A run's life over HTTP, with two real workers, on both databases."""
 
-import csv
-
 import pytest
 
 import noidle
+from noidle.generate import generate
 from tests.support.instances import EXAMPLE, TIGHT, chunked, endless, value_of
+from tests.support.oracle import optimum, pinned_problems, planted_problem, rpq_text, small_problems
 
 
 def test_the_202_has_a_schedule_and_the_run_ends_optimal(any_service):
@@ -92,26 +92,25 @@ def test_the_list_is_newest_first_and_pages_without_overlap(any_service):
     assert row.items() <= any_service.get(row).items()
 
 
-@pytest.mark.parametrize(
-    ("allow_idle", "column"), [("false", "no_idle_best"), ("true", "idle_optimum")]
-)
-def test_the_public_course_instances_are_proven_optimal(service, shared, allow_idle, column):
-    with (shared / "instances" / "expected.csv").open() as table:
-        rows = [row for row in csv.DictReader(table) if row["file"].startswith("course/")]
-    assert len(rows) == 19
-    for row in rows:
-        response = service.http.post(
-            "/v1/runs",
-            files={"file": (shared / "instances" / row["file"]).read_bytes()},
-            data={"epsilon": "0", "allow_idle": allow_idle},
-        )
-        run = service.wait(response.json())
-        assert (run["stop_reason"], run["objective"]) == ("optimal", int(row[column])), row["file"]
+def solve_upload(service, problem, **fields):
+    files = {"file": rpq_text(problem).encode()}
+    return service.wait(service.http.post("/v1/runs", files=files, data=fields).json())
 
 
-def test_the_public_long_instance_is_proven_in_chunks(service, shared):
-    files = {"file": (shared / "instances" / "generated" / "long-a.txt").read_bytes()}
-    response = service.http.post("/v1/runs", files=files, data={"epsilon": 0, "exhaustive": "true"})
-    run = service.wait(response.json())
-    assert (run["stop_reason"], run["objective"]) == ("optimal", 8042)
+@pytest.mark.parametrize("allow_idle", [False, True])
+def test_uploaded_instances_are_proven_optimal(service, allow_idle):
+    small = [*small_problems(8), *pinned_problems(6)]
+    known = [(problem, optimum(problem, allow_idle)) for problem in small]
+    for problem, best in [*known, *(planted_problem(jobs, 0) for jobs in (20, 100, 500))]:
+        run = solve_upload(service, problem, epsilon=0, allow_idle=allow_idle)
+        assert (run["stop_reason"], run["objective"]) == ("optimal", best), rpq_text(problem)
+
+
+def test_an_uploaded_instance_is_proven_in_chunks(service):
+    problem = generate("appointments", 21, pins=6, seed=2)
+    run = solve_upload(service, problem, epsilon=0, exhaustive=True)
+    # A run that is not exhaustive proves its optimum by other tools, with no chunk.
+    alone = noidle.solve(rpq_text(problem).encode(), epsilon=0)
+    assert (alone.stop_reason, alone.progress.chunks_total) == ("optimal", 0)
+    assert (run["stop_reason"], run["objective"]) == ("optimal", alone.objective)
     assert run["progress"]["chunks_done"] > 1

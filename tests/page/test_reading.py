@@ -7,30 +7,27 @@ import xlsxwriter
 from playwright.sync_api import expect
 
 from tests.support.samples import xlsx
+from tests.support.saved_files import SAVED_FILES
 
 from .planner import TWO_JOBS
 
 JOBS = "The first jobs"
 
 
-def test_the_saved_files_give_their_results(planner, shared):
-    for name, section, measure, value in [
-        ("carl.data.txt", "data.004", "Last delivery", "3191"),
-        ("rpq.data.txt", "data.2", "Last delivery", "20917"),
-        ("in50.txt", None, "Last delivery", "1492"),
-        ("carlier_data4.txt", None, "Last delivery", "3191"),
-        ("jack_2_in.txt", None, "Last job ends", "580"),
-        ("tilearn.csv", None, "Largest lateness", "43"),
-        ("single.job", None, "Largest lateness", "21"),
-        ("kiln-semicolon.csv", None, "Last delivery", "10"),
-        ("furnace-calendar.csv", None, "Largest lateness", "−30 minutes"),
-    ]:
+def test_the_saved_files_give_their_results(planner):
+    labels = {
+        "delivery": "Last delivery",
+        "makespan": "Last job ends",
+        "lateness": "Largest lateness",
+    }
+    for name, file in SAVED_FILES.items():
         planner.page.get_by_role("link", name="New plan").click()
-        planner.upload(name, (shared / "saved-files" / name).read_bytes())
-        if section:
-            planner.choose("Sheet or section", section)
+        planner.upload(name, file.content)
+        if file.section:
+            planner.choose("Sheet or section", file.section)
         planner.solve()
-        expect(planner.figure(measure)).to_have_text(value)
+        shown = f"{file.optimum} {file.unit}".strip().replace("-", "−")
+        expect(planner.figure(labels[file.measure])).to_have_text(shown)
 
 
 def test_a_dropped_file_is_read(planner):

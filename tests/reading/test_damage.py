@@ -187,13 +187,13 @@ def test_damaged_schedules(data, file, kind):
     instance = noidle.read(file)
     result = ordered(instance)
     try:
-        plan = read_schedule(
+        schedule = read_schedule(
             data.draw(damaged(st.just(result.export(kind)))), ReadOptions(), noidle.Limits()
         )
-        verdict = check(instance, plan, ReadOptions(), False)
+        verdict = check(instance, schedule, ReadOptions(), False)
     except InputError:
         return
-    assert verdict.faults or sorted(plan.ids) == sorted(instance.ids)
+    assert verdict.faults or sorted(schedule.ids) == sorted(instance.ids)
 
 
 AMOUNTS = st.decimals(0, 10**6, places=4) | st.integers(0, 10**9).map(Decimal)

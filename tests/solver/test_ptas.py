@@ -1,21 +1,26 @@
 """NI-PTAS: the reduction's two inequalities, and the guarantee of a finished run."""
 
-import csv
 import random
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from noidle.generate import generate
+from noidle.generate import FAMILIES, generate
 from noidle.model.objective import Objective
 from noidle.model.scale import Scale
 from noidle.options import Options
 from noidle.solver import opening, steps
 from noidle.solver.paper.reduction import coarsest_grid, reduce
-from noidle.solver.problem import Problem
 from noidle.solver.state import Chunk, SearchSpace
-from tests.support.oracle import assert_sound, optimum, poor_standing, problem_of, true_value
+from tests.support.oracle import (
+    assert_sound,
+    optimum,
+    planted_problem,
+    poor_standing,
+    problem_of,
+    true_value,
+)
 
 
 def mergeable_problems(count):
@@ -122,20 +127,28 @@ def test_an_initial_sequence_is_kept_unless_it_is_beaten():
     assert steps.first_standing(problem, Options(), np.array([2, 1, 0])).value == 151
 
 
-def test_a_plan_from_an_unknown_version_is_refused():
+def test_a_search_space_from_an_unknown_version_is_refused():
     with pytest.raises(RuntimeError, match="cannot search"):
         steps.Searcher(problem_of([(0, 1, 0)]), Options(), SearchSpace(1, 1, 0, version=2))
 
 
-def test_the_public_instances_have_their_known_optima(shared):
-    with (shared / "instances" / "expected.csv").open() as table:
-        rows = list(csv.DictReader(table))
-    for row in rows:
-        problem = Problem(*np.loadtxt(shared / "instances" / row["file"], np.int64, skiprows=1).T)
-        for idle, known in ((False, row["no_idle_best"]), (True, row["idle_optimum"])):
-            if known:
-                options = Options(epsilon=0, allow_idle=idle)
-                found = steps.solve(problem, options, steps.first_standing(problem, options))
-                value = true_value(problem, found.standing.sequence, idle)
-                assert value == found.standing.bound, row["file"]
-                assert value == int(known) if row["proven"] == "yes" else value <= int(known)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_is_solved_to_the_oracles_optimum(family, allow_idle):
+    options = Options(epsilon=0, allow_idle=allow_idle)
+    for seed in range(4):
+        problem = generate(family, 9, seed=seed)
+        found = steps.solve(problem, options, steps.first_standing(problem, options)).standing
+        value = true_value(problem, found.sequence, allow_idle)
+        assert value == found.bound == optimum(problem, allow_idle), seed
+
+
+@pytest.mark.parametrize("jobs", [20, 50, 200, 2000])
+def test_a_planted_optimum_is_found_beyond_the_reach_of_the_oracle(jobs, allow_idle):
+    options, searched = Options(epsilon=0, allow_idle=allow_idle), 0
+    for seed in range(4):
+        problem, best = planted_problem(jobs, seed)
+        first = steps.first_standing(problem, options)
+        found = steps.solve(problem, options, first).standing
+        assert true_value(problem, found.sequence, allow_idle) == found.bound == best, seed
+        searched += first.value > best
+    assert searched

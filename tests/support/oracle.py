@@ -2,7 +2,7 @@
 
 import random
 from functools import cache
-from itertools import permutations
+from itertools import accumulate, permutations
 
 import numpy as np
 
@@ -110,6 +110,26 @@ def pinned_problem(chance, n):
 def pinned_problems(count, most=10, seed=0):
     chance = random.Random(seed)
     return [pinned_problem(chance, chance.randint(5, most)) for _ in range(count)]
+
+
+def planted_problem(count, seed):
+    """Jobs whose windows are drawn around a hidden order, and their optimum, idle time or not.
+
+    That order starts at 0 and delivers every job by the total duration, and none can end sooner.
+    """
+    chance = random.Random(seed)
+    durations = [chance.randint(1, 100) for _ in range(count)]
+    total, rows = sum(durations), []
+    for duration, end in zip(durations, accumulate(durations), strict=True):
+        reach = chance.choice([10, 300, 300])
+        release, tail = (t - chance.randint(0, reach) for t in (end - duration, total - end))
+        rows.append((max(0, release), duration, max(0, tail)))
+    chance.shuffle(rows)
+    return problem_of(rows), total
+
+
+def rpq_text(problem):
+    return "".join([f"{len(problem)}\n", *(f"{r} {p} {q}\n" for r, p, q in rows_of(problem))])
 
 
 def poor_standing(problem, allow_idle):

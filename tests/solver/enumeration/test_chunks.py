@@ -116,12 +116,12 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
     """Batches are late, repeated or lost, and some come from slices that were never committed."""
     chance = random.Random(0)
     for problem in [*pinned_problems(100), *small_problems(100)]:
-        team = [searcher_for(problem, allow_idle, memory_mb=memory_mb) for _ in range(3)]
-        _, options, space = team[0]
+        searchers = [searcher_for(problem, allow_idle, memory_mb=memory_mb) for _ in range(3)]
+        _, options, space = searchers[0]
         standing, chunks, batches = poor_standing(problem, allow_idle), [Chunk()], [b""]
         while chunks and not steps.settled(problem, options, standing):
-            seat, chunk = chance.randrange(3), chunks.pop(chance.randrange(len(chunks)))
-            worker = team[seat][0]
+            index, chunk = chance.randrange(3), chunks.pop(chance.randrange(len(chunks)))
+            worker = searchers[index][0]
             for batch in chance.choices(batches, k=3):
                 worker.import_refutations(batch)
             lost = chance.random() < 0.15
@@ -129,7 +129,7 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
             batches.append(worker.export_refutations())
             if lost:
                 chunks.append(chunk)
-                team[seat] = searcher_for(problem, allow_idle, memory_mb=memory_mb)
+                searchers[index] = searcher_for(problem, allow_idle, memory_mb=memory_mb)
                 continue
             standing = standing.merge(piece.standing)
             if piece.remainder:
