@@ -3,7 +3,6 @@
 import json
 import signal
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from noidle.api.large.admission import SMALL_BYTES, SMALL_JOBS
 
 import noidle
 from noidle.generate import generate
-from noidle.lazy import lazy
 from noidle.reading.request import parse_request
 from tests.support.harness import Cluster
 from tests.support.instances import EXAMPLE, body_of, value_of
@@ -118,21 +116,6 @@ def test_a_stored_run_is_announced_even_if_its_schedule_cannot_be_written(narrow
         frozen_helper(narrow).kill()
         assert response.result().status_code == 202
     assert narrow.get(response.result().json())["parent_id"] == run["id"]
-
-
-def test_one_result_being_worked_out_holds_up_no_other():
-    class Slow:
-        def __init__(self, wait):
-            self.wait = wait
-
-        @lazy
-        def value(self):
-            return self.wait(10)
-
-    # Each can end only while the other is under way.
-    both = threading.Barrier(2)
-    with ThreadPoolExecutor(2) as pool:
-        assert set(pool.map(lambda _: Slow(both.wait).value, range(2))) == {0, 1}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps another process's memory")

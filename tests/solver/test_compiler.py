@@ -13,13 +13,13 @@ import noidle.solver
 from noidle.solver.paper.transform import transform
 
 CALLEE = """
-from .compiler import routine
+from ..compiler import routine
 @routine
 def answer() -> int:
     return {}
 """
 CALLER = """
-from .callee import answer
+from .tools.callee import answer
 from .compiler import kernel
 @kernel
 def ask(offset: int) -> int:
@@ -30,15 +30,15 @@ PROGRAM = "from toy import caller, compiler; compiler.warm_up(print); print(call
 
 @pytest.fixture
 def toy(tmp_path):
-    """A package of two tiny kernels around the real compiler."""
+    """A package of two tiny kernels around the real compiler. The callee is in a subfolder."""
     package = tmp_path / "toy"
-    package.mkdir()
+    (package / "tools").mkdir(parents=True)
     for name in ("compiler.py", "problem.py"):
         shutil.copy(Path(noidle.solver.__file__).with_name(name), package)
     (package / "caller.py").write_text(CALLER)
 
     def run(answer, cache=tmp_path / "cache"):
-        (package / "callee.py").write_text(CALLEE.format(answer))
+        (package / "tools" / "callee.py").write_text(CALLEE.format(answer))
         environment = {**os.environ, "NOIDLE_CACHE_DIR": str(cache)}
         command = [sys.executable, "-B", "-c", PROGRAM]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
@@ -46,7 +46,7 @@ def toy(tmp_path):
     return run
 
 
-def test_kernels_compile_once_say_so_and_follow_a_change_in_another_file(toy):
+def test_kernels_compile_once_say_so_and_follow_a_change_in_a_subfolder(toy):
     first, again, changed = toy(1), toy(1), toy(2)
     assert first.startswith("Compiling the solver")
     assert (first[-2:], again, changed[-2:]) == ("1\n", "1\n", "2\n")

@@ -1,0 +1,49 @@
+"""A worker pauses a long opening for other runs, which must change nothing in it."""
+
+import random
+
+import pytest
+
+from noidle.generate import generate
+from noidle.options import Options
+from noidle.solver import opening
+
+
+def facts(result):
+    standing = result.standing
+    known = standing.sequence.tolist(), standing.value, standing.bound, standing.reduced_value
+    return known, result.stop_reason, result.space, result.nodes
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"epsilon": 0},
+        {"epsilon": 0.01},
+        {"epsilon": 0, "exhaustive": True},
+        {"epsilon": 0.2, "exhaustive": True},
+        {"algorithm": "potts"},
+        {"algorithm": "nowicki-smutnicki"},
+        {"algorithm": "hall-shmoys"},
+    ],
+    ids=str,
+)
+def test_an_opening_ends_the_same_however_often_it_is_stopped(settings, allow_idle, monkeypatch):
+    monkeypatch.setattr(opening, "EXACT_EFFORT", 4_000_000)
+    monkeypatch.setattr(opening, "OPENING_EFFORT", 20_000_000)
+    options, chance, pauses = Options(allow_idle=allow_idle, **settings), random.Random(0), 0
+    for problem in [
+        generate("random", 200),
+        generate("windows", 100),
+        generate("orders", 30, pins=8),
+        generate("appointments", 34, pins=3, spread=10**12),
+    ]:
+        first, at_once, in_parts = opening.first_standing(problem, options), [], []
+        whole = opening.open_run(problem, options, first, on_improve=at_once.append)
+        opener = opening.Opener(problem, options, first, in_parts.append)
+        while not opener.advance(lambda: chance.random() < 0.8):
+            pauses += 1
+        assert facts(opener.result()) == facts(whole)
+        assert [(s.value, s.bound) for s in in_parts] == [(s.value, s.bound) for s in at_once]
+        assert opener.advance(lambda: True)
+    assert pauses >= 10
