@@ -5,7 +5,7 @@ answers are written straight from results. Only `Refinement` validates a body.
 """
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from types import NoneType, UnionType
@@ -16,12 +16,13 @@ from pydantic.json_schema import models_json_schema
 
 from noidle.declarations import Declared
 from noidle.model import instance
-from noidle.model.job import FIELDS
+from noidle.model.job import FIELDS, Instant
+from noidle.model.machine import MACHINE_OPTIONS
 from noidle.model.objective import Measure
 from noidle.options import REFINE_OPTIONS, RUN_OPTIONS, Status
 from noidle.reading.options import READ_OPTIONS
 from noidle.reading.request import UPLOAD_FIELDS
-from noidle.results import explanation, result, summary
+from noidle.results import conflict, explanation, result, summary
 
 from .problems import MEDIA_TYPE
 
@@ -35,6 +36,10 @@ class _Closed(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+_MODELS: dict[Any, Any] = {}
+"""What stands in the document for a type of the library's."""
+
+
 def _model(record: Any, name: str = "", **overrides: Any) -> Any:
     """The schema of a dataclass's JSON. Its docstring describes it."""
     kinds = {key: _json_type(kind) for key, kind in get_type_hints(record).items()} | overrides
@@ -42,6 +47,10 @@ def _model(record: Any, name: str = "", **overrides: Any) -> Any:
 
 
 def _json_type(kind: Any) -> Any:
+    if kind in _MODELS:
+        return _MODELS[kind]
+    if kind == Sequence[Sequence[Instant]]:
+        return list[tuple[Time, Time]]
     members = set(get_args(kind)) if isinstance(kind, UnionType) else set()
     if Decimal not in members:
         return kind
@@ -56,7 +65,9 @@ def _job_fields(*, required: bool) -> dict[str, Any]:
             described[name] = Time, Field(description=field.help)
         else:
             default = field.default if required else None
-            kind = Time if required or field.kind != "length" else float
+            kind: Any = Time if required or field.kind != "length" else float
+            if field.kind == "names":
+                kind = list[Time] | Time
             described[name] = kind | None, Field(default, description=field.help)
     return described
 
@@ -74,6 +85,8 @@ def _option_fields(options: Declared, **traits: Any) -> dict[str, Any]:
 
 
 Job = create_model("Job", __base__=_Closed, **_job_fields(required=True))
+Machine = create_model("Machine", __base__=_Closed, **_option_fields(MACHINE_OPTIONS))
+_MODELS[READ_OPTIONS["machine"].type] = Machine
 Options = create_model("Options", __base__=_Closed, **_option_fields(RUN_OPTIONS))
 Submission = create_model(
     "Submission",
@@ -91,7 +104,9 @@ Refinement = create_model(
 
 
 Progress = _model(summary.Progress)
-Explanation = _model(explanation.Explanation)
+Rule = _model(conflict.NamedRule, "Rule")
+Conflict = _model(conflict.NamedConflict, "Conflict", rules=list[Rule])
+Explanation = _model(explanation.Explanation, conflict=Conflict | None)
 Sample = _model(result.Sample)
 Column = _model(instance.ColumnUse, "Column")
 _ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
@@ -146,6 +161,7 @@ class Preview(BaseModel):
     job_count: int
     measure: Measure
     unit: str | None
+    machine: Machine
     columns: list[Column]
     jobs: list[Job] = Field(description="The first ten.")
     warnings: list[str]
@@ -182,9 +198,9 @@ ProblemDocument = create_model(
 )
 
 _FILE = {"type": "string", "format": "binary"}
-_HELP = {name: option.help for name, option in {**RUN_OPTIONS, **READ_OPTIONS}.items()} | {
-    "initial_sequence": "Ids between commas or as a JSON list, or the word input."
-}
+_HELP = {
+    name: option.help for name, option in {**RUN_OPTIONS, **READ_OPTIONS, **MACHINE_OPTIONS}.items()
+} | {"initial_sequence": "Ids between commas or as a JSON list, or the word input."}
 _UPLOAD = {
     "type": "object",
     "required": ["file"],

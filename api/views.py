@@ -39,7 +39,7 @@ class Views:
 
     def result(self, run: RunRecord, standing: Standing) -> Result:
         sent = self._instances.input(run.id)
-        return Result.build(
+        result = Result.build(
             sent.instance,
             run.options,
             standing,
@@ -49,6 +49,9 @@ class Views:
             initial=sent.initial,
             bottleneck=sent.bottleneck(run.bound) if run.ended else None,
         )
+        if sent.instance.problem.plant is not None:
+            _ = result.explanation  # here, or a child process would have to load the solver for it
+        return result
 
     def notice(self, run: RunRecord) -> str | None:
         return None if run.ended or workers.load(self._database).workers else NO_WORKER
@@ -101,6 +104,7 @@ def preview_of(instance: Instance) -> dict[str, Any]:
         "job_count": len(instance),
         "measure": instance.measure,
         "unit": instance.scale.unit,
+        "machine": instance.machine,
         "columns": instance.columns,
         "jobs": list(islice(instance, PREVIEW_JOBS)),
         "warnings": instance.warnings,

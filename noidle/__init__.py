@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .client.run import Run
     from .model.instance import Instance
     from .model.job import Job
+    from .model.machine import Machine
     from .options import Limits
     from .reading.detect import read
     from .results.result import Result
@@ -27,6 +28,7 @@ __all__ = [
     "Job",
     "LimitError",
     "Limits",
+    "Machine",
     "Result",
     "Run",
     "ServiceError",
@@ -40,6 +42,7 @@ _MODULES = {
     "Instance": "model.instance",
     "Job": "model.job",
     "Limits": "options",
+    "Machine": "model.machine",
     "Result": "results.result",
     "Run": "client.run",
     "read": "reading.detect",

@@ -1,10 +1,16 @@
-"""`noidle check`: whether a schedule is feasible, and what it is worth. It uses no solver."""
+"""`noidle check`: whether a schedule is feasible, and what it is worth.
 
+The verdict rests on none of the solver's code, which at most proposes times for a bare order.
+"""
+
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
+
+import numpy as np
 
 from .errors import InputError, quoted
 from .model.instance import Instance
@@ -16,7 +22,8 @@ from .reading.cells.times import DateReader
 from .reading.cells.values import CLOCK, EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
 from .reading.options import ReadOptions
 from .reading.schedules import WrittenSchedule
-from .results.explanation import spoken
+from .results.wording import spoken
+from .solver.problem import NEVER, NO_PRECEDENCE, Ints, Problem
 
 MAX_FAULTS = 10
 _PLACES = 30
@@ -83,63 +90,159 @@ class _Times:
             raise InputError("the schedule runs past the end of the calendar") from None
 
 
+class _OpenTime:
+    """The machine's open periods, on the finer scale of `_Times`."""
+
+    def __init__(self, instance: Instance, tick: int, last: int) -> None:
+        calendar = instance.calendar
+        self.resume = calendar is not None and calendar.resume
+        self.running = calendar is not None and calendar.running
+        periods = [[0, last // tick + 1]]
+        if calendar is not None:
+            # Enough for a job that starts at the last time and then resumes.
+            reach = last // tick + int(calendar.periods[-1, 1])
+            periods = calendar.periods_until(instance.scale, min(reach, NEVER // 2)).tolist()
+        self.opens: list[int]
+        self.closes: list[int]
+        self.opens, self.closes = (
+            [time * tick for time in side] for side in zip(*periods, strict=True)
+        )
+        lengths = (closes - opens for opens, closes in zip(self.opens, self.closes, strict=True))
+        self._worked = [0, *accumulate(lengths)]
+
+    def period(self, time: int) -> int:
+        """The last that has opened by then."""
+        return max(0, bisect_right(self.opens, time) - 1)
+
+    def worked(self, time: int) -> int:
+        k = self.period(time)
+        return self._worked[k] + min(max(time, self.opens[k]), self.closes[k]) - self.opens[k]
+
+    def end(self, start: int, duration: int) -> int:
+        if not (self.resume and duration):
+            return start + duration
+        return self._moment(self.worked(start) + duration, bisect_left)
+
+    def start(self, end: int, duration: int) -> int:
+        if not (self.resume and duration) or self.worked(end) < duration:
+            return end - duration
+        return self._moment(self.worked(end) - duration, bisect_right)
+
+    def idles(self, free: int, start: int) -> bool:
+        if self.resume:
+            return self.worked(start) > self.worked(free)
+        return start > free and self.period(start) == self.period(free)
+
+    def _moment(self, worked: int, bisect: Callable[[list[int], int], int]) -> int:
+        k = min(bisect(self._worked, worked), len(self.opens)) - 1
+        return self.opens[k] + worked - self._worked[k]
+
+
 def check(
     instance: Instance, schedule: WrittenSchedule, options: ReadOptions, allow_idle: bool
 ) -> Verdict:
     """Without start times, the schedule is an order, and each job runs as early as it can."""
     if faults := list(islice(_miscounted(instance, schedule.ids), MAX_FAULTS)):
         return Verdict(faults)
-    times, problem = _Times(instance, options, schedule), instance.problem
-    jobs = instance.positions(schedule.ids)
-    columns = {name: ticks[jobs].tolist() for name, ticks in instance.ticks.items()}
-    releases, durations = (
-        [t * times.tick for t in columns[name]] for name in ("release", "duration")
-    )
-    labels = (f"job {quoted(name)}" for name in schedule.ids)
+    times, jobs = _Times(instance, options, schedule), instance.positions(schedule.ids)
+    columns = {
+        name: [None if t == ABSENT else t * times.tick for t in ticks[jobs].tolist()]
+        for name, ticks in instance.ticks.items()
+    }
+    durations: list[Any] = columns["duration"]
+    labels = [f"job {quoted(name)}" for name in schedule.ids]
     stated = [
         (times.read(start, label, "start"), times.read(end, label, "end"))
         for label, start, end in zip(labels, schedule.starts, schedule.ends, strict=True)
     ]
-    starts = [ticks * times.tick for ticks in problem.starts(jobs, allow_idle).tolist()]
-    if any(entry != (None, None) for entry in stated):
-        for place, (start, end) in enumerate(stated):
-            if start is None and end is None:
-                return Verdict([f"job {quoted(schedule.ids[place])} has no start"])
-            starts[place] = (end or 0) - durations[place] if start is None else start
+    if all(entry == (None, None) for entry in stated):
+        earliest = _earliest_starts(instance.problem, jobs, allow_idle)
+        if earliest is None:
+            return Verdict(["some job is longer than every open period"])
+        stated = [(ticks * times.tick, None) for ticks in earliest.tolist()]
+    if (None, None) in stated:
+        return Verdict([f"{labels[stated.index((None, None))]} has no start"])
+    last_time = max(0, *(time or 0 for entry in stated for time in entry)) + max(durations)
+    machine = _OpenTime(instance, times.tick, last_time)
+    starts = [
+        machine.start(end or 0, duration) if start is None else start
+        for (start, end), duration in zip(stated, durations, strict=True)
+    ]
+    ends = list(map(machine.end, starts, durations))
+    end_of = dict(zip(schedule.ids, ends, strict=True)) if len(instance.precedence.later) else {}
+    predecessors = instance.predecessors(jobs) if end_of else None
+
+    def own_faults(place: int) -> Iterator[str]:
+        start, end, period = starts[place], ends[place], machine.period(starts[place])
+        release, fixed, deadline = (
+            columns[name][place] if name in columns else None
+            for name in ("release", "fixed_start", "hard_deadline")
+        )
+        if release is not None and start < release:
+            yield f"before its release at {times.shown(release)}"
+        if fixed not in (None, start):
+            yield f"not at its fixed start {times.shown(fixed or 0)}"
+        if start < machine.opens[0]:
+            yield f"before the machine is available at {times.shown(machine.opens[0])}"
+        if start >= (closes := machine.closes[period]) and (machine.resume or end > closes):
+            yield f"while the machine is closed, since {times.shown(closes)}"
+        if end > closes and not machine.resume:
+            yield f"so it has not ended when the machine closes at {times.shown(closes)}"
+        if stated[place][1] not in (None, end):
+            yield f"so it ends at {times.shown(end)} and not as written"
+        if deadline is not None and end > deadline:
+            yield f"so it ends after its hard deadline {times.shown(deadline)}"
+        for name in (predecessors and predecessors[place]) or ():
+            if end_of[name] > start:
+                yield f"before job {quoted(name)}, which it must follow, has ended"
 
     restarts, free, last = 0, None, 0
     for place in sorted(range(len(jobs)), key=lambda place: (starts[place], durations[place])):
-        start, end = starts[place], starts[place] + durations[place]
-        found = []
-        if start < releases[place]:
-            found.append(f"before its release at {times.shown(releases[place])}")
-        if stated[place][1] not in (None, end):
-            found.append(f"so it ends at {times.shown(end)} and not as written")
+        start, found = starts[place], list(own_faults(place))
         if free is not None and start < free:
-            found.append(f"while job {quoted(schedule.ids[last])} runs until {times.shown(free)}")
-        if free is not None and start > free:
-            restarts += 1
-            found += [] if allow_idle else [f"but the machine is idle from {times.shown(free)}"]
+            found.append(f"while {labels[last]} runs until {times.shown(free)}")
+        since = machine.opens[0] if free is None and machine.running else free
+        if since is not None and machine.idles(since, start):
+            restarts += free is not None
+            found += [] if allow_idle else [f"but the machine is idle from {times.shown(since)}"]
         if found and len(faults) < MAX_FAULTS:
-            faults.append(
-                f"job {quoted(schedule.ids[place])} starts at {times.shown(start)}, {found[0]}"
-            )
-        if free is None or end >= free:
-            free, last = end, place
+            faults.append(f"{labels[place]} starts at {times.shown(start)}, {found[0]}")
+        if free is None or ends[place] >= free:
+            free, last = ends[place], place
 
     lateness = instance.measure == "lateness"
-    beyond = (
-        [-due if due != ABSENT else None for due in columns["due"]] if lateness else columns["tail"]
-    )
+    tails, dues = (columns.get(name) or [0] * len(jobs) for name in ("tail", "due"))
     value = max(
-        start + duration + ticks * times.tick
-        for start, duration, ticks in zip(starts, durations, beyond, strict=True)
-        if ticks is not None
+        end + (tail or 0) - due
+        for end, tail, due in zip(ends, tails, dues, strict=True)
+        if due is not None
     )
     objective = times.value(value, lateness)
     if times.read(schedule.objective, "all jobs", "objective", lateness) not in (None, value):
         faults.append(f"the objective is {spoken(objective)}, not {schedule.objective} as written")
     return Verdict(faults, objective, restarts)
+
+
+def _earliest_starts(problem: Problem, jobs: Ints, allow_idle: bool) -> Ints | None:
+    """Of an order. If that breaks a hard rule, the starts without those rules show which."""
+    if (plant := problem.plant) is None:
+        return problem.starts(jobs, allow_idle)
+    from .solver import steps
+
+    free = np.full(len(problem), NEVER)
+    lenient = replace(
+        problem,
+        release=np.maximum(
+            problem.release, np.where(plant.fixed_start == NEVER, 0, plant.fixed_start)
+        ),
+        plant=replace(
+            plant, hard_deadline=free, fixed_start=free, precedence=NO_PRECEDENCE, running=False
+        ),
+    )
+    for version in (problem, lenient):
+        if times := steps.earliest_times(version, jobs, allow_idle):
+            return times[0]
+    return None
 
 
 def _miscounted(instance: Instance, ids: list[str]) -> Iterator[str]:

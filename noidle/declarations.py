@@ -26,6 +26,7 @@ class Option:
     help: str
     expects: str = "a number"
     in_json: bool = True
+    has_flag: bool = True
     repeatable: bool = False
     refinable: bool = False
     schema: Mapping[str, Any] = field(default_factory=dict)

@@ -1,12 +1,15 @@
 """Seeded families of benchmark instances, and writing one to a file."""
 
+import json
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from .errors import InputError
+from .model.job import FIELDS
 from .solver.problem import MAX_HORIZON, Problem
 
 Rows = list[tuple[int, int, int]]
@@ -74,21 +77,106 @@ FAMILIES: dict[str, Callable[[random.Random, int, int, int | None], Rows]] = {
 }
 
 
+def _week(chance: random.Random, jobs: int, spread: int | None) -> dict[str, Any]:
+    """Orders of one to six hours in minutes, due sooner than the machine can finish them all."""
+    return {"jobs": _dated_orders(chance, jobs, spread, 0.9)}
+
+
+def _shifts(chance: random.Random, jobs: int, spread: int | None) -> dict[str, Any]:
+    """The same on a machine that works 16 hours a day, from Monday to Friday."""
+    orders = _dated_orders(chance, jobs, spread, 1.9)
+    days = range(2 * sum(order["duration"] for order in orders) // 960 * 7 // 5 + 7)
+    closed = [[d * 1440 + 960, (d + (3 if d % 7 == 4 else 1)) * 1440] for d in days if d % 7 < 5]
+    return {"jobs": orders, "machine": {"closed": closed}}
+
+
+def _chains(chance: random.Random, jobs: int, spread: int | None) -> dict[str, Any]:
+    """A week with predecessors, hard deadlines and fixed starts, all kept by a hidden order."""
+    orders, time = _dated_orders(chance, jobs, spread, 0.9), 0
+    hidden = sorted(orders, key=lambda order: order["release"] + order["due"])
+    fixed = {jobs * quarter // 4 for quarter in (1, 2, 3)}
+    for place, order in enumerate(hidden):
+        order["release"] = min(order["release"], time)
+        if place in fixed:
+            order |= {"fixed_start": time, "due": time + order["duration"]}
+        time += order["duration"]
+        if place and chance.random() < 0.3:
+            order["after"] = [hidden[chance.randrange(max(0, place - 20), place)]["id"]]
+        if place not in fixed and chance.random() < 0.08:
+            order["hard_deadline"] = max(time, order["due"]) + 120
+    return {"jobs": orders}
+
+
+def _dated_orders(
+    chance: random.Random, jobs: int, spread: int | None, stretch: float
+) -> list[dict[str, Any]]:
+    """Due dates reach to `stretch` times the total duration. Times are multiples of `spread`."""
+    step = spread or 15
+    durations = [step * chance.randint(-(-60 // step), max(1, 360 // step)) for _ in range(jobs)]
+    span, orders = int(sum(durations) * stretch) // step, []
+    for number, duration in enumerate(durations, 1):
+        due = duration + step * chance.randint(span // 10, span)
+        lead = step * chance.randint(span // 8, span // 2 + 1)
+        orders.append(
+            {
+                "id": str(number),
+                "release": max(0, due - duration - lead),
+                "duration": duration,
+                "due": due,
+            }
+        )
+    return orders
+
+
+PLANT_FAMILIES: dict[str, Callable[[random.Random, int, int | None], dict[str, Any]]] = {
+    "week": _week,
+    "shifts": _shifts,
+    "chains": _chains,
+}
+
+
+def generate_plant(
+    family: str, jobs: int, *, seed: int = 0, spread: int | None = None
+) -> dict[str, Any]:
+    """The body of a request, from a family with due dates and a plant's rules."""
+    _check(family, PLANT_FAMILIES, jobs, None, spread)
+    return PLANT_FAMILIES[family](random.Random(seed), jobs, spread)
+
+
 def generate(
     family: str, jobs: int, *, seed: int = 0, pins: int | None = None, spread: int | None = None
 ) -> Problem:
     """An instance of a family. Pins come on top of `jobs`; by default a gap takes three jobs."""
-    if family not in FAMILIES:
-        known = ", ".join(FAMILIES)
+    _check(family, FAMILIES, jobs, pins, spread)
+    pins = max(1, jobs // 3 - 1) if pins is None else pins
+    rows = FAMILIES[family](random.Random(seed), jobs, pins, spread)
+    return Problem(*np.array(rows, np.int64).T)
+
+
+def _check(
+    family: str, among: Container[str], jobs: int, pins: int | None, spread: int | None
+) -> None:
+    if family not in among:
+        known = ", ".join([*FAMILIES, *PLANT_FAMILIES])
         raise InputError(f"family must be one of {known}, not {family!r}", field="family")
     for name, value, least in (("jobs", jobs, 1), ("pins", pins, 0), ("spread", spread, 1)):
         if value is not None and value < least:
             raise InputError(f"{name} must be {least} or more, not {value}", field=name)
     if spread is not None and 8 * jobs * spread > MAX_HORIZON:
         raise InputError(f"spread is too large for {jobs} jobs", field="spread")
-    pins = max(1, jobs // 3 - 1) if pins is None else pins
-    rows = FAMILIES[family](random.Random(seed), jobs, pins, spread)
-    return Problem(*np.array(rows, np.int64).T)
+
+
+def written_plant(body: dict[str, Any], kind: str) -> str:
+    """As CSV where that can hold it, or else as JSON."""
+    if kind in ("xlsx", "xls", "ods") or (kind == "csv" and "machine" in body):
+        raise InputError("this family is written as .json, or as .csv if it has no closed time")
+    if kind == "csv":
+        names = [name for name in FIELDS if any(name in job for job in body["jobs"])]
+        rows = ((job | {"after": " ".join(job.get("after", ()))}) for job in body["jobs"])
+        lines = (",".join(str(row.get(name, "")) for name in names) for row in rows)
+        return "\n".join([",".join(names), *lines, ""])
+    machine = f', "machine": {json.dumps(body["machine"])}' if "machine" in body else ""
+    return '{"jobs": [\n' + ",\n".join(map(json.dumps, body["jobs"])) + f"\n]{machine}}}\n"
 
 
 def written_problem(problem: Problem, kind: str) -> str:

@@ -104,10 +104,23 @@ class Limits:
     exponent: int = 40
     json_depth: int = 16
     workbook_bytes: int = 256 * 2**20
+    closed_periods: int = 100_000
+    precedences: int = 1_000_000
 
     def check_jobs(self, count: int, field: str = "jobs") -> None:
         if count > self.jobs:
             raise LimitError(f"{field}: the limit is {self.jobs:,} jobs", field=field)
+
+    def check_closed(self, count: int) -> None:
+        if count > self.closed_periods:
+            raise LimitError(
+                f"closed: the limit is {self.closed_periods:,} periods", field="closed"
+            )
+
+    def check_precedences(self, count: int) -> None:
+        if count > self.precedences:
+            reason = f"after: the limit is {self.precedences:,} predecessors of all jobs together"
+            raise LimitError(reason, field="after")
 
 
 DEFAULT_LIMITS = Limits()

@@ -27,7 +27,7 @@ class LeaseKeeper:
         self._written_at = time.monotonic()
         self._deadline = self._written_at + lease.seconds_left
         self._renew_seconds = min(RENEW_SECONDS, lease.holder.lease_seconds / 4)
-        self._held = True
+        self._held, self._condition_met = True, False
         self._condition: Callable[[], bool] | None = None
         self._interval = self._condition_at = 0.0
 
@@ -40,18 +40,25 @@ class LeaseKeeper:
         """Have an improvement written before the work ends, which only a long opening needs."""
         self._best = self._best.merge(standing)
 
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() >= self._deadline
+
     def must_stop(self) -> bool:
-        now = time.monotonic()
-        if now >= self._deadline or self._stopping():
+        if self.out_of_time or self._condition_met or self._stopping():
             return True
-        patience = self._renew_seconds if self._best is self._written else REPORT_SECONDS
-        # Without the database the work goes on: the commit will tell whether it still counts.
-        with suppress(UnavailableError):
-            if self._held and now - self._written_at >= patience:
-                self._renew()
-            if self._held and self._condition is not None and now >= self._condition_at:
+        self.renew()
+        if self._held and self._condition is not None and time.monotonic() >= self._condition_at:
+            with suppress(UnavailableError):
                 self._test(self._condition)
         return not self._held
+
+    def renew(self) -> None:
+        """Without the database the work goes on: the commit will tell whether it still counts."""
+        patience = self._renew_seconds if self._best is self._written else REPORT_SECONDS
+        if self._held and time.monotonic() - self._written_at >= patience:
+            with suppress(UnavailableError):
+                self._renew()
 
     def _renew(self) -> None:
         try:
@@ -62,7 +69,6 @@ class LeaseKeeper:
 
     def _test(self, condition: Callable[[], bool]) -> None:
         try:
-            if condition():
-                self._deadline = 0.0
+            self._condition_met = condition()
         finally:
             self._condition_at = time.monotonic() + self._interval

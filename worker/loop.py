@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from noidle.service import refutations
 from noidle.service.broker import Broker
@@ -191,17 +191,28 @@ class WorkLoop:
         return self._runs.get(run_id, load)
 
     def _open(self, turn: _Turn) -> steps.Opening | None:
-        """The opening once it has ended or must stop, or None if it only pauses."""
+        """The opening once it has ended or must stop, or None if it only pauses.
+
+        If the run ends with it, its standing is concluded.
+        """
         lease, keeper = turn.lease, turn.keeper
-        if turn.opener is None:
-            problem = self._cached(lease.run.id).problem
-            turn.opener = steps.Opener(
-                problem, lease.run.options, lease.standing, keeper.on_improve
-            )
-        seconds = lease.holder.lease_seconds / 4 if turn.brief else _OPENING_TURN_SECONDS
-        until = time.monotonic() + seconds
-        ended = turn.opener.advance(lambda: keeper.must_stop() or time.monotonic() >= until)
-        return turn.opener.result() if ended or turn.brief or keeper.must_stop() else None
+        problem, options = self._cached(lease.run.id).problem, lease.run.options
+        if lease.run.space is not None:  # The enumeration has ended, and left the conclusion.
+            opening = steps.Opening(lease.standing, "time_limit", None, 0)
+        else:
+            if turn.opener is None:
+                turn.opener = steps.Opener(problem, options, lease.standing, keeper.on_improve)
+            seconds = lease.holder.lease_seconds / 4 if turn.brief else _OPENING_TURN_SECONDS
+            until = time.monotonic() + seconds
+            ended = turn.opener.advance(lambda: keeper.must_stop() or time.monotonic() >= until)
+            if not (ended or turn.brief or keeper.must_stop()):
+                return None
+            opening = turn.opener.result()
+        reason = opening.stop_reason or ("time_limit" if keeper.out_of_time else None)
+        if reason is None:
+            return opening
+        standing, reason = steps.conclude(problem, options, opening.standing, reason, keeper.renew)
+        return replace(opening, standing=standing, stop_reason=reason)
 
     def _commit_opening(self, turn: _Turn, opening: steps.Opening) -> Receipt | None:
         self._nodes += opening.nodes

@@ -150,14 +150,17 @@ def _accept(
     standing: Standing,
     parent_id: str | None = None,
 ) -> Response:
-    service = start.service
+    service, problem = start.service, sent.instance.problem
+    # A run that is merely within ε still gets its opening, which mostly proves the optimum.
+    reason = steps.settled(problem, options, standing) if standing.value == standing.bound else None
+    if reason is not None:
+        standing, reason = steps.conclude(problem, options, standing, reason)
     submission = runs.Submission(
         owner=start.owner,
         instance=sent.instance,
         options=options,
         standing=standing,
-        # A run that is merely within ε still gets its opening, which mostly proves the optimum.
-        optimal=steps.settled(sent.instance.problem, options, standing) == "optimal",
+        stop_reason=reason,
         initial=sent.initial,
         parent_id=parent_id,
         idempotency_key=start.key,

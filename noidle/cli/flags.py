@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..declarations import Option
+from ..declarations import Option, take
+from ..model.machine import MACHINE_OPTIONS
 from ..options import REFINE_OPTIONS, RUN_OPTIONS
 from ..reading.options import READ_OPTIONS, parse_columns
 
@@ -80,7 +81,12 @@ _GROUPS: dict[str, dict[str, Any]] = {
     "options": _RUN,
     "rules": {"allow_idle": _RUN["allow_idle"]},
     "changes": {name: _flag(o, "The run", "the run's") for name, o in REFINE_OPTIONS.items()},
-    "reading": {name: _flag(option, "Reading the file") for name, option in READ_OPTIONS.items()},
+    "reading": {
+        name: _flag(option, "Reading the file")
+        for name, option in READ_OPTIONS.items()
+        if option.has_flag
+    }
+    | {name: _flag(option, "The machine") for name, option in MACHINE_OPTIONS.items()},
 }
 
 
@@ -104,6 +110,8 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             values[name] = {flag: v for flag, v in given.items() if v not in (None, "", [])}
         if "columns" in (reading := values.get("reading", {})):
             reading["columns"] = parse_columns(",".join(reading["columns"]))
+        if machine := take(reading, MACHINE_OPTIONS):
+            reading["machine"] = machine
         command(**values)
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -112,5 +120,5 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 def with_flags(message: str) -> str:
     """A message with each option that it names spelt as on the command line."""
-    named = rf"(?<=he option )({'|'.join(READ_OPTIONS)})\b"
+    named = rf"(?<=he option )({'|'.join([*_GROUPS['reading'], *_RUN])})\b"
     return re.sub(named, lambda name: f"--{name[0].replace('_', '-')}", message)

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
 from . import flags
 from .files import check_outputs, check_writable, kind_of, read_file, read_order, write_file
 
@@ -31,7 +32,7 @@ def solve(
     from ..reading.request import parse_file
     from ..solving import solve_request
     from .progress import progress
-    from .report import print_json, print_report, print_warnings
+    from .report import exit_code, print_json, print_report, print_warnings
 
     check_outputs(output or [], file)
     how, order = ReadOptions(**reading), read_order(initial_sequence)
@@ -56,8 +57,7 @@ def solve(
             print_json(result.document(schedule=True))
         else:
             print_report(result, schedule=not output, seconds=seconds, with_idle=result.with_idle)
-    if interrupted.is_set():
-        raise typer.Exit(130)
+    raise typer.Exit(130 if interrupted.is_set() else exit_code(result))
 
 
 @flags.grouped
@@ -80,7 +80,7 @@ def check(
     from ..reading.options import ReadOptions
     from ..reading.request import parse_file
     from ..reading.schedules import read_schedule
-    from ..results.explanation import counted, spoken
+    from ..results.wording import counted, spoken
     from .report import print_json, print_warnings
 
     how = ReadOptions(**reading)
@@ -103,7 +103,10 @@ def check(
 def generate(
     family: Annotated[
         str,
-        typer.Argument(metavar="FAMILY", help="random, windows, appointments, twins or orders."),
+        typer.Argument(
+            metavar="FAMILY",
+            help="random, windows, appointments, twins, orders, week, shifts or chains.",
+        ),
     ],
     jobs: Annotated[int, typer.Argument(metavar="JOBS", help="How many jobs, without the pins.")],
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
@@ -116,23 +119,32 @@ def generate(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="RPQ text, unless a .csv or .json."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="RPQ text or JSON, unless a .csv or .json."
+        ),
     ] = None,
 ) -> None:
     """Write an instance of a benchmark family."""
-    from ..generate import generate as make
-    from ..generate import written_problem
+    from .. import generate as generators
     from ..options import DEFAULT_LIMITS
 
     DEFAULT_LIMITS.check_jobs(jobs + (pins or 0))
     if output is not None:
         check_writable(output)
-    problem = make(family, jobs, seed=seed, pins=pins, spread=spread)
-    DEFAULT_LIMITS.check_jobs(len(problem))
-    if output is None:
-        sys.stdout.write(written_problem(problem, "txt"))
+    kind = "txt" if output is None else kind_of(output)
+    if family in generators.PLANT_FAMILIES:
+        if pins is not None:
+            raise InputError(f"--pins does not apply to the family {family}", field="pins")
+        body = generators.generate_plant(family, jobs, seed=seed, spread=spread)
+        text = generators.written_plant(body, kind)
     else:
-        write_file(output, written_problem(problem, kind_of(output)).encode())
+        problem = generators.generate(family, jobs, seed=seed, pins=pins, spread=spread)
+        DEFAULT_LIMITS.check_jobs(len(problem))
+        text = generators.written_problem(problem, kind)
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_file(output, text.encode())
 
 
 @contextmanager

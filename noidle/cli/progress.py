@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from ..client.run import Run, Workers
 from ..errors import printable
-from ..results.explanation import spoken
 from ..results.result import Result
+from ..results.wording import spoken
 from .report import percent
 
 _PLAIN_SECONDS = 1.0

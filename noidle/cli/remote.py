@@ -164,7 +164,7 @@ def _show(
     outputs: Sequence[Path],
     relaxed: "Run | None" = None,
 ) -> None:
-    from .report import print_json, print_report
+    from .report import exit_code, print_json, print_report
 
     for path in outputs:
         write_file(path, client.export(run, kind_of(path)))
@@ -172,8 +172,7 @@ def _show(
         print_json(run.document | ({"with_idle": relaxed.document} if relaxed else {}))
     else:
         print_report(run, schedule=True, seconds=_seconds(run), with_idle=relaxed)
-    if run.status == "failed":
-        raise typer.Exit(1)
+    raise typer.Exit(exit_code(run))
 
 
 def _seconds(run: "Run") -> float | None:

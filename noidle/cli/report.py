@@ -11,9 +11,9 @@ from ..client.run import Run
 from ..errors import printable
 from ..model.ids import BATCH
 from ..model.scale import all_written
-from ..results.explanation import counted, spoken
 from ..results.json_text import pieces
 from ..results.result import Result
+from ..results.wording import counted, spoken
 from .flags import with_flags
 
 _TERMINAL_ROWS = 200
@@ -24,6 +24,7 @@ _ENDINGS = {
     "heuristic": "heuristic: the algorithm has ended",
     "time_limit": "time_limit: the best schedule so far",
     "cancelled": "cancelled: the best schedule so far",
+    "infeasible": "infeasible: no schedule keeps the hard rules",
 }
 
 
@@ -50,12 +51,13 @@ def print_report(
     if with_idle is not None and with_idle.explanation is not None:
         restarts = counted(with_idle.explanation.restarts, "restart")
         objective = spoken(with_idle.objective, state.unit)
-        facts["with idle"] = f"{objective}, with {restarts} ({with_idle.stop_reason or 'failed'})"
+        gives = "none" if with_idle.objective is None else f"{objective}, with {restarts}"
+        facts["with idle"] = f"{gives} ({with_idle.stop_reason or 'failed'})"
     for name, fact in facts.items():
         print(f"{name:<12} {printable(fact)}")
     if state.explanation is not None:
-        print("", *map(printable, state.explanation.summary), sep="\n")
-    if not schedule or state.schedule is None:
+        print("", *(with_flags(printable(line)) for line in state.explanation.summary), sep="\n")
+    if not schedule or not state.schedule:
         return
     print()
     count = len(state.schedule)
@@ -85,9 +87,16 @@ def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = Fal
         sys.stdout.write("".join(line % row for row in zip(names, *others, strict=True)))
 
 
-def percent(gap: float) -> str:
+def exit_code(state: Result | Run) -> int:
+    """1 for a run that failed or has no schedule at all, and 3 if it found none in time."""
+    if state.stop_reason == "infeasible" or (isinstance(state, Run) and state.status == "failed"):
+        return 1
+    return 3 if state.stop_reason == "time_limit" and state.objective is None else 0
+
+
+def percent(gap: float | None) -> str:
     """Never 0 for a gap that is not."""
-    return f"{Decimal(f'{100 * gap:.3g}'):f}%"
+    return "none" if gap is None else f"{Decimal(f'{100 * gap:.3g}'):f}%"
 
 
 def _cell(value: Any) -> str:
@@ -101,6 +110,8 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
     if (state.stop_reason, state.measure) == ("optimal", "lateness"):
         # Another order may well have fewer late jobs.
         yield "result", "optimal: no order has a smaller largest lateness"
+    elif state.objective is None and state.stop_reason not in (None, "infeasible"):
+        yield "result", f"{state.stop_reason}: no schedule was found, though there may be one"
     elif state.stop_reason:
         yield "result", _ENDINGS.get(state.stop_reason, state.stop_reason)
     measure = _MEASURES.get(state.measure, state.measure)

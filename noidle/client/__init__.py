@@ -73,7 +73,7 @@ class Client:
         reading = options
         options = _stated(take(reading, RUN_OPTIONS))
         if file := file_of(jobs, reading):
-            ReadOptions(**reading)
+            reading["machine"] = ReadOptions(**reading).machine
             fields = upload_fields(options | reading, initial_sequence)
             name = "jobs.json" if file[1].lower().endswith(".json") else "jobs"
             files = {"file": (name, file[0], "application/octet-stream")}

@@ -9,6 +9,7 @@ from ..model.scale import Time
 from ..model.units import MICROSECOND
 from ..options import UNFINISHED, Options, Status, StopReason
 from ..reading.cells.times import read_clock
+from ..results.conflict import NamedConflict, NamedRule
 from ..results.explanation import Explanation
 from ..results.schedule import ScheduledJob
 from ..results.summary import Progress
@@ -32,9 +33,9 @@ class Run:
     id: str
     status: Status
     stop_reason: StopReason | None
-    objective: Time
-    lower_bound: Time
-    gap: float
+    objective: Time | None
+    lower_bound: Time | None
+    gap: float | None
     progress: Progress
     job_count: int
     measure: Measure = field(repr=False)
@@ -61,20 +62,20 @@ class Run:
         if (facts := document.get("explanation")) is not None:
             times = {name: read_time(facts[name]) for name in ("start", "end")}
             lists = {name: tuple(facts[name]) for name in ("bottleneck", "summary")}
-            explanation = Explanation(**_known(Explanation, facts | times | lists))
+            conflict = {"conflict": _conflict(facts.get("conflict"))}
+            explanation = Explanation(**_known(Explanation, facts | times | lists | conflict))
         if (jobs := document.get("schedule")) is not None:
             schedule = [
                 ScheduledJob(j["id"], read_time(j["start"]), read_time(j["end"]), j.get("lateness"))
                 for j in jobs
             ]
-        initial = document.get("initial_objective")
         return cls(
             document["id"],
             document["status"],
             document["stop_reason"],
             read_time(document["objective"]),
             read_time(document["lower_bound"]),
-            float(document["gap"]),
+            None if document["gap"] is None else float(document["gap"]),
             Progress(**_known(Progress, document["progress"])),
             document["job_count"],
             document["measure"],
@@ -84,7 +85,7 @@ class Run:
             document.get("error"),
             document.get("notice"),
             document.get("reduced_jobs"),
-            None if initial is None else read_time(initial),
+            read_time(document.get("initial_objective")),
             tuple(document.get("warnings", ())),
             explanation,
             schedule,
@@ -92,12 +93,19 @@ class Run:
         )
 
 
-def read_time(value: Time | str) -> Time:
+def read_time(value: Time | str | None) -> Any:
     """The inverse of `written`, for a value of a JSON answer."""
     if not isinstance(value, str):
         return value
     clock = read_clock(value)
     return datetime.fromisoformat(value) if clock is None else MICROSECOND * clock
+
+
+def _conflict(found: dict[str, Any] | None) -> NamedConflict | None:
+    if found is None:
+        return None
+    rules = tuple(NamedRule(**_known(NamedRule, rule)) for rule in found["rules"])
+    return NamedConflict(tuple(found["jobs"]), rules, tuple(found["remedies"]))
 
 
 def _known(kind: Any, values: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The names of an instance's jobs, without an object for each."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from numbers import Integral
@@ -58,6 +59,12 @@ class Ids(Sequence[str]):
     def _starts(self) -> Ints:
         ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
         return np.concatenate(([0], ends + 1))
+
+
+def ids_in_a_cell(ids: Sequence[str]) -> str:
+    """Ids between commas, or as a JSON list where that would be misread or run as a formula."""
+    plain = not any(re.search(r"[,;|\n]|^[\s\['=+@＝＋－＠-]|\s$", name) for name in ids)  # noqa: RUF001
+    return ", ".join(ids) if plain else json.dumps(ids, ensure_ascii=False)
 
 
 def id_text(value: object) -> str | None:

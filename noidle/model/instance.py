@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, quoted
 from ..lazy import lazy
-from ..solver.problem import Ints, Problem
+from ..solver.problem import NEVER, NO_PRECEDENCE, Ints, PlantRules, Precedence, Problem
+from .calendar import Calendar, always_open
 from .ids import BATCH, Ids, id_text
 from .job import INSTANTS, Job
+from .machine import Machine
 from .objective import Measure, Objective
-from .scale import Scale, written
+from .scale import ABSENT, Scale, written
 from .units import MICROSECONDS
 
 
@@ -30,7 +33,8 @@ class Instance:
     """What `noidle.read` returns. `len` counts its jobs, and iterating gives each as a `Job`.
 
     `ticks` has a column for each field that holds times, by the field's name. Every instance has
-    releases and durations, and tails unless it has due dates.
+    releases and durations, and tails unless it has only due dates. It has a `calendar` if the
+    machine has any rules.
     """
 
     ticks: Mapping[str, Ints]
@@ -38,6 +42,8 @@ class Instance:
     objective: Objective
     warnings: tuple[str, ...] = ()
     columns: tuple[ColumnUse, ...] = ()
+    precedence: Precedence = NO_PRECEDENCE
+    calendar: Calendar | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -58,7 +64,38 @@ class Instance:
             for name, ticks in self.ticks.items():
                 exact = self._exact_times if name in INSTANTS else self._exact_lengths
                 columns[name] = exact(ticks[part])
+            if len(self.precedence.later):
+                columns["after"] = self.predecessors(np.arange(*part.indices(len(self))))
             yield columns
+
+    def predecessors(self, jobs: Ints) -> list[tuple[str, ...] | None]:
+        """The ids that each of these jobs must follow."""
+        first, earlier = self._predecessors
+        counts = first[jobs + 1] - first[jobs]
+        places = np.repeat(first[jobs] - np.cumsum(counts) + counts, counts) + np.arange(
+            counts.sum()
+        )
+        names = iter(self.ids.take(earlier[places]))
+        return [tuple(islice(names, count)) or None for count in counts.tolist()]
+
+    @lazy
+    def _predecessors(self) -> tuple[Ints, Ints]:
+        return self.precedence.by_job(len(self))
+
+    @property
+    def machine(self) -> Machine:
+        """The machine's rules, in values that read back exactly."""
+        if (calendar := self.calendar) is None:
+            return Machine()
+        start = ABSENT if calendar.available_from is None else calendar.available_from
+        times = self._exact_times(np.append(start, calendar.closed))
+        return Machine(
+            available_from=times[0],
+            running=calendar.running,
+            closed=tuple(zip(times[1::2], times[2::2], strict=True)),
+            hours=calendar.hours,
+            resume=calendar.resume,
+        )
 
     @property
     def scale(self) -> Scale:
@@ -70,7 +107,21 @@ class Instance:
 
     @lazy
     def problem(self) -> Problem:
-        return self.objective.problem(self.ticks)
+        """It is the paper's, unless a rule does more than hold the releases back."""
+        ticks, calendar = self.ticks, self.calendar or always_open(self.ticks)
+        opens, closes = calendar.periods.T.copy()
+        hard = {"hard_deadline", "fixed_start"} & ticks.keys() or len(self.precedence.later)
+        if not (hard or calendar.running or len(opens) > 1):
+            release = np.maximum(ticks["release"], opens[0]) if opens[0] else ticks["release"]
+            return self.objective.problem(ticks, release, None)
+        deadline, fixed = (
+            np.where(column == ABSENT, NEVER, column)
+            for name in ("hard_deadline", "fixed_start")
+            for column in [ticks.get(name, np.full(len(self), ABSENT))]
+        )
+        machine = calendar.available_from or 0, calendar.resume, calendar.running
+        plant = PlantRules(deadline, fixed, self.precedence, opens, closes, *machine)
+        return self.objective.problem(ticks, ticks["release"], plant)
 
     def with_floats(self, floats: bool) -> "Instance":
         """The same jobs, whose fractions are given as floats or else as Decimals."""

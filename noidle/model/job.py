@@ -3,6 +3,7 @@
 The readers, the stored form, the OpenAPI document, the exports and the page all follow `FIELDS`.
 """
 
+from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -10,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 Length: TypeAlias = int | float | Decimal | timedelta | str
 Instant: TypeAlias = Length | date | time
-Kind: TypeAlias = Literal["name", "instant", "length"]
+Kind: TypeAlias = Literal["name", "names", "instant", "length"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class JobField:
     `default` is the value of a job that leaves the field out, or None if it then has none. A field
     `limits_end` if it says when a job should have ended: it may then be negative, and a date alone
     means the end of that day. `headings` mean this field, and of several columns of ids the one
-    with the earlier heading wins. `cues` finds the headings that only hint at it.
+    with the earlier heading wins. `cues` finds the headings that only hint at it. A column of an
+    `announced` field was once ignored, so a warning says that it counts.
     """
 
     name: str
@@ -32,6 +34,7 @@ class JobField:
     default: int | None = None
     limits_end: bool = False
     cues: str | None = None
+    announced: bool = False
 
 
 def _field(kind: Kind, label: str, help: str, *, headings: str, **traits: Any) -> Any:
@@ -44,7 +47,7 @@ def _field(kind: Kind, label: str, help: str, *, headings: str, **traits: Any) -
 class Job:
     """A job may start at `release` and runs for `duration`.
 
-    It is then delivered after `tail`, or it is `due` at some time: an instance uses one of the two.
+    It is then delivered after `tail`, and late if that is after it is `due`.
     Without a `release` it may start at 0, or at the `default_release` that it is read with.
     Without an `id`, a job is known by its place in the list, counted from 1.
     """
@@ -92,7 +95,7 @@ class Job:
     due: Instant | None = _field(
         "instant",
         "Due date",
-        "When it should have ended. An instance has tails or due dates.",
+        "When it should have ended, tail included.",
         limits_end=True,
         cues=r"due|dead|ship|deliver|finish|latest|need|want|\b(by|end|until)\b",
         headings="""due, d, dj, di, due date, due dates, due time, due at, due by, due on,
@@ -116,6 +119,32 @@ class Job:
             part number, product, sku, label, auftrag, auftragsnummer, zadanie, tache, tarea,
             no, nr, number, j, i, index""",
     )
+    hard_deadline: Instant | None = _field(
+        "instant",
+        "Hard deadline",
+        "When it must have ended, whatever that costs.",
+        limits_end=True,
+        announced=True,
+        headings="""hard deadline, hard deadlines, hard due, hard due date, deadline hard,
+            firm deadline, strict deadline, absolute deadline, must end by, drop dead date,
+            harte frist, harter termin""",
+    )
+    fixed_start: Instant | None = _field(
+        "instant",
+        "Fixed start",
+        "When it must start, exactly.",
+        announced=True,
+        headings="""fixed start, fixed start time, fixed start date, start fixed, fixed at,
+            pinned start, pinned at, must start at, must start on, fester start, fixer start""",
+    )
+    after: Sequence[str | int] | str | int | None = _field(
+        "names",
+        "Predecessors",
+        "The ids of the jobs that must end before it starts.",
+        announced=True,
+        headings="""after, predecessors, predecessor, predecessor ids, preds, after job, after jobs,
+            depends on, dependencies, follows, must follow, waits for, vorganger""",
+    )
 
 
 FIELDS = {
@@ -125,3 +154,4 @@ FIELDS = {
 INSTANTS = tuple(name for name, each in FIELDS.items() if each.kind == "instant")
 LENGTHS = tuple(name for name, each in FIELDS.items() if each.kind == "length")
 END_LIMITS = tuple(name for name, each in FIELDS.items() if each.limits_end)
+TIMES = INSTANTS + LENGTHS

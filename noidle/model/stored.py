@@ -1,5 +1,6 @@
 """An instance as bytes: a version mark, a line of JSON, little-endian columns, and the ids.
 
+A column has a value for each job, unless the JSON gives its length.
 Runs stay in databases for years, so every form that was ever written must stay readable.
 """
 
@@ -9,25 +10,33 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.problem import Ints
+from ..solver.problem import Ints, Precedence
+from .calendar import Calendar
 from .ids import Ids
 from .instance import ColumnUse, Instance
 from .objective import Objective
 from .scale import ABSENT, Scale
 
 _FIRST_FORM, _NAMED_COLUMNS = b"noidle\x01", b"noidle\x02"
+_PERIODS = ("closed", "periods")
 
 
 def to_bytes(instance: Instance) -> bytes:
-    types = {name: _smallest_type(ticks) for name, ticks in instance.ticks.items()}
-    head = {
+    head: dict[str, Any] = {
         "jobs": len(instance),
-        "types": types,
         "objective": asdict(instance.objective),
         "warnings": instance.warnings,
         "columns": [asdict(column) for column in instance.columns],
     }
-    packed = [instance.ticks[name].astype(kind).tobytes() for name, kind in types.items()]
+    others = instance.precedence._asdict()
+    if instance.calendar is not None:
+        head["calendar"] = dict(vars(instance.calendar))
+        others |= {name: head["calendar"].pop(name).ravel() for name in _PERIODS}
+    others = {name: column for name, column in others.items() if len(column)}
+    columns = {**instance.ticks, **others}
+    head["types"] = {name: _smallest_type(column) for name, column in columns.items()}
+    head["lengths"] = {name: len(column) for name, column in others.items()}
+    packed = [columns[name].astype(kind).tobytes() for name, kind in head["types"].items()]
     return b"".join(
         [_NAMED_COLUMNS, json.dumps(head).encode(), b"\n", *packed, instance.ids.packed]
     )
@@ -45,16 +54,23 @@ def from_bytes(data: bytes) -> Instance:
         types = dict(zip(("release", "duration", "tail"), types, strict=True))
     ticks = {}
     for name, kind in types.items():
-        column = np.frombuffer(data, kind, head["jobs"], offset)
+        column = np.frombuffer(data, kind, head.get("lengths", {}).get(name, head["jobs"]), offset)
         ticks[name] = column.astype(np.int64)
         offset += column.nbytes
     objective = _upgrade(head, ticks) if mark == _FIRST_FORM else head["objective"]
+    earlier, later, closed, periods = (
+        ticks.pop(name, np.zeros(0, np.int64)) for name in (*Precedence._fields, *_PERIODS)
+    )
+    calendar = head.get("calendar")
     return Instance(
         ticks,
         Ids(head["jobs"], data[offset:]),
         Objective(**objective | {"scale": Scale(**objective["scale"])}),
         tuple(head["warnings"]),
         tuple(ColumnUse(**column) for column in head["columns"]),
+        Precedence(earlier, later),
+        calendar
+        and Calendar(**calendar, closed=closed.reshape(-1, 2), periods=periods.reshape(-1, 2)),
     )
 
 

@@ -16,7 +16,7 @@ from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions
 from .sources.delimited import find_header, first_row, read_delimited
 from .sources.json_jobs import Document, read_json
 from .sources.lekin import is_lekin, read_lekin
-from .sources.objects import read_objects
+from .sources.objects import on_machine, read_objects
 from .sources.rpq import is_rpq, read_rpq, starts_with_count
 from .sources.text import Text, decode
 from .sources.workbook import is_workbook, most_rows, read_workbook
@@ -39,10 +39,11 @@ def read(source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> 
     open. Raises InputError for bad input, and OSError for a file that cannot be opened.
     """
     if isinstance(source, Instance):
+        machine = options.pop("machine", None)
         if options and ReadOptions(**options) != DEFAULT_READING:
             name = next(name for name, value in options.items() if value is not None)
             raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
-        return source
+        return on_machine(source, machine, limits) if machine else source
     if file := file_of(source, options):
         return read_document(*file, ReadOptions(**options), limits).jobs_alone()
     return read_objects(source, ReadOptions(**options), limits)

@@ -5,11 +5,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, cast
 
 from ..declarations import declared, option
 from ..errors import InputError, quoted
 from ..model.job import FIELDS, Instant
+from ..model.machine import Machine
 from ..model.units import MICROSECONDS, UNITS, time_zone
+from .machine import stated_rules
 
 _for_files = partial(option, in_json=False)
 
@@ -34,8 +37,12 @@ class ReadOptions:
         None, "NAME", "The zone of date-times without one, such as Europe/Berlin."
     )
     default_release: Instant | None = option(None, "TIME", "The release of jobs that have none.")
+    machine: Machine | Mapping[str, Any] | None = option(
+        None, "", "When the machine can work. Its fields override a file's own.", has_flag=False
+    )
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "machine", stated_rules(self.machine) or None)
         for name, declaration in READ_OPTIONS.items():
             if declaration.type == str | None and not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be text", field=name)
@@ -57,6 +64,11 @@ class ReadOptions:
                 "give a name such as Europe/Berlin, or an offset such as +01:00",
                 field="time_zone",
             ) from None
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """The machine's fields that are given."""
+        return cast(dict[str, Any], self.machine or {})
 
     def _choose(self, name: str, spellings: Mapping[str, str], choices: str) -> None:
         value = getattr(self, name)

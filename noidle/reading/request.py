@@ -10,15 +10,16 @@ from typing import Any
 from ..declarations import take
 from ..errors import InputError, quoted
 from ..model.instance import Instance
+from ..model.machine import MACHINE_OPTIONS
 from ..options import DEFAULT_LIMITS, RUN_OPTIONS, Limits, Options
 from ..solver.problem import Ints
 from .detect import read_document
 from .names import suggestion
 from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions, parse_columns
-from .sources.json_jobs import Document, read_json, read_sequence
+from .sources.json_jobs import Document, read_json, read_machine, read_sequence
 from .sources.json_stream import WINDOW, JsonStream
 
-UPLOAD_FIELDS = (*RUN_OPTIONS, "initial_sequence", *READ_OPTIONS)
+UPLOAD_FIELDS = (*RUN_OPTIONS, "initial_sequence", *READ_OPTIONS, *MACHINE_OPTIONS)
 _TRUTH = dict.fromkeys(("true", "1", "on", "yes"), True) | dict.fromkeys(
     ("false", "0", "off", "no"), False
 )
@@ -52,6 +53,7 @@ def parse_upload(
             hint = suggestion(key, UPLOAD_FIELDS) or f": the fields are {', '.join(UPLOAD_FIELDS)}"
             raise InputError(f"unknown field {quoted(key)}{hint}", field=key)
     given = {key: _typed(key, text.strip(), limits) for key, text in fields.items() if text.strip()}
+    given["machine"] = given.get("machine", {}) | take(given, MACHINE_OPTIONS)
     reading = ReadOptions(**take(given, READ_OPTIONS))
     options = take(given, RUN_OPTIONS)
     return parse_file(data, name, reading, options, given.get("initial_sequence"), limits)
@@ -85,9 +87,16 @@ def _request(
 def _typed(key: str, text: str, limits: Limits) -> Any:
     if key == "initial_sequence":
         return text if text == "input" else _sequence(text, limits)
+    if key == "machine" or (key == "closed" and text[0] == "["):
+        stream = JsonStream(
+            io.StringIO(text if key == "machine" else f'{{"closed": {text}}}'), limits
+        )
+        machine = read_machine(stream, limits)
+        stream.finish()
+        return machine if key == "machine" else machine["closed"]
     if len(text) > WINDOW:
         raise InputError(f"{key} is too long", field=key)
-    declaration = RUN_OPTIONS.get(key) or READ_OPTIONS[key]
+    declaration = {**RUN_OPTIONS, **READ_OPTIONS, **MACHINE_OPTIONS}[key]
     if declaration.type is bool:
         return _TRUTH.get(text.lower(), text)
     if declaration.type is float:
@@ -100,7 +109,7 @@ def _typed(key: str, text: str, limits: Limits) -> Any:
             raise InputError(f"{key} must be valid JSON, not {quoted(text)}", field=key) from None
     if key == "columns":
         return parse_columns(text)
-    return text.split(",") if declaration.repeatable else text
+    return text.split(",") if key == "ignore" else text
 
 
 def _sequence(text: str, limits: Limits) -> list[Any] | None:

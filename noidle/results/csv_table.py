@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from ..model.ids import FORMULA
+from ..model.ids import FORMULA, ids_in_a_cell
 from ..model.scale import all_written, written
 from .schedule import Schedule
 
@@ -33,4 +33,6 @@ def csv_table(schedule: Schedule) -> bytes:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
+    if isinstance(value, tuple):
+        return ids_in_a_cell(value)
     return value.isoformat(" ") if isinstance(value, datetime) else written(value)

@@ -1,34 +1,42 @@
 """Why a schedule is what it is."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
 from ..errors import quoted
-from ..model.scale import Number, Time, written
+from ..model.instance import Instance
+from ..model.scale import Number, Time
+from ..options import StopReason
 from ..solver.problem import Ints
+from ..solver.state import Conflict
+from .conflict import NamedConflict, name_conflict
 from .schedule import Schedule
+from .wording import counted, spoken
 
 
 @dataclass(frozen=True)
 class Explanation:
     """The machine runs from `start` to `end`, and pauses `restarts` times for `idle_time` in all.
 
-    `critical_job` sets the objective. The release of `forcing_job` is why the machine starts no
-    earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty where no few jobs do.
-    `late_jobs` is None without due dates. `summary` says all this in sentences.
+    `critical_job` sets the objective. The release of `forcing_job`, if there is one, is why the
+    machine starts no earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty
+    where no few jobs do. `late_jobs` and `total_tardiness` are None without due dates. Without a
+    schedule all these are None, and `conflict` may say why there is none. `summary` says all this
+    in sentences.
     """
 
-    start: Time
-    end: Time
-    critical_job: str
-    forcing_job: str
-    late_jobs: int | None
-    restarts: int
-    idle_time: Number
-    bottleneck: tuple[str, ...]
-    summary: tuple[str, ...]
+    start: Time | None = None
+    end: Time | None = None
+    critical_job: str | None = None
+    forcing_job: str | None = None
+    late_jobs: int | None = None
+    restarts: int = 0
+    idle_time: Number = 0
+    bottleneck: tuple[str, ...] = ()
+    summary: tuple[str, ...] = ()
+    total_tardiness: Number | None = None
+    conflict: NamedConflict | None = None
 
 
 def explain(
@@ -40,30 +48,36 @@ def explain(
 ) -> Explanation:
     """`own` is the user's order, and `relaxed` the best schedule with idle time allowed."""
     instance, sequence = schedule.instance, schedule.sequence
-    scale, reaches = instance.scale, schedule.reaches
-    critical = int(reaches.argmax())
-    # Some job before the first pause starts at its release, or all could move earlier.
-    forcing = int((schedule.starts == instance.problem.release[sequence]).argmax())
+    scale, critical, forcing = instance.scale, int(schedule.reaches.argmax()), _forcing(schedule)
     pauses = schedule.pauses
     restarts, idle_time = int(np.count_nonzero(pauses)), scale.length(int(pauses.sum()))
     start, end = scale.time(int(schedule.starts[0])), scale.time(int(schedule.ends[-1]))
-    critical_job, forcing_job = instance.ids.take(sequence[[critical, forcing]])
+    critical_job, forcing_job = instance.ids.take(sequence[[critical, forcing or 0]])
     core = () if bottleneck is None else tuple(instance.ids.take(np.sort(bottleneck)))
-    late_jobs = None
+    late_jobs = tardiness = None
     if instance.measure == "lateness":
-        late_jobs = int(np.count_nonzero(schedule.lateness() > 0))
+        lateness = schedule.lateness()
+        late = lateness[lateness > 0].tolist()  # whose sum may pass 64 bits
+        late_jobs, tardiness = len(late), scale.length(sum(late))
 
     running = "without a pause"
     if restarts:
         running = f"with {counted(restarts, 'restart')} and {spoken(idle_time, scale.unit)} idle"
+    if closings := _closings(schedule):
+        running += f"{' besides' if restarts else ' other than'} {counted(closings, 'closing')}"
     summary = [f"Start the machine at {spoken(start)}. It stops at {spoken(end)}, {running}."]
-    if schedule.starts[0] > instance.problem.release.min():
+    if forcing is not None and schedule.starts[0] > instance.problem.release.min():
         release = spoken(scale.time(int(schedule.starts[forcing])))
+        event = "is released"
+        if schedule.starts[forcing] != instance.ticks["release"][sequence[forcing]]:
+            event = "has its fixed start"
         summary.append(
-            f"In this order it cannot start earlier: job {quoted(forcing_job)} is released at "
+            f"In this order it cannot start earlier: job {quoted(forcing_job)} {event} at "
             f"{release}{', and the machine would have to wait for it' if forcing else ''}."
         )
     summary.append(_critical(schedule, critical, late_jobs))
+    if late_jobs is not None and late_jobs > 1:
+        summary[-1] += f" Together they are {spoken(tardiness, scale.unit)} late."
     if core:
         names = ", ".join(map(quoted, core))
         summary.append(
@@ -71,15 +85,51 @@ def explain(
             + (f"the jobs {names} alone prove it." if core[1:] else f"job {names} alone proves it.")
         )
     if own is not None:
-        summary.append(f"The initial sequence gives {_beside(own, schedule)}.")
-    if relaxed is not None:
+        gives = f"gives {_beside(own, schedule)}" if len(own) else "breaks a hard rule"
+        summary.append(f"The initial sequence {gives}.")
+    if relaxed is not None and relaxed.value < schedule.value:
         cost = counted(int(np.count_nonzero(relaxed.pauses)), "restart")
-        gain = f"With idle time allowed, {cost} would give {_beside(relaxed, schedule)}."
-        no_gain = "No better schedule was found with idle time allowed."
-        summary.append(gain if relaxed.value < schedule.value else no_gain)
+        summary.append(f"With idle time allowed, {cost} would give {_beside(relaxed, schedule)}.")
+    elif relaxed is not None:
+        summary.append("No better schedule was found with idle time allowed.")
     return Explanation(
-        start, end, critical_job, forcing_job, late_jobs, restarts, idle_time, core, tuple(summary)
+        *(start, end, critical_job, None if forcing is None else forcing_job, late_jobs),
+        *(restarts, idle_time, core, tuple(summary), tardiness),
     )
+
+
+def explain_no_schedule(
+    instance: Instance, stop_reason: StopReason | None, conflict: Conflict | None
+) -> Explanation:
+    if stop_reason == "infeasible":
+        named, sentences = name_conflict(instance, conflict or Conflict())
+        return Explanation(
+            summary=("No plan keeps all the hard rules.", *sentences), conflict=named
+        )
+    when = {"time_limit": "within the time limit", "cancelled": "before the run was cancelled"}
+    found = f"No plan that keeps all the hard rules was found {when.get(stop_reason or '', 'yet')}."
+    return Explanation(summary=(f"{found} That does not mean that there is none.",))
+
+
+def _forcing(schedule: Schedule) -> int | None:
+    """The first place before any break whose job starts at its release or its fixed start."""
+    ticks, starts = schedule.instance.ticks, schedule.starts
+    held = starts == ticks["release"][schedule.sequence]
+    if "fixed_start" in ticks:
+        held |= starts == ticks["fixed_start"][schedule.sequence]
+    place, calendar = int(held.argmax()), schedule.instance.calendar
+    if not held[place] or (calendar is not None and 0 < calendar.periods[0, 0] == starts[0]):
+        return None
+    resumes = calendar is not None and calendar.resume
+    breaks = schedule.pauses[:place] if resumes else starts[1 : place + 1] - schedule.ends[:place]
+    return None if breaks.any() else place
+
+
+def _closings(schedule: Schedule) -> int:
+    if (calendar := schedule.instance.calendar) is None:
+        return 0
+    closes = calendar.periods[:-1, 1]
+    return int(np.count_nonzero((schedule.starts[0] <= closes) & (closes < schedule.ends[-1])))
 
 
 def _critical(schedule: Schedule, place: int, late_jobs: int | None) -> str:
@@ -101,16 +151,3 @@ def _beside(other: Schedule, schedule: Schedule) -> str:
     margin = f"{spoken(instance.scale.length(abs(lead)), unit)} {'better' if lead > 0 else 'worse'}"
     objective = spoken(instance.objective.of(other.value), unit)
     return f"{objective}, which is {margin if lead else 'the same'}"
-
-
-def spoken(value: Time, unit: str | None = None) -> str:
-    """A value as it stands in a sentence: 2027-03-15 07:30, or 30 minutes."""
-    if isinstance(value, datetime):
-        return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")
-    if unit is None or not isinstance(value, Number):
-        return written(value)
-    return f"{written(value)} {unit[:-1] if value in (1, -1) else unit}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

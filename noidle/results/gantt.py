@@ -4,21 +4,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from html import escape
+from textwrap import wrap
 
 import numpy as np
 
 from ..errors import printable
+from ..model.instance import Instance
 from ..model.objective import Measure
 from ..model.scale import ABSENT, Scale, Time
 from ..model.units import MICROSECOND, MICROSECONDS
-from .explanation import Explanation, spoken
+from .explanation import Explanation
 from .schedule import Schedule
 from .summary import Summary
+from .wording import spoken
 
 _ROWS = 60
+_CLOSINGS = 400
+_MARKED_A_ROW = 50
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 170, 40, 104, 22
 _INK, _FAINT, _GRID = "#1f2933", "#616e7c", "#e4e7eb"
 _BAR, _CRITICAL, _LATE = "#3d7cc9", "#e08a00", "#c62828"
+_CLOSED = "#d9dee4"
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
 
@@ -36,24 +42,23 @@ class _Axis:
 
 def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str:
     instance = schedule.instance
+    if not len(schedule):
+        return _without_schedule(explanation)
     first, last = int(instance.problem.release.min()), int(schedule.ends[-1])
     if instance.measure != "lateness":
         last = schedule.value
     else:
         latest_due = int(instance.ticks["due"].max())
         last = max(last, min(latest_due, last + (last - first) // 2))
+    if instance.calendar is not None:
+        first = max(first, int(instance.calendar.periods[0, 0]))
     axis = _Axis(first, max(last, first + 1))
     firsts = np.unique(np.linspace(0, len(schedule), _ROWS + 1).astype(np.int64)).tolist()
     bottom = _TOP + _ROW * len(firsts)
     objective, bound = (spoken(v, summary.unit) for v in (summary.objective, summary.lower_bound))
     title = f"Objective {objective}, lower bound {bound} ({summary.stop_reason or 'running'})"
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {bottom + 40}" '
-        f'width="{_WIDTH}" height="{bottom + 40}" role="img" font-family="sans-serif" '
-        f'font-size="12" fill="{_INK}">',
-        f"<title>{_safe(title)}</title>",
-        '<rect width="100%" height="100%" fill="#fff"/>',
-        _text(16, 28, title, 'font-size="16" font-weight="bold"'),
+        *_frame(title, bottom + 60 if instance.problem.plant else bottom + 40),
         _text(16, 50, explanation.summary[0], f'fill="{_FAINT}"'),
         *_grid(axis, instance.scale, bottom),
         _text(_LEFT - 10, _TOP + 15, "Machine", 'text-anchor="end" font-weight="bold"'),
@@ -61,8 +66,52 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
     value = schedule.value
     for row in range(1, len(firsts)):
         parts += _row(schedule, value, axis, slice(firsts[row - 1], firsts[row]), _TOP + _ROW * row)
+    parts += _closed_time(instance, axis, bottom)
     parts += _legend(instance.measure, bottom + 24)
+    if instance.problem.plant:
+        parts += _plant_legend(bottom + 44)
     return "\n".join([*parts, "</svg>\n"])
+
+
+def _frame(title: str, height: int) -> Iterator[str]:
+    yield (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" '
+        f'width="{_WIDTH}" height="{height}" role="img" font-family="sans-serif" '
+        f'font-size="12" fill="{_INK}">'
+    )
+    yield f"<title>{_safe(title)}</title>"
+    yield '<rect width="100%" height="100%" fill="#fff"/>'
+    yield _text(16, 28, title, 'font-size="16" font-weight="bold"')
+
+
+def _without_schedule(explanation: Explanation) -> str:
+    title, *rest = (line for sentence in explanation.summary for line in wrap(sentence, 140))
+    lines = (_text(16, 54 + 18 * row, line) for row, line in enumerate(rest))
+    return "\n".join([*_frame(title, 56 + 18 * len(rest)), *lines, "</svg>\n"])
+
+
+def _closed_time(instance: Instance, axis: _Axis, bottom: int) -> Iterator[str]:
+    """A veil over the bars too, so that a job that resumes shows where it stops."""
+    if instance.calendar is None:
+        return
+    closed = instance.calendar.periods.ravel()[1:-1].reshape(-1, 2)
+    closed = closed[(closed[:, 1] > axis.first) & (closed[:, 0] < axis.last)]
+    # Of very many, only the longest are wide enough to be seen.
+    closed = closed[np.sort(np.argsort(closed[:, 0] - closed[:, 1], kind="stable")[:_CLOSINGS])]
+    height = bottom - _TOP + 4
+    boxes = (
+        f"M{axis.x(start)} {_TOP - 4}v{height}H{axis.x(end)}v-{height}z" for start, end in closed
+    )
+    yield f'<path d="{"".join(boxes)}" fill="{_CLOSED}" opacity="0.75" pointer-events="none"/>'
+
+
+def _hard_rules(instance: Instance, job: int, axis: _Axis, y: int) -> Iterator[str]:
+    for name, mark in (("fixed_start", _pin), ("hard_deadline", _wall)):
+        if (
+            name in instance.ticks
+            and axis.first <= (time := instance.ticks[name][job]) <= axis.last
+        ):
+            yield mark(axis.x(time), y)
 
 
 def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> Iterator[str]:
@@ -89,9 +138,16 @@ def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> It
         )
     if instance.measure == "lateness":
         latest = (ends + tails).argmax()
-        due = int(instance.ticks["due"][jobs[latest]])
+        due, lateness = int(instance.ticks["due"][jobs[latest]]), schedule.lateness(part)[latest]
+        if "tail" in instance.ticks and due != ABSENT and len(jobs) == 1:
+            yield _line(
+                right, axis.x(due + lateness), y + 11, f'stroke="{_FAINT}" stroke-width="2"'
+            )
         if ABSENT != due <= axis.last:
-            yield _diamond(axis.x(due), y + 11, _LATE if ends[latest] > due else _INK)
+            yield _diamond(axis.x(due), y + 11, _LATE if lateness > 0 else _INK)
+    if instance.problem.plant:
+        for job in jobs[:_MARKED_A_ROW].tolist():
+            yield from _hard_rules(instance, job, axis, y + 11)
 
 
 def _marks(axis: _Axis, scale: Scale) -> Iterator[tuple[float, Time]]:
@@ -140,6 +196,22 @@ def _legend(measure: Measure, y: int) -> Iterator[str]:
     elif measure == "delivery":
         yield _line(x + 350, x + 370, y - 4, f'stroke="{_FAINT}" stroke-width="2"')
         yield _text(x + 376, y, "tail")
+
+
+def _plant_legend(y: int) -> Iterator[str]:
+    yield f'<rect x="{_LEFT}" y="{y - 10}" width="20" height="12" fill="{_CLOSED}"/>'
+    yield _text(_LEFT + 26, y, "closed")
+    for shift, mark, label in ((160, _pin, "fixed start"), (260, _wall, "hard deadline")):
+        yield mark(_LEFT + shift, y - 4)
+        yield _text(_LEFT + shift + 16, y, label)
+
+
+def _pin(x: float, y: int) -> str:
+    return f'<circle cx="{x}" cy="{y}" r="4" fill="{_INK}" stroke="#fff"/>'
+
+
+def _wall(x: float, y: int) -> str:
+    return f'<path d="M{x - 4} {y - 8}h4v16h-4" fill="none" stroke="{_INK}" stroke-width="2"/>'
 
 
 def _text(x: float, y: float, text: str, style: str = "") -> str:

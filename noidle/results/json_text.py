@@ -3,10 +3,12 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from datetime import datetime, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from json.encoder import encode_basestring_ascii
 from typing import Any
+
+import numpy as np
 
 from ..model.scale import all_written, written
 
@@ -35,7 +37,7 @@ def _text(value: Any) -> str:
         return str(value)
     if isinstance(value, str):
         return encode_basestring_ascii(value)
-    if isinstance(value, datetime):
+    if isinstance(value, date | time):
         return f'"{value.isoformat()}"'
     if isinstance(value, Decimal):
         return written(value)
@@ -47,6 +49,8 @@ def _text(value: Any) -> str:
         return f"{{{', '.join(f'{_text(str(key))}: {_text(value[key])}' for key in value)}}}"
     if is_dataclass(value):
         return _text({field.name: getattr(value, field.name) for field in fields(value)})
+    if isinstance(value, np.generic):
+        return _text(str(value) if value.dtype.kind in "fmM" else value.item())
     return json.dumps(value, allow_nan=False)
 
 

@@ -12,7 +12,7 @@ from ..options import Options, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
 from .csv_table import csv_table
-from .explanation import Explanation, explain
+from .explanation import Explanation, explain, explain_no_schedule
 from .gantt import gantt
 from .json_text import dumps
 from .schedule import Schedule
@@ -32,8 +32,8 @@ class Sample:
     """The objective and the bound at one moment of a run."""
 
     seconds: float
-    objective: Time
-    lower_bound: Time
+    objective: Time | None
+    lower_bound: Time | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,9 +83,10 @@ class Result(Summary):
         )
 
     def __repr__(self) -> str:
+        gap = None if self.gap is None else f"{self.gap:.3g}"
         return (
             f"Result(objective={self.objective!r}, lower_bound={self.lower_bound!r}, "
-            f"gap={self.gap:.3g}, stop_reason={self.stop_reason!r}, jobs={len(self.instance)})"
+            f"gap={gap}, stop_reason={self.stop_reason!r}, jobs={len(self.instance)})"
         )
 
     @property
@@ -95,7 +96,7 @@ class Result(Summary):
     @property
     def sequence(self) -> list[str]:
         """The ids in running order, as `initial_sequence` takes them."""
-        return self.instance.ids.take(self._standing.sequence)
+        return [] if self.objective is None else self.instance.ids.take(self._standing.sequence)
 
     @lazy
     def schedule(self) -> Schedule:
@@ -106,6 +107,8 @@ class Result(Summary):
 
     @lazy
     def explanation(self) -> Explanation:
+        if self.objective is None:
+            return explain_no_schedule(self.instance, self.stop_reason, self._standing.conflict)
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
         relaxed = None if self.with_idle is None else self.with_idle.schedule
         return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)

@@ -10,12 +10,12 @@ from ..model.ids import BATCH
 from ..model.instance import Instance
 from ..model.job import INSTANTS
 from ..model.scale import ABSENT, Number, Time
-from ..solver.problem import Ints
+from ..solver.problem import NEVER, Ints
 
 
 @dataclass(frozen=True, slots=True)
 class ScheduledJob:
-    """`lateness` is end − due: negative for an early job, None for one without a due date."""
+    """`lateness` is end + tail − due: negative for an early job, None without a due date."""
 
     id: str
     start: Time
@@ -27,13 +27,21 @@ class Schedule(Sequence[ScheduledJob]):
     """The jobs in running order, each as early as it can be. Entries are made as they are read.
 
     `sequence`, `starts` and `ends` are the solver's view of it: positions and ticks.
+    It is empty if the sequence breaks a hard rule.
     """
 
     def __init__(self, instance: Instance, sequence: Ints, allow_idle: bool) -> None:
         self.instance = instance
-        self.sequence = sequence
-        self.starts = instance.problem.starts(sequence, allow_idle)
-        self.ends: Ints = self.starts + instance.problem.duration[sequence]
+        problem = instance.problem
+        if problem.plant is None:
+            starts = problem.starts(sequence, allow_idle)
+            times = starts, starts + problem.duration[sequence]
+        else:
+            from ..solver import steps
+
+            times = steps.earliest_times(problem, sequence, allow_idle) or (sequence[:0],) * 2
+        self.starts, self.ends = times
+        self.sequence = sequence[: len(self.starts)]
 
     def __len__(self) -> int:
         return len(self.sequence)
@@ -66,24 +74,39 @@ class Schedule(Sequence[ScheduledJob]):
 
     @property
     def value(self) -> int:
-        return int(self.reaches.max())
+        return int(self.reaches.max()) if len(self) else NEVER
 
     def lateness(self, part: slice = slice(None)) -> Ints:
         """In ticks, and `ABSENT` for a job without a due date."""
-        due = self.instance.ticks["due"][self.sequence[part]]
-        return np.where(due == ABSENT, ABSENT, self.ends[part] - due)
+        ticks, jobs = self.instance.ticks, self.sequence[part]
+        delivery = self.ends[part] + (ticks["tail"][jobs] if "tail" in ticks else 0)
+        return np.where(ticks["due"][jobs] == ABSENT, ABSENT, delivery - ticks["due"][jobs])
 
     @property
     def pauses(self) -> Ints:
-        """The idle time before each job but the first."""
-        return self.starts[1:] - self.ends[:-1]
+        """The idle time before each job but the first.
+
+        Closed time is none. Nor, unless jobs resume, is the time around a closing.
+        """
+        pauses, calendar = self.starts[1:] - self.ends[:-1], self.instance.calendar
+        if calendar is None:
+            return pauses
+        opens, closes = calendar.periods.T
+        before, after = (
+            opens.searchsorted(t, "right") - 1 for t in (self.ends[:-1], self.starts[1:])
+        )
+        if not calendar.resume:
+            return np.where(before == after, pauses, 0)
+        closed = closes - np.cumsum(closes - opens)
+        pauses -= closed[after] - closed[before]
+        return pauses
 
     def batches(self, inputs: bool = False) -> Iterator[dict[str, list[Any]]]:
         """The schedule as named columns, some thousand jobs at a time.
 
         `inputs` adds what the instance says of each job, and its delivery where there are tails.
         """
-        for first in range(0, len(self), BATCH):
+        for first in range(0, max(len(self), 1), BATCH):
             yield self._columns(slice(first, first + BATCH), inputs)
 
     def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
@@ -97,8 +120,10 @@ class Schedule(Sequence[ScheduledJob]):
         for name, ticks in instance.ticks.items() if inputs else ():
             if name != "tail" or instance.measure != "makespan":
                 columns[name] = (scale.times if name in INSTANTS else scale.lengths)(ticks[jobs])
+        if inputs and len(instance.precedence.later):
+            columns["after"] = instance.predecessors(jobs)
+        if "tail" in columns:
+            columns["delivery"] = scale.times(ends + instance.ticks["tail"][jobs])
         if instance.measure == "lateness":
             columns["lateness"] = scale.lengths(self.lateness(part))
-        elif inputs and instance.measure == "delivery":
-            columns["delivery"] = scale.times(ends + instance.ticks["tail"][jobs])
         return columns

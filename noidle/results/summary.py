@@ -19,12 +19,16 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Where a run stands."""
+    """Where a run stands.
+
+    Until a schedule keeps the hard rules, it has no objective and no gap. Once it is proven that
+    none can, it has no lower bound either.
+    """
 
     stop_reason: StopReason | None
-    objective: Time
-    lower_bound: Time
-    gap: float
+    objective: Time | None
+    lower_bound: Time | None
+    gap: float | None
     progress: Progress
     job_count: int
     measure: Measure

@@ -8,6 +8,7 @@ from typing import Any
 import xlsxwriter
 
 from ..errors import LimitError
+from ..model.ids import ids_in_a_cell
 from ..model.scale import written
 from ..model.units import FLOAT_DIGITS
 from .explanation import Explanation
@@ -42,7 +43,7 @@ def _schedule(sheet: Any, schedule: Schedule, styles: dict[str, Any]) -> None:
     scale = schedule.instance.scale
     sheet.freeze_panes(1, 1)
     sheet.set_column(0, 0, 24)
-    sheet.set_column(1, 7, 19 if scale.style == "calendar" else 12)
+    sheet.set_column(1, 11, 19 if scale.style == "calendar" else 12)
     row = 0
     for columns in schedule.batches(inputs=True):
         if scale.unit:
@@ -62,7 +63,7 @@ def _summary(
     facts = {
         "objective": summary.objective,
         "lower bound": summary.lower_bound,
-        "gap": round(summary.gap, 9),
+        "gap": summary.gap and round(summary.gap, 9),
         "stop reason": summary.stop_reason or "still running",
         "unit": summary.unit,
         "time zone": zone,
@@ -79,6 +80,8 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
     """Text is never taken for a formula. What a cell would round or cannot hold becomes text."""
     if value is None:
         return
+    if isinstance(value, tuple):
+        value = ids_in_a_cell(value)
     if type(value) is int and abs(value) < 10**FLOAT_DIGITS:
         sheet.write_number(row, column, value)
     elif isinstance(value, str):

@@ -28,6 +28,8 @@ class Settings(BaseSettings):
     max_exponent: int = Field(default=Limits.exponent, ge=0, le=1000)
     max_json_depth: int = Field(default=Limits.json_depth, ge=3, le=100)
     max_workbook_mb: int = Field(default=Limits.workbook_bytes >> 20, ge=1)
+    max_closed_periods: int = Field(default=Limits.closed_periods, ge=0)
+    max_precedences: int = Field(default=Limits.precedences, ge=0)
     max_body_mb: int = Field(default=100, ge=1, le=1000)
     """Both databases end at 1 GB a value."""
     max_time_limit: float = Field(default=86_400.0, gt=0, allow_inf_nan=False)
@@ -84,6 +86,8 @@ class Settings(BaseSettings):
             exponent=self.max_exponent,
             json_depth=self.max_json_depth,
             workbook_bytes=self.max_workbook_mb << 20,
+            closed_periods=self.max_closed_periods,
+            precedences=self.max_precedences,
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 
+from ..errors import InputError
 from ..options import Options, StopReason
 from .arrays import Jobs, value_of
 from .compiler import warm_up
@@ -52,7 +53,11 @@ def never() -> bool:
 def first_standing(
     problem: Problem, options: Options, initial: Ints | None = None, known_bound: int = 0
 ) -> Standing:
-    """MSchrage, or the `initial` sequence if it is no worse, and the preemptive bound."""
+    """MSchrage, or the `initial` sequence if it is no worse, and the preemptive bound.
+
+    Under a plant's rules both have their counterparts, and there may be no schedule yet.
+    """
+    _refuse_unproven(problem, options)
     warm_up()
     timer = Timer(problem, options.allow_idle)
     if problem.plant is None:
@@ -66,6 +71,18 @@ def first_standing(
     if initial is None:
         return standing
     return Standing(initial, timer.value(as_ints(initial)), bound).merge(standing)
+
+
+def _refuse_unproven(problem: Problem, options: Options) -> None:
+    """The paper proves its heuristics and its reduction only for its own problem."""
+    if problem.plant is None or (options.algorithm == "ptas" and not options.exhaustive):
+        return
+    name = "exhaustive" if options.exhaustive else f"the algorithm {options.algorithm}"
+    raise InputError(
+        f"{name} cannot keep closed time, running, hard deadlines, fixed starts or after: "
+        "leave it out, and the default algorithm ptas keeps them all",
+        field="exhaustive" if options.exhaustive else "algorithm",
+    )
 
 
 class Opener:

@@ -48,6 +48,11 @@ class Precedence(NamedTuple):
         kept = (earlier >= 0) & (later >= 0)
         return Precedence(earlier[kept], later[kept])
 
+    def by_job(self, count: int) -> tuple[Ints, Ints]:
+        """`first` and `jobs`, such that job j must follow `jobs[first[j]:first[j + 1]]`."""
+        counts = np.bincount(self.later + 1, minlength=count + 1)
+        return np.cumsum(counts), self.earlier[np.argsort(self.later, kind="stable")]
+
     def holds_in(self, sequence: Ints) -> bool:
         if not len(self.later):
             return True

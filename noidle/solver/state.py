@@ -1,8 +1,8 @@
 """What is stored of a run's search: its standing, its search space and its chunks."""
 
-from typing import NamedTuple
 import json
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from .problem import Ints, as_ints
 

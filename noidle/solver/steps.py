@@ -4,23 +4,21 @@
 last chunk lets it `finish`. Unless it was cancelled, `conclude` then has the last word.
 """
 
-from dataclasses import replace
-from .problem import NEVER
-from .reasons.conflict import find_conflict
-from .stopping import needs_conclusion
-from .ties.breaking import break_ties
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..options import Options, StopReason
 from .compiler import warm_up
 from .opening import Opener, Opening, first_standing, never, open_run
-from .problem import Problem
+from .problem import NEVER, Ints, Problem
+from .reasons.bottleneck import bottleneck
+from .reasons.conflict import find_conflict
 from .searcher import Searcher, Slice
 from .state import Chunk, SearchSpace, Standing
-from .stopping import finish, settled
-from .reasons.bottleneck import bottleneck
+from .stopping import finish, needs_conclusion, settled
+from .ties.breaking import break_ties
+from .timing import Timer
 
 __all__ = [
     "Opener",
@@ -30,6 +28,7 @@ __all__ = [
     "Slice",
     "bottleneck",
     "conclude",
+    "earliest_times",
     "finish",
     "first_standing",
     "open_run",
@@ -51,18 +50,32 @@ class Outcome:
     chunks_total: int = 0
 
 
+def earliest_times(problem: Problem, sequence: Ints, allow_idle: bool) -> tuple[Ints, Ints] | None:
+    """The starts and ends that give a sequence its value, or None if it breaks a hard rule."""
+    warm_up()
+    timer = Timer(problem, allow_idle)
+    value = timer.value(sequence)
+    return None if value == NEVER else timer.times(sequence, value)
+
+
 def conclude(
-    problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object] = never
-) -> Standing:
+    problem: Problem,
+    options: Options,
+    standing: Standing,
+    reason: StopReason,
+    pulse: Callable[[], object] = never,
+) -> tuple[Standing, StopReason]:
     """Break the ties of a run that has ended, or find why it has no schedule.
 
-    The effort is bounded, and `pulse` is called now and then on the way.
+    The effort is bounded, and `pulse` is called now and then on the way. A run that is settled
+    gets that as its reason, whatever ended it.
     """
-    if not needs_conclusion(problem, options, standing):
-        return standing
-    if standing.value == NEVER:
-        return replace(standing, conflict=find_conflict(problem, options.allow_idle, pulse))
-    return break_ties(problem, options, standing, pulse)
+    if reason != "cancelled" and needs_conclusion(problem, options, standing):
+        if standing.value == NEVER:
+            standing = replace(standing, conflict=find_conflict(problem, options.allow_idle, pulse))
+        else:
+            standing = break_ties(problem, options, standing, pulse)
+    return standing, settled(problem, options, standing) or reason
 
 
 def solve(
@@ -75,14 +88,17 @@ def solve(
 ) -> Outcome:
     """Take a run from its first standing to its end, its time limit or the `stop` signal."""
     outcome = _search(problem, options, standing, stop, on_progress)
-    if outcome.stop_reason == "cancelled":
-        return outcome
-    standing = conclude(problem, options, outcome.standing)
-    reason = settled(problem, options, standing) or outcome.stop_reason
+    standing, reason = conclude(problem, options, outcome.standing, outcome.stop_reason)
     return replace(outcome, standing=standing, stop_reason=reason)
 
 
-def _search(problem: Problem, options: Options, standing: Standing, stop: Callable[[], bool], on_progress: Callable[[Standing, int], None] | None) -> Outcome:
+def _search(
+    problem: Problem,
+    options: Options,
+    standing: Standing,
+    stop: Callable[[], bool],
+    on_progress: Callable[[Standing, int], None] | None,
+) -> Outcome:
     deadline = time.monotonic() + options.time_limit
     nodes = 0
     interruption: StopReason | None = None

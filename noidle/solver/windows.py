@@ -79,9 +79,7 @@ class Predecessors(NamedTuple):
 
     @classmethod
     def of(cls, windows: Windows) -> "Predecessors":
-        earlier, later = windows.precedence
-        counts = np.bincount(later + 1, minlength=len(windows.duration) + 1)
-        return cls(np.cumsum(counts), earlier[np.argsort(later, kind="stable")])
+        return cls(*windows.precedence.by_job(len(windows.duration)))
 
 
 class Clock:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from ..options import StopReason
 from ..solver.state import Standing
 from .database import Database, now
-from .records import RunRecord, pack_sequence, unpack_sequence
+from .records import RunRecord, pack_sequence
 from .tables import chunks, history, runs, sequences
 
 log = logging.getLogger(__name__)
@@ -62,21 +62,21 @@ class Change:
 
     def standing(self) -> Standing:
         data = self.connection.execute(_SEQUENCE, {"run": self.run.id}).scalar_one()
-        run = self.run
-        return Standing(unpack_sequence(data), run.value, run.bound, run.reduced_value)
+        return self.run.standing(data)
 
-    def improve(self, found: Standing) -> Standing:
-        """Keep the best of `found` and what is stored, and return it."""
+    def improve(self, found: Standing, *, concluded: bool = False) -> Standing:
+        """Keep and return the best of `found` and what is stored. A concluded one wins a tie."""
         run = self.run
         if found.value > run.value:
             best = self.standing().merge(found)
         else:
             # The stored sequence is no better, so there is no need to fetch it.
             best = found.merge(Standing(found.sequence, found.value, run.bound, run.reduced_value))
-        if best.value < run.value:
+        if best.value < run.value or (concluded and best.value == found.value):
             data = pack_sequence(best.sequence)
             self.connection.execute(_SAVE_SEQUENCE, {"run": run.id, "data": data})
         self.set(value=best.value, bound=best.bound, reduced_value=best.reduced_value)
+        self.set(conflict=best.conflict and best.conflict.encode())
         return best
 
     def stop(self, reason: StopReason) -> None:

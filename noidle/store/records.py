@@ -8,6 +8,7 @@ import numpy as np
 
 from ..options import UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
+from ..solver.state import Conflict, Standing
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,16 @@ class RunRecord:
     started_at: float | None
     deadline: float | None
     ended_at: float | None
+    conflict: str | None
 
     @property
     def ended(self) -> bool:
         return self.status not in UNFINISHED
+
+    def standing(self, packed_sequence: bytes) -> Standing:
+        conflict = None if self.conflict is None else Conflict.decode(self.conflict)
+        sequence = unpack_sequence(packed_sequence)
+        return Standing(sequence, self.value, self.bound, self.reduced_value, conflict)
 
     @classmethod
     def from_row(cls, columns: Mapping[Any, Any]) -> "RunRecord":

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..lazy import lazy
 from ..model import stored
 from ..model.instance import Instance
-from ..options import UNFINISHED, Options, Status
+from ..options import UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
 from .change import HEAD_START_SECONDS, changing, log_status
@@ -32,13 +32,13 @@ class QuotaError(RuntimeError):
 
 @dataclass(frozen=True, eq=False)
 class Submission:
-    """A run to be stored. `optimal` says that its first standing leaves nothing to do."""
+    """A run to be stored. It has a `stop_reason` if its first standing leaves nothing to do."""
 
     owner: str
     instance: Instance
     options: Options
     standing: Standing
-    optimal: bool = False
+    stop_reason: StopReason | None = None
     initial: Ints | None = None
     parent_id: str | None = None
     idempotency_key: str | None = None
@@ -139,19 +139,20 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
         "options": asdict(submission.options),
         "status": "queued",
         "reduced_value": standing.reduced_value,
+        "conflict": standing.conflict and standing.conflict.encode(),
         "created_at": time,
         "turn_at": time - HEAD_START_SECONDS,
         **dict.fromkeys(("chunks_done", "chunks_total", "nodes", "slices"), 0),
     }
-    if submission.optimal:
-        values.update(status="finished", stop_reason="optimal", started_at=time, ended_at=time)
+    if reason := submission.stop_reason:
+        values.update(status="finished", stop_reason=reason, started_at=time, ended_at=time)
     row = connection.execute(_INSERT, values).one()
     initial = None if submission.initial is None else pack_sequence(submission.initial)
     child = {"run_id": run_id}
     connection.execute(insert(instances), {**child, "data": data, "initial": initial})
     connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
     connection.execute(insert(history), {**child, **known, "seconds": 0.0})
-    if not submission.optimal:
+    if not reason:
         connection.execute(insert(chunks), {**child, "attempts": 0})
     return RunRecord.from_row(row._mapping)
 
@@ -188,7 +189,7 @@ def get_with_standing(
     if row is None:
         return None
     run = RunRecord.from_row(row._mapping)
-    return run, Standing(unpack_sequence(row.data), run.value, run.bound, run.reduced_value)
+    return run, run.standing(row.data)
 
 
 def get_input(database: Database, run_id: str) -> tuple[Instance, Ints | None] | None:

@@ -30,6 +30,9 @@ class Receipt:
 
 
 _DROP = delete(chunks).where(chunks.c.id == bindparam("chunk"))
+_DROP_OTHERS = delete(chunks).where(
+    chunks.c.run_id == bindparam("run"), chunks.c.id != bindparam("chunk")
+)
 _CREDIT = (
     update(workers)
     .where(workers.c.id == bindparam("worker"))
@@ -56,13 +59,14 @@ def commit_opening(
 ) -> Receipt | None:
     """End the run, or turn its opening into the chunk of all permutations.
 
-    An opening that was cut short, with no reason and no space, waits to be run again.
+    With a stop reason, the standing is the concluded one. An opening that was cut short,
+    with no reason and no space, waits to be run again.
     Returns None, and changes nothing, if the lease is no longer held.
     """
     with holding(database, lease) as change:
         if change is None:
             return None
-        best = _absorb(change, standing, nodes)
+        best = _absorb(change, standing, nodes, concluded=stop_reason is not None)
         if space is not None:
             change.set(space=space.encode())
         if stop_reason is not None or change.seconds_left <= 0:
@@ -96,13 +100,18 @@ def commit_slice(
         best = _absorb(change, standing, nodes)
         parts = [] if remainder is None else split(remainder, measure_load(connection))
         if not parts:
-            connection.execute(_DROP, {"chunk": lease.chunk_id})
             connection.execute(_CREDIT, {"worker": lease.holder.id})
             change.set(chunks_done=change.run.chunks_done + 1)
         if reason := _stop_reason(change, problem, best):
+            best = change.standing()
+            if stopping.needs_conclusion(problem, change.run.options, best):
+                # That takes too long for a transaction, so it becomes the run's last piece of work.
+                connection.execute(_DROP_OTHERS, {"run": lease.run.id, "chunk": lease.chunk_id})
+                return _carry_on(change, lease, None, best, keep=keep)
             change.stop(reason)
             return Receipt(ended=True)
         if not parts:
+            connection.execute(_DROP, {"chunk": lease.chunk_id})
             return Receipt()
         own, *others = (part.encode() for part in parts)
         if others:
@@ -112,9 +121,9 @@ def commit_slice(
         return _carry_on(change, lease, own, best, keep=keep)
 
 
-def _absorb(change: Change, standing: Standing, nodes: int) -> Standing:
+def _absorb(change: Change, standing: Standing, nodes: int, concluded: bool = False) -> Standing:
     change.set(nodes=change.run.nodes + nodes, slices=change.run.slices + 1)
-    return change.improve(standing)
+    return change.improve(standing, concluded=concluded)
 
 
 def _stop_reason(change: Change, problem: Problem, best: Standing) -> StopReason | None:

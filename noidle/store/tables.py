@@ -62,6 +62,7 @@ runs = Table(
     Column("ended_at", Double),
     # Of the runs with a chunk that waits, the one with the earliest turn is served next.
     Column("turn_at", Double, nullable=False),
+    Column("conflict", Text),
     UniqueConstraint("owner", "idempotency_key"),
     Index("ix_runs_owner", "owner", "number"),
     Index("ix_runs_status", "status", "owner", "number"),
@@ -94,7 +95,8 @@ history = Table(
     Column("bound", BigInteger, nullable=False),
 )
 
-# Open work only: a chunk's row goes when it is done. A row with no payload is the run's opening.
+# Open work only: a chunk's row goes when it is done. A row with no payload is the run's opening,
+# or its conclusion if the run has a search space.
 # A row with no token waits for a worker, and `worker_id` then names the last one that had it.
 chunks = Table(
     "chunks",

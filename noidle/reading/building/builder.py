@@ -7,30 +7,26 @@ how the input was written.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, quoted
-from ...model.ids import Ids
 from ...model.instance import ColumnUse, Instance
-from ...model.job import END_LIMITS, FIELDS, INSTANTS, LENGTHS
-from ...model.objective import Objective
-from ...model.scale import ABSENT, written
-from ...model.units import MICROSECOND
+from ...model.job import FIELDS, TIMES
 from ...options import Limits
 from ...solver.problem import Ints
 from ..cells.numbers import NumberReader
 from ..cells.reader import CellReader, Cells
 from ..cells.times import DateReader
-from ..cells.values import EMPTY, LOCAL, NUMBER, BadCell, Undecided, Value, Values
+from ..cells.values import BadCell, Undecided, Value, Values
 from ..options import ReadOptions
+from .assembly import assemble
 from .origins import JobOrigins
-from .ticks import Ticks, check_calendar, decimal_ticks, timed_ticks
+from .precedence import PrecedenceReader
 
 _UNDECIDED = -1
-_SERIAL_2020, _SERIAL_2050 = 43_831, 54_789
 
 
 class InstanceBuilder:
@@ -51,6 +47,8 @@ class InstanceBuilder:
         self.reader = CellReader(
             NumberReader(limits, mark, by_hand), DateReader(options.date_order)
         )
+        self._limits = limits
+        self._precedence = PrecedenceReader(limits, self.origins)
         self._parts: dict[str, list[tuple[int, Values]]] = {}
         self._undecided: list[tuple[str, int, Ints, str]] = []
 
@@ -61,7 +59,9 @@ class InstanceBuilder:
             return
         self.origins.add(count, cells.get("id"), rows)
         for field, column in cells.items():
-            if field != "id":
+            if field == "after":
+                self._precedence.add(first, column)
+            elif field != "id":
                 values = self.reader.read_plain(column, field)
                 values = values or self._read_each(field, first, column)
                 self._parts.setdefault(field, []).append((first, values))
@@ -71,11 +71,7 @@ class InstanceBuilder:
         ids = self.origins.ids()
         columns = self._values(options, usual_mark)
         for use in self.columns:
-            if (
-                use.field not in (None, "id")
-                and not FIELDS[use.field].required
-                and use.field not in columns
-            ):
+            if use.field in TIMES and not FIELDS[use.field].required and use.field not in columns:
                 self.warnings.append(f"No job has a value under {quoted(use.heading)}.")
         default_release = None
         if options.default_release is not None:
@@ -83,12 +79,16 @@ class InstanceBuilder:
                 default_release = self.reader.read(options.default_release, "release")
             except BadCell as fault:
                 raise InputError(f"default_release {fault}", field="default_release") from None
+        columns |= self._machine_times(options.rules)
         units = {use.field: use.unit for use in self.columns if use.field and use.unit}
-        instance = _assemble(
+        instance = assemble(
             columns, units, default_release, options, self.reader, self.origins, ids
         )
         return replace(
-            instance, warnings=(*self.warnings, *instance.warnings), columns=self.columns
+            instance,
+            warnings=(*self.warnings, *instance.warnings),
+            columns=self.columns,
+            precedence=self._precedence.finish(ids),
         )
 
     def is_total(self, cell: object) -> bool:
@@ -100,6 +100,21 @@ class InstanceBuilder:
         except BadCell:
             return False
         return math.isclose(total, amount / 10**places)
+
+    def _machine_times(self, rules: Mapping[str, Any]) -> dict[str, Values]:
+        """Columns beside the jobs': one time, and the two of each closed period in turn."""
+        self._limits.check_closed(len(rules.get("closed", ())))
+        cells = {"closed": [time for period in rules.get("closed", ()) for time in period]}
+        if "available_from" in rules:
+            cells["available_from"] = [rules["available_from"]]
+        columns = {}
+        for field, times in cells.items():
+            if times:
+                values = self.reader.read_plain(times, field)
+                values = columns[field] = values or self._read_each(field, 0, times, wait=False)
+                if not values.kinds.all():
+                    raise self.origins.error(int(values.kinds.argmin()), field, "is missing")
+        return columns
 
     def _values(self, options: ReadOptions, usual_mark: str | None) -> dict[str, Values]:
         """Each field that some job has a value for."""
@@ -122,11 +137,15 @@ class InstanceBuilder:
                     raise self.origins.error(first + place, field, fault) from None
         return {field: values for field, values in columns.items() if values.kinds.any()}
 
-    def _read_each(self, field: str, first: int, cells: Cells) -> Values:
+    def _read_each(self, field: str, first: int, cells: Cells, wait: bool = True) -> Values:
+        """Cells with two meanings `wait` until a later one may have decided."""
+
         def read(cell: object) -> Value:
             try:
                 return self.reader.read(cell, field)
             except Undecided:
+                if not wait:
+                    raise
                 return _UNDECIDED, 0, 0
 
         read_text = cache(read)  # dates and durations repeat
@@ -149,148 +168,3 @@ class InstanceBuilder:
             whole.kinds[span], whole.amounts[span] = part.kinds, part.amounts
             whole.places[span] = part.places
         return whole
-
-
-def _assemble(
-    columns: dict[str, Values],
-    units: Mapping[str, str],
-    default_release: Value | None,
-    options: ReadOptions,
-    reader: CellReader,
-    origins: JobOrigins,
-    ids: Ids,
-) -> Instance:
-    """`units` are those that the headings state."""
-    _fill_releases(columns, default_release, len(ids))
-    _check(columns, origins)
-    warnings = []
-    if reader.numbers.rounded:
-        warnings.append("Some numbers had more digits than can be kept, and were rounded.")
-    _check_serial_dates(columns, units, options.unit, warnings, origins)
-    units = _units(columns, units, options.unit, warnings)
-    mixed = len({*units.values(), options.unit} - {None}) > 1
-    if mixed or any(c.kinds.max() > NUMBER for c in columns.values()):
-        candidates = iter([timed_ticks(columns, units, options, reader.dates, origins)])
-    else:
-        candidates = decimal_ticks(columns, next(iter(units.values()), None))
-    for ticks in candidates:
-        if instance := _fitted(ticks, columns, ids):
-            check_calendar(instance, origins)
-            return replace(instance, warnings=(*warnings, *ticks.warnings))
-    raise _too_large(columns, origins)
-
-
-def _fill_releases(columns: dict[str, Values], default: Value | None, count: int) -> None:
-    """On a calendar a release of 0, which is the default elsewhere, says as little as none."""
-    release = columns.setdefault("release", Values.empty(count))
-    dated = any(values.kinds.max() >= LOCAL for values in columns.values())
-    if dated or (default is not None and default[0] >= LOCAL):
-        release.kinds[(release.kinds == NUMBER) & (release.amounts == 0)] = EMPTY
-    if default is not None:
-        release.put(release.kinds == EMPTY, default)
-
-
-def _check(columns: Mapping[str, Values], origins: JobOrigins) -> None:
-    if "duration" not in columns or not columns["duration"].kinds.all():
-        job = int(columns["duration"].kinds.argmin()) if "duration" in columns else 0
-        raise origins.error(job, "duration", "is missing")
-    for field, values in columns.items():
-        if field in LENGTHS and values.kinds.max() >= LOCAL:
-            job = int((values.kinds >= LOCAL).argmax())
-            raise origins.error(job, field, "must be a length of time, not a date")
-        if (
-            field not in END_LIMITS
-            and (negative := (values.amounts < 0) & (values.kinds < LOCAL)).any()
-        ):
-            job = int(negative.argmax())
-            raise origins.error(job, field, f"must be 0 or more, not {_shown(values, job)}")
-    if "tail" in columns and "due" in columns:
-        firsts = sorted((int(columns[f].kinds.nonzero()[0][0]), f) for f in ("tail", "due"))
-        (other_job, other), (job, field) = firsts
-        holder = "it" if job == other_job else origins.label(other_job)
-        reason = (
-            f"cannot be used, since {holder} has a {'due date' if other == 'due' else other}: "
-            "an instance has tails or due dates, not both"
-        )
-        if origins.headings:
-            fault = BadCell(f"{reason}. Leave a column out with the option ignore", "ignore")
-            raise origins.error(job, field, fault)
-        raise origins.error(job, field, reason)
-
-
-def _check_serial_dates(
-    columns: Mapping[str, Values],
-    stated: Mapping[str, str],
-    unit: str | None,
-    warnings: list[str],
-    origins: JobOrigins,
-) -> None:
-    """A spreadsheet's date that has lost its format is a count of days, such as 46461.25."""
-    for field in INSTANTS:
-        if field not in columns or field in stated or field not in origins.headings:
-            continue
-        numbers = columns[field].kinds == NUMBER
-        days = (columns[field].amounts / 10.0 ** columns[field].places)[numbers]
-        if not days.size or days.min() < _SERIAL_2020 or days.max() > _SERIAL_2050:
-            continue
-        timed = stated or any(values.kinds.max() > NUMBER for values in columns.values())
-        if timed and unit is None and set(stated.values()) != {"days"}:
-            reason = (
-                "looks like a spreadsheet's number for a date: format the column as dates, "
-                "or set the option unit if it holds plain numbers"
-            )
-            raise origins.error(int(numbers.argmax()), field, BadCell(reason, "unit"))
-        if "date" in origins.headings[field].lower():
-            warnings.append(f"The values of {field} look like dates, but are plain numbers.")
-
-
-def _units(
-    columns: Mapping[str, Values], stated: Mapping[str, str], unit: str | None, warnings: list[str]
-) -> dict[str, str]:
-    """Each column's unit: its heading's, else the option's, else the one that all others have."""
-    units = {field: stated[field] for field in columns if field in stated}
-    bare = [field for field in columns if field not in units]
-    if unit is None and len(set(units.values())) == 1:
-        unit = next(iter(units.values()))
-        guessed = [f for f in bare if columns[f].amounts[columns[f].kinds == NUMBER].any()]
-        if guessed:
-            warnings.append(
-                f"No unit is stated for {' and '.join(guessed)}: read in {unit}, like "
-                f"{' and '.join(units)}. The option unit sets another."
-            )
-    return units | dict.fromkeys(bare, unit) if unit else units
-
-
-def _fitted(ticks: Ticks, columns: Mapping[str, Values], ids: Ids) -> Instance | None:
-    """The instance, or None if it is past the solver's horizon."""
-    found = dict(ticks.columns)
-    if "due" not in found:
-        found.setdefault("tail", np.zeros(len(ids), np.int64))
-    for name, values in columns.items():
-        if FIELDS[name].default is None and not values.kinds.all():
-            found[name] = np.where(values.kinds == EMPTY, ABSENT, found[name])
-    found = {name: found[name] for name in FIELDS if name in found}
-    objective = Objective.for_jobs(found, ticks.scale)
-    return None if objective is None else Instance(found, ids, objective)
-
-
-def _too_large(columns: Mapping[str, Values], origins: JobOrigins) -> InputError:
-    sizes = {f: np.abs(c.amounts) / 10.0**c.places for f, c in columns.items()}
-    field = max(sizes, key=lambda f: sizes[f].sum() if f == "duration" else sizes[f].max())
-    job = int(sizes[field].argmax())
-    reason = (
-        f"{_shown(columns[field], job)} is too large: the latest release, all durations and the "
-        "longest tail must add up to at most 2^60, to stay exact in 64 bits"
-    )
-    finest = max(columns, key=lambda f: columns[f].places.max())
-    if places := int(columns[finest].places.max()):
-        owner = origins.label(int(columns[finest].places.argmax()))
-        reason += f", counted in the {places} decimal places of the {finest} of {owner}"
-    return origins.error(job, field, reason)
-
-
-def _shown(values: Values, job: int) -> str:
-    amount = int(values.amounts[job])
-    if values.kinds[job] == NUMBER:
-        return str(Decimal(f"{amount}e-{values.places[job]}"))
-    return written(MICROSECOND * amount)

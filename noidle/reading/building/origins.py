@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError, LimitError, quoted
 from ...model.ids import Ids, id_text
+from ...model.machine import MACHINE_TIMES
 from ...options import Limits
 from ...solver.problem import Ints
 from ..cells.reader import Cells, type_name
@@ -58,6 +59,10 @@ class JobOrigins:
 
     def error(self, job: int, field: str, reason: BadCell | str) -> InputError:
         fault = BadCell(reason) if isinstance(reason, str) else reason
+        if field in MACHINE_TIMES:  # where `job` counts the times given
+            name = f"closed: the {('start', 'end')[job % 2]} of period {job // 2 + 1}"
+            message = f"{name if field == 'closed' else field} {fault}"
+            return InputError(message, field=field, option=fault.option)
         row, heading = self._row(job), self.headings.get(field)
         where = [f"row {row}"] if row else []
         if heading and heading.lower() != field:

@@ -1,14 +1,16 @@
 """Numbers, clock times and date-times as whole ticks of one scale."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 
 import numpy as np
 
 from ...errors import quoted
+from ...model.calendar import enough_weeks, settled_at
 from ...model.instance import Instance
 from ...model.job import INSTANTS
+from ...model.machine import MACHINE_TIMES
 from ...model.scale import Scale, Style, written
 from ...model.units import EPOCH, FLOAT_DIGITS, MICROSECOND, MICROSECONDS, time_zone
 from ...solver.problem import Ints
@@ -76,7 +78,7 @@ def timed_ticks(
     origins: JobOrigins,
 ) -> Ticks:
     warnings: list[str] = []
-    points = {field: columns[field] for field in INSTANTS if field in columns}
+    points = {field: columns[field] for field in INSTANTS + MACHINE_TIMES if field in columns}
     unit = options.unit or units.get("duration") or next(iter(units.values()), "minutes")
     origin, zone = 0, None
     style: Style = "number"
@@ -84,7 +86,7 @@ def timed_ticks(
         style = "calendar"
         _check_dated(points, origins)
         zone = _align_zones(points, options.time_zone, dates, origins)
-        origin = _origin(points["release"], warnings, origins)
+        origin = _origin(points, warnings, origins)
         warnings += _timeless(points, unit, dates, origins)
     elif any((c.kinds == CLOCK).any() for c in (points if units else columns).values()):
         style = "clock"
@@ -94,7 +96,12 @@ def timed_ticks(
     }
     for field, values in points.items():
         ticks[field][values.kinds >= LOCAL] -= origin
-    scale = Scale(reduce_in_place(ticks), MICROSECONDS[unit], unit, style, origin, zone)
+    scale = Scale(1, MICROSECONDS[unit], unit, style, origin, zone)
+    if style == "calendar" and (hours := options.rules.get("hours")) is not None:
+        resume = options.rules.get("resume", False)
+        weeks = enough_weeks(hours, scale, settled_at(ticks), ticks["duration"], resume)
+        ticks["hours"] = weeks.clip(0).ravel()
+    scale = replace(scale, step=reduce_in_place(ticks))
     if style != "number" and "due" in points:
         early = (points["due"].kinds != EMPTY) & (ticks["due"] < ticks["release"])
         warnings += _due_before_release(np.flatnonzero(early), ticks, scale, origins)
@@ -113,6 +120,16 @@ def _timeless(
     if "release" in dates.timeless and unit not in ("days", "weeks"):
         warnings.append(
             f"A release without a time of day{under('release')} was read as the start of that day."
+        )
+    for field in ("fixed_start", *MACHINE_TIMES):
+        if field in dates.timeless and unit not in ("days", "weeks"):
+            warnings.append(
+                f"A date without a time of day in {field} was read as the start of that day."
+            )
+    if "hard_deadline" in dates.timeless:
+        warnings.append(
+            f"A hard deadline without a time of day{under('hard_deadline')} was read as the end of "
+            "that day."
         )
     if "due" in dates.timeless:
         warnings.append(
@@ -155,6 +172,8 @@ def check_calendar(instance: Instance, origins: JobOrigins) -> None:
     parts = {"release": ticks["release"].max(), "duration": ticks["duration"].sum()}
     if "tail" in ticks:
         parts["tail"] = ticks["tail"].max()
+    if instance.calendar is not None:
+        parts["release"] = instance.calendar.periods[-1, 1] - parts["duration"]
     if scale.origin + sum(map(int, parts.values())) * scale.step > _LAST:
         field = max(parts, key=lambda name: int(parts[name]))
         job = int(ticks[field].argmax())
@@ -171,7 +190,9 @@ def _check_dated(points: Mapping[str, Values], origins: JobOrigins) -> None:
             raise origins.error(int(stray.argmax()), field, "must be in the years 2 to 9998")
 
 
-def _origin(release: Values, warnings: list[str], origins: JobOrigins) -> int:
+def _origin(points: Mapping[str, Values], warnings: list[str], origins: JobOrigins) -> int:
+    """The first moment at which anything can happen. Jobs without a release are given one."""
+    release = points["release"]
     dated = release.kinds != EMPTY
     if not dated.any():
         reason = (
@@ -184,7 +205,11 @@ def _origin(release: Values, warnings: list[str], origins: JobOrigins) -> int:
             f"Jobs without a release, such as {origins.label(int(dated.argmin()))}, were given the "
             "earliest release of the others. The option default_release sets another."
         )
-    return int(release.amounts[dated].min())
+    release.put(~dated, (LOCAL, int(release.amounts[dated].min()), 0))
+    if (fixed := points.get("fixed_start")) is not None:
+        sooner = ~dated & (fixed.kinds != EMPTY) & (fixed.amounts < release.amounts)
+        release.amounts[sooner] = fixed.amounts[sooner]
+    return min(int(points[f].amounts.min()) for f in ("release", "available_from") if f in points)
 
 
 def _align_zones(

@@ -7,6 +7,7 @@ from ...errors import InputError, quoted
 from ...model.instance import Instance
 from ...options import RUN_OPTIONS, Limits
 from ..cells.reader import type_name
+from ..machine import stated_rules
 from ..names import suggestion
 from ..options import READ_OPTIONS, ReadOptions
 from .json_stream import JsonStream
@@ -55,12 +56,16 @@ def read_json(source: TextIO, options: ReadOptions, limits: Limits, *, is_file: 
                 found[key] = _read_jobs(stream, records)
             elif key == "initial_sequence":
                 found[key] = read_sequence(stream, limits)
+            elif key == "machine":
+                found[key] = read_machine(stream, limits)
             else:
                 found[key] = stream.value()
     stream.finish()
     if "jobs" not in found:
         raise InputError("jobs is missing: an instance needs at least one job", field="jobs")
     stated = {k: found[k] for k in _READ_OPTIONS if k in found and getattr(options, k) is None}
+    if found.get("machine"):
+        stated["machine"] = found["machine"] | options.rules
     return Document(
         records.finish(replace(options, **stated) if stated else options),
         {key: found[key] for key in RUN_OPTIONS if key in found},
@@ -82,6 +87,25 @@ def read_sequence(stream: JsonStream, limits: Limits) -> list[Any] | None:
             raise malformed
         ids += batch
     return ids
+
+
+def read_machine(stream: JsonStream, limits: Limits) -> dict[str, Any]:
+    """The machine's fields that start here."""
+    if stream.peek() != "{":
+        return stated_rules(stream.value())
+    machine: dict[str, Any] = {}
+    for key in stream.keys():  # noqa: SIM118
+        if key in machine:
+            raise InputError(f"machine: {quoted(key)} is given twice", field=key)
+        if key == "closed" and stream.peek() == "[":
+            machine[key] = []
+            for batch in stream.batches():
+                limits.check_closed(len(machine[key]) + len(batch))
+                machine[key] += [dict(each) if type(each) is tuple else each for each in batch]
+        else:
+            machine[key] = stream.value(exact=key == "available_from")
+            stated_rules({key: machine[key]})
+    return stated_rules(machine)
 
 
 def _read_jobs(stream: JsonStream, records: Records) -> int:

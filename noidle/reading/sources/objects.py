@@ -1,6 +1,7 @@
 """Jobs in Python's own terms: Jobs, dicts, tuples, columns, numpy arrays and DataFrames."""
 
 from collections.abc import Iterable, Mapping, Sized
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 from ...errors import InputError, quoted
 from ...model.ids import BATCH
 from ...model.instance import Instance
-from ...model.job import FIELDS, Job
+from ...model.job import FIELDS, TIMES, Job
 from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..cells.reader import Cells, type_name
+from ..machine import stated_rules
 from ..options import ReadOptions
 from ..tables.headings import match
 from ..tables.table import no_durations
@@ -39,9 +41,23 @@ def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
     remaining = iter(jobs)
     while batch := list(islice(remaining, BATCH)):
         batch = [_record(job, place, records) for place, job in enumerate(batch)]
-        types |= {type(value) for job in batch for key, value in job.items() if key != "id"}
+        types |= {
+            type(value) for job in batch for key, value in job.items() if key not in ("id", "after")
+        }
         records.add(batch)
     return _in_kind(records.finish(options), types)
+
+
+def on_machine(instance: Instance, machine: Any, limits: Limits) -> Instance:
+    """The same jobs, with these of the machine's fields in place of its own."""
+    scale, rules = instance.scale, stated_rules(instance.machine) | stated_rules(machine)
+    options = ReadOptions(unit=scale.unit, time_zone=scale.zone, machine=rules)
+    builder = InstanceBuilder(options, replace(limits, jobs=len(instance)))
+    for columns in instance.with_floats(False).batches():
+        builder.add(columns)
+    again = builder.finish(options).with_floats(scale.floats)
+    warnings = tuple(dict.fromkeys(instance.warnings + again.warnings))
+    return replace(again, warnings=warnings, columns=instance.columns)
 
 
 def _record(job: Any, place: int, records: Records) -> Mapping[Any, Any]:
@@ -125,7 +141,7 @@ def _from_columns(
     for first in range(0, count, BATCH):
         batch = {field: _batch(cells[first : first + BATCH]) for field, cells in used.items()}
         for field, cells in batch.items():
-            if field != "id":
+            if field in TIMES:
                 types |= (
                     {cells.dtype.type} if isinstance(cells, np.ndarray) else {*map(type, cells)}
                 )

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError, quoted
 from ...model.instance import ColumnUse, Instance
-from ...model.job import FIELDS
+from ...model.job import FIELDS, TIMES
 from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..names import suggestion
@@ -61,4 +61,4 @@ class Records:
             if other.field == field:
                 reason = f"{quoted(name)} and {quoted(other.heading)} are both the {field}"
                 raise self.error(place, job, reason, name)
-        return ColumnUse(quoted(name)[1:-1], field, unit if field != "id" else None)
+        return ColumnUse(quoted(name)[1:-1], field, unit if field in TIMES else None)

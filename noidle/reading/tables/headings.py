@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...errors import InputError, printable, quoted
 from ...model.instance import ColumnUse
-from ...model.job import FIELDS
+from ...model.job import FIELDS, TIMES
 from ...model.units import UNITS
 from ..names import listed, same
 from ..options import ReadOptions
@@ -49,7 +49,8 @@ def _stated(heading: str) -> tuple[str | None, str | None]:
     field = (_MEANINGS.get(_key(name)) or _MEANINGS.get(_stem(name)) or (None,))[0]
     unit = _unit(_key(remark))
     if unit and not (remark == "d" and field == "due"):  # there, d is the symbol and not days
-        return (None if field == "id" and remark != "s" else field), unit  # but "Job(s)" is an id
+        named = field in ("id", "after")
+        return (None if named and remark != "s" else field), unit  # but "Job(s)" is an id
     if known := _MEANINGS.get(_key(heading)):
         return known[0], None
     if field == "id":
@@ -140,7 +141,7 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
         ColumnUse(
             printable(heading[:200]),
             fields.get(place),
-            meanings[place][1] if fields.get(place, "id") != "id" else None,
+            meanings[place][1] if fields.get(place) in TIMES else None,
         )
         for place, heading in enumerate(headings)
     ]

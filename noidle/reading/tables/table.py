@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ...errors import InputError, LimitError, quoted
 from ...model.instance import Instance
-from ...model.job import INSTANTS
+from ...model.job import INSTANTS, TIMES
 from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..options import ReadOptions
@@ -85,7 +85,7 @@ class Table:
             sample.add(map(itemgetter(place), rows))
         cells = {field: list(map(itemgetter(place), rows)) for field, place in self._places.items()}
         for field, column in cells.items():
-            if field != "id":
+            if field in TIMES:
                 self._check_clocks(field, column, numbers)
         if "id" in cells:
             cells["id"] = [name.strip() if type(name) is str else name for name in cells["id"]]
@@ -180,7 +180,7 @@ class Table:
         if not units[self._places["duration"]] or any(c.isdigit() for c in "".join(texts)):
             return False
         self._columns = [
-            replace(use, unit=unit) if unit and use.field not in (None, "id") else use
+            replace(use, unit=unit) if unit and use.field in TIMES else use
             for use, unit in zip(self._columns, units, strict=False)
         ]
         self._builder.columns = tuple(self._columns)

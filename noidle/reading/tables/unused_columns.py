@@ -83,7 +83,7 @@ def review_unused(
     options: ReadOptions,
     row: int | None = None,
 ) -> list[str]:
-    """`samples` are those of the unused columns, by their place."""
+    """Warnings about the columns. `samples` are those of the unused ones, by their place."""
     used = {use.field for use in columns}
     ignored: list[str] = []
     numbered: list[str] = []
@@ -116,10 +116,16 @@ def review_unused(
                 "No column is known to hold the jobs' names, so they were numbered from 1. "
                 f"If {quoted(name)} holds them, set the option columns to id={place + 1}."
             )
+    announced = [
+        f"The column {quoted(use.heading)} counts as the jobs' {use.field}, which is a hard rule. "
+        "If it is not meant so, leave it out with the option ignore."
+        for use in columns
+        if use.field and FIELDS[use.field].announced and use.field not in options.columns
+    ]
     if not ignored:
-        return []
+        return announced
     subject = "The columns {} were" if ignored[1:] else "The column {} was"
-    return [f"{subject.format(listed(ignored))} ignored.", *numbered]
+    return [f"{subject.format(listed(ignored))} ignored.", *numbered, *announced]
 
 
 def _likely_fields(heading: str, kinds: set[int], used: set[str | None]) -> list[str]:

@@ -15,7 +15,6 @@ from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
 from ..timing import before_first_job
-from ..windows import Windows
 from .children import ByDeadline, Children, Prefix, after_job, flip, list_children
 from .relaxation import narrowed, narrowing_effort
 
@@ -23,6 +22,8 @@ _MAX_CHILDREN = 64
 _MAX_TRAIL = 2_000_000
 _STEP_EFFORT = 6
 _PROBES = 4
+_DISORDER_WEIGHTS = (0.01, 0.001, 0.05)
+"""What one place out of order counts for, as lost time, in jobs of the usual length."""
 _DEPTH, _SIZE, _PARENT, _FOUND = range(4)
 _PREFIX = len(Prefix._fields)
 _KEY, _DISORDER = _PREFIX, _PREFIX + 1
@@ -140,9 +141,10 @@ def _grow(jobs: ByDeadline, beam: _Beam, allow_idle: bool, weight: float, budget
             rank = children.rank[child]
             end = children.low[child] - jobs.windows.periods.closed[children.period[child]]
             lost = end - prefix.work - jobs.windows.duration[rank]
+            # The bits of positive floats are in the order of their values.
             score = np.float64(lost + weight * (row[_DISORDER] + rank) + 1).view(np.int64)
             key = row[_KEY] ^ jobs.key1[rank]
-            place = _place_for(beam, child, key, score, allow_idle)
+            place = _place_for(beam, child, key, int(score), allow_idle)
             if place >= 0:
                 candidates.parent[place], candidates.key[place] = parent, key
                 for column in range(len(children)):
@@ -183,7 +185,7 @@ def beam_search(incumbent: Incumbent) -> Tool:
     """Bisect for the least value that a beam reaches, again and again with a wider beam."""
     n, timer = len(incumbent.problem), incumbent.timer
     mean = float(incumbent.problem.duration.mean()) or 1.0
-    weights = cycle(WEIGHTS)
+    weights = cycle(_DISORDER_WEIGHTS)
     for attempt in count():
         width, weight = (
             min(int(2 * 1.5 ** min(attempt, 50)), max(2, _MAX_TRAIL // n)),
@@ -191,7 +193,7 @@ def beam_search(incumbent: Incumbent) -> Tool:
         )
         least = target = incumbent.bound
         for _ in range(8 + attempt):
-            windows: Windows | None = narrowed(timer, target)
+            windows = narrowed(timer, target)
             sequence = None
             yield narrowing_effort(n)
             if windows is None:
@@ -207,6 +209,3 @@ def beam_search(incumbent: Incumbent) -> Tool:
             if (least := max(least, incumbent.bound)) > incumbent.target:
                 break
             target = (least + incumbent.target + 1) // 2
-
-
-WEIGHTS = (0.01, 0.001, 0.05)

@@ -26,7 +26,7 @@ def bottleneck(problem: Problem, bound: int) -> Ints | None:
 
 
 def few_jobs(problem: Problem, target: int, trials: Trials, sizes: tuple[int, ...]) -> Ints | None:
-    """Jobs that alone miss a target with idle time allowed, sought among so many of the tightest."""
+    """Jobs that alone miss a target even with idle time, sought among so many of the tightest."""
 
     def miss(jobs: list[int]) -> bool:
         return bool(jobs) and trials.reachable(problem.take(np.array(jobs)), target) is False

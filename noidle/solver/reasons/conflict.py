@@ -58,7 +58,7 @@ def _among(problem: Problem, allow_idle: bool, trials: Trials) -> Conflict:
     rules = shrink(droppable, lambda rules: reachable(rules) is False)
     if len(rules) > MAX_RULES:
         return Conflict()
-    remedies = ()
+    remedies: tuple[str, ...] = ()
     if HardRule("closed") in rules + always and not problem.plant.resume and reachable(rules, True):
         remedies = ("resume",)
 

@@ -22,7 +22,9 @@ _LEAST_STEPS_TO_COOL = 2000
 """For each job. With fewer, heat would leave more disorder than cooling removes."""
 
 
-def break_ties(problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object]) -> Standing:
+def break_ties(
+    problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object]
+) -> Standing:
     """A standing that is no worse, by its value first and then by the run's `tie_break`."""
     assert problem.on_time is not None
     timer, n, on_time = Timer(problem, options.allow_idle), len(problem), problem.on_time
@@ -34,7 +36,7 @@ def break_ties(problem: Problem, options: Options, standing: Standing, pulse: Ca
         if times is None:
             return (NEVER,)
         lateness = times[1] + problem.tail[sequence] - on_time
-        count, total = np.count_nonzero(lateness > 0), lateness.clip(0).sum(dtype=np.float64)
+        count, total = int((lateness > 0).sum()), lateness.clip(0).sum(dtype=np.float64)
         return (value, count, total) if by_count else (value, total, count)
 
     best, best_rank = standing.sequence, rank(standing.sequence)

@@ -16,7 +16,7 @@ from noidle.solver.packing.fillings import list_fillings
 from noidle.solver.packing.fractional import review
 from noidle.solver.packing.gaps import find_gaps
 from noidle.solver.packing.quotas import find_quotas
-from noidle.solver.tools.tightening import Windows, tighten
+from noidle.solver.tools.tightening import Tightening, tighten
 from tests.support.oracle import (
     assert_sound,
     optimum,
@@ -34,7 +34,7 @@ def _relax_at_once(monkeypatch):
 
 
 def gaps_at(problem, value, allow_idle):
-    windows = Windows.of(Jobs.of(problem))
+    windows = Tightening.of(Jobs.of(problem))
     alive, _ = tighten(windows, value, allow_idle)
     return find_gaps(windows.jobs, value, allow_idle) if alive else None
 

@@ -11,11 +11,11 @@ from noidle.generate import generate
 from noidle.solver.arrays import Jobs
 from noidle.solver.enumeration.search import decide_by_prefixes
 from noidle.solver.incumbent import climb
+from noidle.solver.reasons.bottleneck import bottleneck
 from noidle.solver.tools.annealing import annealing
-from noidle.solver.tools.bottleneck import bottleneck
 from noidle.solver.tools.core import core_bound
 from noidle.solver.tools.dichotomy import decide_by_dichotomy, dichotomy
-from noidle.solver.tools.tightening import Windows, tighten
+from noidle.solver.tools.tightening import Tightening, tighten
 from tests.support.oracle import (
     assert_sound,
     optimum,
@@ -49,7 +49,7 @@ def test_tightened_windows_keep_every_schedule_that_meets_the_target(allow_idle)
     narrowed = 0
     for problem in small_problems(150, most=6):
         target = optimum(problem, allow_idle) + len(problem) % 3
-        windows = Windows.of(Jobs.of(problem))
+        windows = Tightening.of(Jobs.of(problem))
         assert tighten(windows, target, allow_idle)[0]
         r, p, q = windows.jobs
         narrowed += (r > problem.release).any()
@@ -64,7 +64,7 @@ def test_tightened_windows_keep_every_schedule_that_meets_the_target(allow_idle)
 def test_tightening_leaves_both_orders_sorted():
     for seed in range(30):
         problem = generate("windows", 150, seed=seed)
-        windows, incumbent = Windows.of(Jobs.of(problem)), poor_incumbent(problem, False)
+        windows, incumbent = Tightening.of(Jobs.of(problem)), poor_incumbent(problem, False)
         for order in (windows.by_release, windows.by_tail):
             random.Random(seed).shuffle(order)
         assert tighten(windows, incumbent.value, False)[0]
