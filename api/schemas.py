@@ -72,14 +72,14 @@ def _job_fields(*, required: bool) -> dict[str, Any]:
     return described
 
 
-def _option_fields(options: Declared, **traits: Any) -> dict[str, Any]:
+def _option_fields(options: Declared) -> dict[str, Any]:
     described: dict[str, Any] = {}
     for name, option in options.items():
         kind = _json_type(option.type)
         if option.default is None:
             kind |= None
         if option.in_json:
-            details = Field(option.default, description=option.help, **option.schema, **traits)
+            details = Field(option.default, description=option.help, **option.schema)
             described[name] = kind, details
     return described
 
@@ -99,7 +99,7 @@ Refinement = create_model(
     "Refinement",
     __base__=_Closed,
     __doc__="What is left out stays as it was in the earlier run.",
-    **_option_fields(REFINE_OPTIONS, strict=True),
+    **_option_fields(REFINE_OPTIONS),
 )
 
 

@@ -7,6 +7,7 @@ import typer.main
 
 import noidle
 from noidle import cli
+from noidle.model.machine import MACHINE_OPTIONS
 from noidle.options import RUN_OPTIONS
 from noidle.reading.options import READ_OPTIONS
 
@@ -18,9 +19,10 @@ JOBS = [noidle.Job(duration=1)]
 def test_each_option_is_a_flag_with_its_help(command):
     parameters = typer.main.get_command(cli.app).commands[command].params
     flags = {flag: parameter for parameter in parameters for flag in parameter.opts}
-    for name, option in OPTIONS.items():
+    for name, option in {**OPTIONS, **MACHINE_OPTIONS}.items():
         assert option.help
-        assert option.help in flags[f"--{name.replace('_', '-')}"].help
+        if option.has_flag:
+            assert option.help in flags[f"--{name.replace('_', '-')}"].help
 
 
 def test_each_option_is_in_the_openapi_document_with_its_help(service):

@@ -62,7 +62,7 @@ async def _unpack(body: forms.Body) -> tuple[forms.Content, float]:
 async def read_refinement(request: Request) -> dict[str, Any]:
     """The options that a refine changes. The body is JSON whatever its label, as a submit's is."""
     try:
-        body = Refinement.model_validate_json((await request.body()).strip() or b"{}")
+        body = Refinement.model_validate_json((await request.body()).strip() or b"{}", strict=True)
     except ValidationError as error:
         faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
         raise RequestValidationError(faults) from None

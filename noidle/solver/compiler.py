@@ -56,6 +56,7 @@ def routine(function: Function) -> Function:
         no_cfunc_wrapper=True,
         error_model="numpy",
     )
+    _pending.append(compiled)
     return cast(Function, compiled)
 
 
@@ -70,21 +71,22 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
     folder = _cache_folder()
     with _loading:
         if (folder / "complete").exists():
-            _compile_pending()
+            _compile_pending(routines=False)
             return
         if announce:
-            announce("Compiling the solver. This happens once, and takes under 30 seconds.")
+            announce("Compiling the solver. This happens once, and takes under a minute.")
         with FileLock(folder / "lock"):
-            _compile_pending()
+            _compile_pending(routines=not (folder / "complete").exists())
             (folder / "complete").touch()
 
 
-def _compile_pending() -> None:
+def _compile_pending(routines: bool) -> None:
+    """Routines are not cached. Left to itself, numba compiles one again for each constant."""
     for compiled in _pending:
-        hints = get_type_hints(compiled.py_func)
-        compiled.compile(tuple(_numba_type(hints[name]) for name in hints if name != "return"))
-    for compiled in _pending:
-        compiled.disable_compile()
+        if routines or not compiled.targetoptions.get("forceinline"):
+            hints = get_type_hints(compiled.py_func)
+            compiled.compile(tuple(_numba_type(hints[name]) for name in hints if name != "return"))
+            compiled.disable_compile()
     _pending.clear()
 
 

@@ -57,7 +57,6 @@ def test_numbers_are_exact_past_a_floats_precision():
         ('{"duration": 1, "\\udc00": 1}', 0, "\\udc00", "unknown field"),
         ('{"p": 1}', 0, "p", "unknown field"),
         ('{"duration": 1, "duration": 2}', 0, "duration", "twice"),
-        ('{"duration": 1, "tail": 1}, {"duration": 1, "due": 1}', 1, "due", "job 1 has a tail"),
         ('{"duration": 1e18}, {"duration": 2e17}', 0, "duration", "2^60"),
         (",".join(['{"duration": 4e18}'] * 5), 0, "duration", "2^60"),
         ('{"duration": 1}, {"duration": 1, "tail": 9223372036854775808}', 1, "tail", "64-bit"),

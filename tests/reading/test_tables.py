@@ -2,6 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
+import noidle
 from noidle import LimitError, Limits
 from tests.support.samples import jobs, read, refusal
 
@@ -103,9 +104,9 @@ def test_two_columns_for_one_field_need_a_choice():
     assert jobs(text, columns={"due": "deadline"}) == [("1", 0, 1, 3)]
 
 
-def test_tails_beside_due_dates_need_a_choice():
+def test_tails_beside_due_dates_count_for_the_lateness():
     text = "duration,tail,due\n1,2,3\n"
-    assert refusal(text).option == "ignore"
+    assert noidle.solve(b"duration,tail,due\n1,2,1\n").objective == 2
     assert jobs(text, ignore=["due"]) == [("1", 0, 1, 2)]
 
 

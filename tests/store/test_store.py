@@ -223,7 +223,7 @@ def test_one_idempotency_key_makes_one_run_for_each_owner(database):
 
 
 def test_retention_deletes_ended_runs_whole_and_no_others(database):
-    ended, waiting = submit(database, optimal=True), submit(database)
+    ended, waiting = submit(database, stop_reason="optimal"), submit(database)
     with database.write() as connection:
         connection.execute(update(tables.runs).values(ended_at=tables.runs.c.ended_at - 100))
     for seconds in (None, 1000):

@@ -41,6 +41,12 @@ def assemble(
     units = _with_machine(columns, units)
     _check(columns, origins)
     warnings = []
+    if "tail" in columns and "due" in columns:
+        unused = (columns["tail"].amounts != 0) & (columns["due"].kinds == EMPTY)
+        for job in np.flatnonzero(unused)[:1].tolist():
+            warnings.append(
+                f"The tail of {origins.label(job)} counts for nothing, as it has no due date."
+            )
     if reader.numbers.rounded:
         warnings.append("Some numbers had more digits than can be kept, and were rounded.")
     _check_serial_dates(columns, units, options.unit, warnings, origins)

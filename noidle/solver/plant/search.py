@@ -56,7 +56,8 @@ def _next_child(jobs: ByDeadline, children: Children, count: int, least: int) ->
 def _remember(
     jobs: ByDeadline,
     table: MemoTable,
-    keys: tuple[int, int],
+    key1: int,
+    key2: int,
     prefix: Prefix,
     later_too: bool,
     cost: int,
@@ -64,9 +65,9 @@ def _remember(
     """Record a refuted prefix. Its set can then do no better by ending in a later period."""
     opens, closes, _, _ = jobs.windows.periods
     to_the_end = later_too or prefix.high >= closes[prefix.period]
-    record(table, keys[0], keys[1], prefix.low, NEVER if to_the_end else prefix.high, cost)
+    record(table, key1, key2, prefix.low, NEVER if to_the_end else prefix.high, cost)
     if not to_the_end and prefix.period + 1 < len(opens):
-        record(table, keys[0], keys[1], opens[prefix.period + 1], NEVER, cost)
+        record(table, key1, key2, opens[prefix.period + 1], NEVER, cost)
 
 
 @kernel
@@ -147,7 +148,7 @@ def _search(
             if depth >= whole_from and stack.entered[depth] != NEVER and slack >= 0:
                 later_too = allow_idle or prefix.high - prefix.low >= slack
                 _remember(
-                    jobs, table, (key1, key2), prefix, later_too, nodes - stack.entered[depth] + 1
+                    jobs, table, key1, key2, prefix, later_too, nodes - stack.entered[depth] + 1
                 )
             if depth == 0:
                 return DONE, 0, 0, nodes, steps
