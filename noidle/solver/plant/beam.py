@@ -19,10 +19,11 @@ from .children import ByDeadline, Children, Prefix, after_job, flip, list_childr
 from .relaxation import narrowed, narrowing_effort
 
 _MAX_CHILDREN = 64
+_REACH = 200
 _MAX_TRAIL = 2_000_000
 _STEP_EFFORT = 6
 _PROBES = 4
-_DISORDER_WEIGHTS = (0.01, 0.001, 0.05)
+_DISORDER_WEIGHTS = (0.002, 0.0002, 0.02)
 """What one place out of order counts for, as lost time, in jobs of the usual length."""
 _DEPTH, _SIZE, _PARENT, _FOUND = range(4)
 _PREFIX = len(Prefix._fields)
@@ -126,21 +127,25 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
 
 
 @kernel
-def _grow(jobs: ByDeadline, beam: _Beam, allow_idle: bool, weight: float, budget: int) -> int:
+def _grow(
+    jobs: ByDeadline, beam: _Beam, allow_idle: bool, weight: float, shortest: int, budget: int
+) -> int:
     """Go on until the beam is empty or complete, or the budget is spent. Returns the steps."""
     registers, children, candidates = beam.registers, beam.children, beam.candidates
     if registers[_DEPTH] == 0:
         beam.layers[0], beam.layers[1], beam.layers[2] = before_first_job(jobs.windows, allow_idle)
-    steps = 0
+    steps, periods = 0, jobs.windows.periods
     while steps < budget and registers[_SIZE] and registers[_DEPTH] < len(jobs.job):
         depth, parent = registers[_DEPTH], registers[_PARENT]
         row = beam.layers[_row(beam, depth, parent)]
         prefix = _prefix_in(row)
-        count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children)
+        count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children, _REACH)
         for child in range(count):
             rank = children.rank[child]
-            end = children.low[child] - jobs.windows.periods.closed[children.period[child]]
-            lost = end - prefix.work - jobs.windows.duration[rank]
+            period, end = children.period[child], children.low[child]
+            if periods.closes[period] - end < shortest:
+                end = periods.closes[period]
+            lost = end - periods.closed[period] - prefix.work - jobs.windows.duration[rank]
             # The bits of positive floats are in the order of their values.
             score = np.float64(lost + weight * (row[_DISORDER] + rank) + 1).view(np.int64)
             key = row[_KEY] ^ jobs.key1[rank]
@@ -159,7 +164,7 @@ def _grow(jobs: ByDeadline, beam: _Beam, allow_idle: bool, weight: float, budget
 def _search(
     incumbent: Incumbent, jobs: ByDeadline, width: int, weight: float
 ) -> Generator[int, None, Ints | None]:
-    n = len(jobs.job)
+    n, shortest = len(jobs.job), int(jobs.windows.duration.min())
     table = ints(4 << width.bit_length()) - 1
     candidates = _Candidates(
         ints(width), Children.of_size(width), ints(width), Heap.of_size(width), table
@@ -168,7 +173,12 @@ def _search(
     beam = _Beam(layers, ints(n * width), Children.of_size(_MAX_CHILDREN), candidates, registers)
     while registers[_SIZE] and registers[_DEPTH] < n:
         steps = _grow(
-            jobs, beam, incumbent.allow_idle, weight, 1 + incumbent.quantum // _STEP_EFFORT
+            jobs,
+            beam,
+            incumbent.allow_idle,
+            weight,
+            shortest,
+            1 + incumbent.quantum // _STEP_EFFORT,
         )
         incumbent.nodes += steps // 100
         yield 10_000 + steps * _STEP_EFFORT

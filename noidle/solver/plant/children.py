@@ -146,19 +146,23 @@ def _waits_for_twin(twins: Twins, rank: int) -> bool:
 
 @routine
 def list_children(
-    jobs: ByDeadline, placed: Ints, prefix: Prefix, allow_idle: bool, out: Children
+    jobs: ByDeadline, placed: Ints, prefix: Prefix, allow_idle: bool, out: Children, reach: int
 ) -> tuple[int, int, int]:
     """Returns how many children there are, the slack, and the ranks that were looked at.
 
     The slack is how much later the prefix could end, if the rest ran by deadline in open time and
-    were all released. Below 0 there are no children. The list ends early if `out` is full.
+    were all released. Below 0 there are no children. The list ends early if `out` is full,
+    or `reach` ranks after the last child found.
     """
     windows, twins, n = jobs.windows, jobs.twins, len(jobs.job)
     closed = windows.periods.closed
     now = prefix.low - closed[prefix.period]
     count, work, latest, first_end, rank = 0, 0, NEVER, NEVER, prefix.first
     slack = jobs.spare[prefix.last] - (now - prefix.work)
-    while rank < n and slack >= 0 and (rank < prefix.last or count < len(out.rank)):
+    while rank < n and slack >= 0:
+        enough = count == len(out.rank) or (count > 0 and rank > out.rank[count - 1] + reach)
+        if enough and rank >= prefix.last:
+            break
         if not has(placed, rank):
             duration = windows.duration[rank]
             if now + duration <= latest and count < len(out.rank) and _is_free(jobs, placed, rank):

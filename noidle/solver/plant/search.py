@@ -120,7 +120,7 @@ def _search(
             )
             number = least if period >= 0 else n
         if period < 0 and stack.entered[depth] != NEVER:
-            count, slack, looked = list_children(jobs, placed, prefix, allow_idle, children)
+            count, slack, looked = list_children(jobs, placed, prefix, allow_idle, children, n)
             steps += 2 * looked + 8
             child = _next_child(jobs, children, count, least)
             if child >= 0:

@@ -45,16 +45,3 @@ def cost_of(costs: Costs, weights: Weights, job: int, end: int) -> float:
     return float(
         weights.late + weights.tick * (end + costs.calendar.closed[period] - costs.due[job])
     )
-
-
-@routine
-def follows_predecessors(
-    costs: Costs, job: int, seen: Ints, mark: int, place: Ints, low: int
-) -> bool:
-    """Whether each predecessor lies before place `low`, or has been `seen` with this mark."""
-    first, earlier = costs.predecessors
-    follows = True
-    for at in range(first[job], first[job + 1]):
-        follows &= place[earlier[at]] < low or seen[earlier[at]] == mark
-    seen[job] = mark
-    return follows

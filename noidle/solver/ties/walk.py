@@ -14,7 +14,7 @@ from ..compiler import kernel, routine
 from ..problem import Floats, Ints
 from ..timing import Timing, append, time_sequence
 from ..tools.moves import draw, propose
-from .costs import Costs, Weights, cost_of, follows_predecessors
+from .costs import Costs, Weights, cost_of
 
 _RIPPLE = 48
 """How many places past a move its timing may take to fall in step."""
@@ -43,6 +43,19 @@ class Walk(NamedTuple):
         n, begin = len(sequence), costs.windows.periods.opens.copy()
         old, new = ((Timing(ints(n), ints(n)), np.zeros(n)) for _ in range(2))
         return cls(sequence.copy(), *old, ints(n), begin, ints(n), *new, ints(n), ints(2))
+
+
+@routine
+def _keeps_precedence(costs: Costs, walk: Walk, low: int, high: int) -> bool:
+    """Whether each moved job's predecessors lie before the move, or were `seen` earlier in it."""
+    first, earlier = costs.predecessors
+    walk.counters[1] += 1
+    keeps = True
+    for job in walk.moved[low : high + 1 if len(earlier) else low]:
+        for other in earlier[first[job] : first[job + 1]]:
+            keeps &= walk.place[other] < low or walk.seen[other] == walk.counters[1]
+        walk.seen[job] = walk.counters[1]
+    return keeps
 
 
 @routine
@@ -113,16 +126,12 @@ def anneal(
         low = (low + 1 + draw(counters, 8)) % (n - 1)
         high = low + 1 + draw(counters, min(4 << draw(counters, 5), n - 1 - low))
         propose(sequence, moved, low, high, draw(counters, 3))
-        counters[1] += 1
-        change, first, last = 0.0, low, high
-        for place in range(low, high + 1 if len(costs.predecessors.job) else 0):
-            if not follows_predecessors(
-                costs, moved[place], walk.seen, counters[1], walk.place, low
-            ):
-                change = math.inf
-        if change == 0 and not allow_idle and n < 4096 and draw(counters, n + 2) < 3:
+        first, last = low, high
+        if not _keeps_precedence(costs, walk, low, high):
+            change = math.inf
+        elif not allow_idle and n < 4096 and draw(counters, n + 2) < 3:
             change, first, last = _time_all(costs, weights, walk, allow_idle), 0, n - 1
-        elif change == 0:
+        else:
             change, last = _time_part(costs, weights, walk, allow_idle, low, high)
         step += 8 + max(last, high) - first
         if 0 < change < 12 * hot:
