@@ -33,8 +33,8 @@ def toy(tmp_path):
     """A package of two tiny kernels around the real compiler. The callee is in a subfolder."""
     package = tmp_path / "toy"
     (package / "tools").mkdir(parents=True)
-    for name in ("compiler.py", "problem.py"):
-        shutil.copy(Path(noidle.solver.__file__).with_name(name), package)
+    shutil.copy(Path(noidle.solver.__file__).with_name("compiler.py"), package)
+    (package / "problem.py").write_text("Floats = Ints = None")
     (package / "caller.py").write_text(CALLER)
 
     def run(answer, cache=tmp_path / "cache"):
