@@ -8,7 +8,7 @@ from pathlib import Path
 
 from noidle.solver import steps
 
-from . import proofs, scaling, service, size
+from . import plants, proofs, scaling, service, size, year
 from .config import Config
 from .report import Finding, summary
 
@@ -16,6 +16,11 @@ from .report import Finding, summary
 PARTS: dict[str, Callable[[Config], list[Finding]]] = {
     "proofs": proofs.measure,
     "size": size.measure,
+    "export": size.export,
+    "plants": plants.proofs,
+    "late-jobs": plants.late_jobs,
+    "tie-break": size.tie_break,
+    "year": year.measure,
     "workers": scaling.real,
     "simulation": scaling.simulated,
     "latency": service.latency,
@@ -27,15 +32,19 @@ PARTS: dict[str, Callable[[Config], list[Finding]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="instances; generated if not given")
+    parser.add_argument("--plants", type=Path, help="request bodies with expected.csv; likewise")
     parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--output", type=Path, default=Path("build/bench"), help="for the plots")
-    parser.add_argument("--no-rivals", action="store_true", help="run noidle alone in `proofs`")
+    parser.add_argument("--no-rivals", action="store_true", help="run noidle alone")
     parser.add_argument("--smoke", action="store_true", help="tiny sizes: the figures mean nothing")
     given = parser.parse_args()
     if given.folder is not None and not any(given.folder.rglob("*.txt")):
         parser.error(f"no .txt instance below {given.folder}")
-    config = Config(given.folder, given.seed, given.output, not given.no_rivals, given.smoke)
+    if given.plants is not None and not (given.plants / "expected.csv").exists():
+        parser.error(f"no expected.csv in {given.plants}")
+    rivals = not given.no_rivals
+    config = Config(given.folder, given.plants, given.seed, given.output, rivals, given.smoke)
 
     config.output.mkdir(parents=True, exist_ok=True)
     steps.warm_up(print)

@@ -9,9 +9,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Config:
-    """Instances come from `folder`, or else from `seed`. Plots go to `output`."""
+    """Instances come from `folder` and `plants`, or else from `seed`. Plots go to `output`."""
 
     folder: Path | None
+    plants: Path | None
     seed: int
     output: Path
     rivals: bool

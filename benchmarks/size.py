@@ -1,17 +1,16 @@
-"""A million jobs: MSchrage against a sort, and the command line from file to result."""
+"""Up to a million jobs: MSchrage against a sort, file to result, the tie-break and exports."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 import timeit
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
-from noidle.generate import generate
+import noidle
+from noidle.generate import generate, generate_plant, written_plant
 from noidle.solver.arrays import Jobs
 from noidle.solver.paper.schrage import mschrage
 from noidle.solver.problem import Problem
@@ -19,34 +18,21 @@ from noidle.solver.problem import Problem
 from .checker import checked_value
 from .config import Config
 from .instances import table_of
-from .report import Finding
-
-# Memory is counted from the fork, so the command is started by a process that holds no instance.
-_LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
-)
+from .launcher import launch
+from .plant_checker import Body, Worth, checked_worth
+from .report import Finding, markdown
 
 
 def _from_file(problem: Problem, folder: Path) -> tuple[float, int]:
     """The seconds and the peak bytes of `noidle solve --json`, start-up and printing included."""
     source, answer = folder / "jobs.txt", folder / "result.json"
     np.savetxt(source, table_of(problem), fmt="%d", header=str(len(problem)), comments="")
-    solve = [sys.executable, "-m", "noidle", "solve", source, "--epsilon", "0.01", "--json"]
-    with answer.open("wb") as output:
-        began = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-c", _LAUNCHER, *map(os.fspath, solve)],
-            stdout=output,
-            stderr=subprocess.PIPE,
-            check=True,
-        )
-        seconds = time.perf_counter() - began
+    seconds, peak = launch("noidle", ["solve", source, "--epsilon", "0.01", "--json"], answer)
     result = json.loads(answer.read_bytes())
     starts = {int(job["id"]): job["start"] for job in result["schedule"]}
     assert checked_value(problem, [starts[k] for k in sorted(starts)]) == result["objective"]
     assert result["gap"] <= 0.01
-    return seconds, int(done.stderr.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
+    return seconds, peak
 
 
 def measure(config: Config) -> list[Finding]:
@@ -70,3 +56,51 @@ def measure(config: Config) -> list[Finding]:
             long <= 13 * short and peak < 1e9,
         ),
     ]
+
+
+def _week_from_file(body: Body, source: Path, flags: list[str]) -> tuple[float, Worth]:
+    answer = source.with_suffix(".json")
+    seconds, _ = launch("noidle", ["solve", source, "--json", *flags], answer)
+    result = json.loads(answer.read_bytes())
+    worth = checked_worth(body, {j["id"]: (j["start"], j["end"]) for j in result["schedule"]})
+    assert worth == (result["objective"], result["explanation"]["late_jobs"])
+    return seconds, worth
+
+
+def tie_break(config: Config) -> list[Finding]:
+    """The two commands take turns, so that a drift in the host's speed falls on both."""
+    print(markdown(["Jobs", "No tie-break", "Default", "Ratio", "Late without", "Late with"], []))
+    counts, ratios = config.size([1000, 10_000, 100_000, 1_000_000], smoke=[100]), []
+    for count in counts:
+        body = generate_plant("week", count, seed=config.seed)
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder) / "week.csv"
+            source.write_text(written_plant(body, "csv"))
+            rounds = [
+                [_week_from_file(body, source, flags) for flags in (["--tie-break", "none"], [])]
+                for _ in range(config.size(3 if count < 1_000_000 else 1, smoke=1))
+            ]
+        plain, default = (median(s for s, _ in runs) for runs in zip(*rounds, strict=True))
+        (_, before), (_, after) = rounds[0]
+        assert after.objective <= before.objective
+        ratios.append(default / plain)
+        print(
+            f"| {count:,} | {plain:.2f} s | {default:.2f} s | {ratios[-1]:.2f} "
+            f"| {before.late_jobs:,} | {after.late_jobs:,} |",
+            flush=True,
+        )
+    what = f"The tie-break on {counts[0]:,} to {counts[-1]:,} jobs, file to result"
+    measured = f"{min(ratios):.2f} to {max(ratios):.2f} times"
+    return [Finding(what, "twice the time at most", measured, max(ratios) <= 2)]
+
+
+def export(config: Config) -> list[Finding]:
+    """The median of three, so that work which a result does once counts for neither format."""
+    count = config.size(100_000, smoke=100)
+    result = noidle.solve(generate_plant("week", count, seed=config.seed)["jobs"], tie_break="none")
+    xlsx, csv = (
+        median(timeit.repeat(partial(result.export, kind), number=1, repeat=3))
+        for kind in ("xlsx", "csv")
+    )
+    measured = f"xlsx {xlsx:.2f} s, CSV {csv:.2f} s"
+    return [Finding(f"An export of {count:,} jobs", "none", measured, True)]
