@@ -1,6 +1,7 @@
 """A plant's rules as a CP-SAT model."""
 
 import time
+from itertools import pairwise
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -36,10 +37,11 @@ class PlantModel:
         self._ends = {job["id"]: self._real_end_of(job) for job in self._jobs}
 
         durations = {job["id"]: job["duration"] for job in self._jobs}
-        self.model.add_no_overlap(
-            self.model.new_fixed_size_interval_var(start, durations[job], "")
-            for job, start in self._starts.items()
-        )
+        spans = [(start, durations[job]) for job, start in self._starts.items()]
+        if not self._resume:
+            # The domains keep jobs out of closed time, but only as intervals does it raise bounds.
+            spans += [(t, opens - t) for (_, t), (opens, _) in pairwise(self._clock.periods)]
+        self.model.add_no_overlap(self.model.new_fixed_size_interval_var(*s, "") for s in spans)
         for job in self._jobs:
             for other in job.get("after", ()):
                 self.model.add(self._starts[other] + durations[other] <= self._starts[job["id"]])
