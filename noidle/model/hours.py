@@ -15,17 +15,21 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _MINUTE, _DAY, _WEEK = (MICROSECONDS[unit] for unit in ("minutes", "days", "weeks"))
 _A_MONDAY = 4 * _DAY
 _LAST = (datetime(9998, 1, 1) - EPOCH) // MICROSECOND
-_NAMED_DAYS = {
-    "daily": "mon-sun",
-    "every day": "mon-sun",
-    "weekdays": "mon-fri",
-    "weekends": "sat-sun",
+_SPELLINGS = {
+    r" ?(?:[-–—]|\b(?:to|until|through)\b) ?": "-",
+    r"\b24 ?[/x] ?7\b": "mon-sun 0:00-24:00",
+    r"\b(?:24 ?(?:h|hours)|all day)\b": "0:00-24:00",
+    r"\b(?:daily|every day)\b": "mon-sun",
+    r"\bweekdays\b": "mon-fri",
+    r"\bweekends\b": "sat-sun",
+    r"\band\b|/": ",",
 }
 _NAME = r"(?:mo|tu|we|th|fr|sa|su)[a-z]*+\.?"
-_TIME = r"\d\d?(?:[:.]\d\d)?(?: ?[ap]m)?"
+_TIME = r"\d\d?(?:[:.]\d\d(?::00)?)?(?: ?[ap]m)?"
 _PART = re.compile(
     rf"[ ,;:&]*+(?:(?P<from_day>{_NAME}) (?P<from>{_TIME})-(?P<to_day>{_NAME}) (?P<to>{_TIME})"
-    rf"|(?P<first>{_NAME})(?:-(?P<last>{_NAME}))?|(?P<opens>{_TIME})-(?P<closes>{_TIME})|$)",
+    rf"|(?P<first>{_NAME})(?:-(?P<last>{_NAME}))?|(?P<opens>{_TIME})-(?P<closes>{_TIME})"
+    r"|(?P<shut>closed|off)|$)",
     re.ASCII,
 )
 
@@ -34,9 +38,9 @@ def weekly_pattern(hours: str) -> Ints:
     """Rows of opening and closing, in microseconds since a Monday began. They may overlap."""
     if len(hours) > 2000:
         raise _bad("hours", "is too long")
-    text = re.sub(r" ?(?:[-–—]|\bto\b) ?", "-", " ".join(hours.lower().replace("\n", ",").split()))
-    for words, days in _NAMED_DAYS.items():
-        text = text.replace(words, days)
+    text = " ".join(hours.lower().replace("\n", ",").split())
+    for spelling, usual in _SPELLINGS.items():
+        text = re.sub(spelling, usual, text)
     pattern = np.array(list(_periods(text)), np.int64).reshape(-1, 2)
     if not len(pattern):
         raise _bad(hours, "never opens")
@@ -46,28 +50,58 @@ def weekly_pattern(hours: str) -> Ints:
 def _periods(text: str) -> Iterator[tuple[int, int]]:
     """Times hold for the days named last, or else for all. Days with no times are open all day."""
     days: list[int] = []
-    timed, at = True, 0
+    opened: set[int] = set()
+    shut: set[int] = set()
+    timed, every_day, at = True, False, 0
     while (part := _PART.match(text, at)) and part.lastgroup:
         at = part.end()
         if part["first"]:
             first = _day(part["first"])
-            more = range(first, first + (_day(part["last"] or part["first"]) - first) % 7 + 1)
-            days, timed = [*([] if timed else days), *more], False
+            count = (_day(part["last"] or part["first"]) - first) % 7 + 1
+            days, timed = (
+                [*([] if timed else days), *((first + k) % 7 for k in range(count))],
+                False,
+            )
+            continue
+        if part["shut"]:
+            if timed:
+                raise _bad(part["shut"], "follows no day")
+            shut.update(days)
+            days, timed = [], True
             continue
         if part["from_day"]:
             opens = _day(part["from_day"]) * _DAY + _time(part["from"])
             length = (_day(part["to_day"]) * _DAY + _time(part["to"]) - opens) % _WEEK
             starts = [opens]
         else:
-            opens, closes = _time(part["opens"]), _time(part["closes"])
-            length = closes - opens if closes >= opens else closes - opens + _DAY
+            opens, length = _daily(part["opens"], part["closes"])
             starts, timed = [day * _DAY + opens for day in days or range(7)], True
+            every_day |= not days
         if not length:
-            raise _bad(part[0].strip(" ,;:&"), "never opens, as it ends when it starts")
+            reason = "never opens, as it ends when it starts (a whole day is 00:00-24:00)"
+            raise _bad(part[0].strip(" ,;:&"), reason)
+        opened.update(start // _DAY for start in starts)
         yield from ((start, start + length) for start in starts)
     if part is None:
         raise _bad(text[at:].strip(" ,;"), "cannot be read")
-    yield from ((day * _DAY, (day + 1) * _DAY) for day in ([] if timed else days))
+    if every_day and not timed:
+        raise _bad(text, "has days after their times")
+    whole_days = [] if timed else days
+    if both := shut & {*opened, *whole_days}:
+        raise _bad(text, f"has {_DAYS[min(both)].title()} both open and closed")
+    yield from ((day * _DAY, (day + 1) * _DAY) for day in whole_days)
+
+
+def _daily(since: str, until: str) -> tuple[int, int]:
+    """An opening and its length. It runs overnight, unless it may as well end in the afternoon."""
+    opens, closes = _time(since), _time(until)
+    noon = _DAY // 2
+    unmarked = since[0] != "0" and not since.endswith("m")
+    if unmarked and until.endswith("pm") and opens + noon < closes:
+        raise _bad(f"{since}-{until}", "may open in the morning or in the afternoon")
+    if closes < opens < noon and until[0] != "0" and not until.endswith("m"):
+        raise _bad(f"{since}-{until}", "may close in the afternoon or on the next morning")
+    return opens, closes - opens if closes >= opens else closes - opens + _DAY
 
 
 def _day(name: str) -> int:
@@ -78,7 +112,7 @@ def _day(name: str) -> int:
 
 
 def _time(text: str) -> int:
-    hour, minute, half = re.findall(r"(\d+)[:.]?(\d*) ?(\w*)", text)[0]
+    hour, minute, half = re.findall(r"(\d+)[:.]?(\d*)(?::00)? ?(\w*)", text)[0]
     minutes = (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) * 60 + int(minute or 0)
     if minutes > 24 * 60 or int(minute or 0) > 59 or (half and not 1 <= int(hour) <= 12):
         raise _bad(text, "is no time of day")

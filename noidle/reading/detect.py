@@ -40,10 +40,11 @@ def read(source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> 
     """
     if isinstance(source, Instance):
         machine = options.pop("machine", None)
+        date_order = options.pop("date_order", None) if machine else None
         if options and ReadOptions(**options) != DEFAULT_READING:
             name = next(name for name, value in options.items() if value is not None)
             raise InputError(f"{name} cannot apply to jobs that are already read", field=name)
-        return on_machine(source, machine, limits) if machine else source
+        return on_machine(source, machine, date_order, limits) if machine else source
     if file := file_of(source, options):
         return read_document(*file, ReadOptions(**options), limits).jobs_alone()
     return read_objects(source, ReadOptions(**options), limits)

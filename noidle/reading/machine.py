@@ -1,7 +1,7 @@
 """The machine's rules as they are given: in Python, in JSON, or as text in flags and forms."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from ..errors import InputError, quoted
@@ -34,6 +34,8 @@ def stated_rules(machine: Any) -> dict[str, Any]:
     if (closed := stated.get("closed")) is not None:
         if isinstance(closed, str):
             closed = filter(str.strip, re.split("[;\n]", closed))
+        elif hasattr(closed, "itertuples"):  # a DataFrame
+            closed = closed.itertuples(index=False)
         if not isinstance(closed, Iterable) or isinstance(closed, Mapping):
             raise InputError("closed must be a list of periods [from, to]", field="closed")
         stated["closed"] = [_pair(period, number) for number, period in enumerate(closed, 1)]
@@ -46,7 +48,8 @@ def _pair(period: Any, number: int) -> list[Any]:
             if len(times := re.split(separator, period[:200])) == 2 and all(map(str.strip, times)):
                 return [time.strip() for time in times]
         raise InputError(f"closed: {quoted(period)} is no period like {_EXAMPLE}", field="closed")
-    times = list(period) if isinstance(period, Iterable) and not isinstance(period, Mapping) else []
+    ordered = isinstance(period, Iterable) and not isinstance(period, Mapping | Set | bytes)
+    times = list(period) if ordered else []
     if len(times) != 2:
         raise InputError(f"closed: period {number} must be a pair [from, to]", field="closed")
     return times

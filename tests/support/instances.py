@@ -1,5 +1,7 @@
 """The instances that the service's tests submit."""
 
+import random
+
 from noidle.generate import generate
 
 # A must go first or be delivered late, and then B's release delays the start to 9: worth 20.
@@ -19,6 +21,36 @@ TIGHT = {
         {"release": 51, "duration": 1, "tail": 50},
     ]
 }
+
+# Z ends 10 late in any order that is best. By due dates all four are late, and with X third, two.
+TIED = {
+    "jobs": [
+        {"id": "X", "duration": 4, "due": 3},
+        {"id": "a", "duration": 1, "due": 4},
+        {"id": "b", "duration": 1, "due": 5},
+        {"id": "Z", "duration": 10, "due": 6},
+    ]
+}
+
+# Only a pause could fill the time from 5 to 20.
+GAPPED = {
+    "jobs": [
+        {"id": "A", "duration": 5, "fixed_start": 0},
+        {"id": "B", "duration": 5, "fixed_start": 20},
+    ]
+}
+
+WEEK = """\
+Job,Ready,Duration (min),Cooling (min),Due,Hard deadline,Fixed start,Predecessors
+Axles,2027-03-25 06:00,300,60,2027-03-25 16:00,,,
+=Dies,2027-03-25 06:00,420,120,2027-03-26 12:00,2027-03-26 20:00,,Axles
+"Gears, big",2027-03-25 09:00,240,0,2027-03-26 18:00,,,=Dies
+Audit,2027-03-25 06:00,60,0,,,2027-03-29 06:00,
+Rings,2027-03-25 06:00,600,240,2027-03-26 21:00,2027-03-30 12:00,,
+Pins,2027-03-26 06:00,360,30,2027-03-29 14:00,,,"Gears, big; Axles"
+Öl,2027-03-26 06:00,200,30,2027-03-30 14:00,,,
+"""
+"""With a weekend in it, on which the clocks of Europe go forward."""
 
 
 def body_of(problem, **options):
@@ -46,6 +78,29 @@ def briefly_chunked():
 def endless():
     """More enumeration than any test waits for."""
     return _enumerated(45, 14, 0)
+
+
+def packed_shifts(jobs, shifts, seed, *, spare=8, hard=False):
+    """Jobs, all due at 0, that would fill the shifts but for `spare` ticks each: a bin packing.
+
+    If `hard`, they must. Otherwise what does not fit goes in a later shift.
+    """
+    chance = random.Random(seed)
+    durations = [chance.randint(250_000, 500_000) for _ in range(jobs)]
+    shift = sum(durations) // shifts + spare
+    rules = {"hard_deadline": (2 * shifts - 1) * shift} if hard else {}
+    return {
+        "jobs": [{"duration": duration, "due": 0, **rules} for duration in durations],
+        "machine": {"closed": [[k * shift, (k + 1) * shift] for k in range(1, 2 * shifts + 2, 2)]},
+        "epsilon": 0,
+    }
+
+
+def chunked_plant():
+    """A second or two of enumeration, which also finds the optimum of 13,830,266."""
+    body = packed_shifts(21, 4, 1, spare=3000, hard=True)
+    body["jobs"][1]["after"] = ["1"]
+    return body
 
 
 def value_of(body, schedule):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -38,9 +39,9 @@ def assemble(
 ) -> Instance:
     """`units` are those that the headings state."""
     _fill_releases(columns, default_release, len(ids))
-    units = _with_machine(columns, units)
+    warnings: list[str] = []
+    units = _with_machine(columns, units, options.unit, warnings)
     _check(columns, origins)
-    warnings = []
     if "tail" in columns and "due" in columns:
         unused = (columns["tail"].amounts != 0) & (columns["due"].kinds == EMPTY)
         for job in np.flatnonzero(unused)[:1].tolist():
@@ -77,10 +78,20 @@ def _fill_releases(columns: dict[str, Values], default: Value | None, count: int
         release.put(release.kinds == EMPTY, default)
 
 
-def _with_machine(columns: Mapping[str, Values], stated: Mapping[str, str]) -> Mapping[str, str]:
+def _with_machine(
+    columns: Mapping[str, Values], stated: Mapping[str, str], usual: str | None, warnings: list[str]
+) -> Mapping[str, str]:
     """The machine's plain numbers are in the unit of the releases, or else of the due dates."""
-    unit = stated.get("release") or stated.get("due")
-    return {**stated, **{name: unit for name in MACHINE_TIMES if unit and name in columns}}
+    like = next((field for field in ("release", "due") if field in stated), None)
+    if like is None:
+        return stated
+    given = [name for name in MACHINE_TIMES if name in columns]
+    plain = [name for name in given if columns[name].amounts[columns[name].kinds == NUMBER].any()]
+    if plain and len({*stated.values(), usual} - {None}) > 1:
+        warnings.append(
+            f"No unit is stated for {' and '.join(plain)}: read in {stated[like]}, like {like}."
+        )
+    return {**stated, **dict.fromkeys(given, stated[like])}
 
 
 def _check(columns: Mapping[str, Values], origins: JobOrigins) -> None:
@@ -177,16 +188,27 @@ def _calendar(ticks: Mapping[str, Ints], rules: Mapping[str, Any], scale: Scale)
             field="hours",
         )
     closed = ticks.get("closed", np.zeros(0, np.int64)).reshape(-1, 2)
-    for number in np.flatnonzero(closed[:, 1] < closed[:, 0])[:1].tolist():
-        since, until = map(written, scale.times(closed[number]))
-        raise InputError(
-            f"closed: period {number + 1} ends at {until}, before it starts at {since}",
-            field="closed",
-        )
+    _check_closed(closed, scale)
     start = int(ticks["available_from"][0]) if "available_from" in ticks else None
     usual = all_the_time(ticks) if hours is None else ticks["hours"].reshape(-1, 2)
     periods = open_periods(usual, closed, start or 0)
     return Calendar(start, bool(running), closed, hours, bool(resume), periods)
+
+
+def _check_closed(closed: Ints, scale: Scale) -> None:
+    """On a calendar, a period of no length is a day that was meant to be closed."""
+    lengths = closed[:, 1] - closed[:, 0]
+    for number in np.flatnonzero(lengths < (scale.style == "calendar"))[:1].tolist():
+        since, until = scale.times(closed[number])
+        reason = f"ends at {written(until)}, before it starts at {written(since)}"
+        if not lengths[number]:
+            reason = (
+                f"ends when it starts, at {written(since)}, and so closes nothing: "
+                "for a whole day, let it end on the next"
+            )
+        elif scale.style == "clock" and (next_day := until + timedelta(days=1)) > since:
+            reason += f". If the next day is meant, write {written(next_day)}"
+        raise InputError(f"closed: period {number + 1} {reason}", field="closed")
 
 
 def _too_large(columns: Mapping[str, Values], origins: JobOrigins) -> InputError:

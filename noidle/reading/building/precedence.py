@@ -4,18 +4,19 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 import numpy as np
 
-from ...errors import quoted
-from ...model.ids import Ids, id_text
+from ...errors import InputError, quoted
+from ...model.ids import FORMULA, Ids, id_text
 from ...options import Limits
 from ...solver.problem import NO_PRECEDENCE, Precedence
 from ..cells.reader import Cells, type_name
 from .origins import JobOrigins
 
-_NONE = {"-", "--", "n/a", "na", "none", "null"}
-_SEPARATORS = (r"[;\n|]", r"[,;\n|]", r"[\s,;|]")
+_NONE = {"0", "-", "--", "–", "—", "n/a", "na", "none", "null"}
+_SEPARATORS = (r"[;\n|]", r"[;\n|]|, ", r"[,;\n|]", r"[\s,;|]")
 _SHOWN_OF_A_CYCLE = 8
 
 
@@ -37,7 +38,7 @@ class PrecedenceReader:
             elif isinstance(cell, Iterable) and not isinstance(cell, bytes | Mapping):
                 names = [self._name(job, entry) for entry in cell]
             else:
-                names = [] if cell is None or cell != cell else [self._name(job, cell)]
+                names = [] if _is_empty(cell) else self._name(job, cell)
             if names:
                 self._cells[job] = names
                 self._count += 1 if isinstance(names, str) else len(names)
@@ -51,20 +52,32 @@ class PrecedenceReader:
         for job, cell in self._cells.items():
             names = _split(cell, known) if isinstance(cell, str) else cell
             self._limits.check_precedences(count := count + len(names))
-            for name in names:
-                if name not in known:
-                    raise self._origins.error(
-                        job, "after", f"names {quoted(name)}, which is no job"
-                    )
-            before[job] = list(dict.fromkeys(known[name] for name in names))
+            before[job] = list(dict.fromkeys(self._job(job, name, known) for name in names))
         self._cells.clear()
         order = self._ordered(before, ids)
         earlier = np.array([other for job in order for other in before[job]], np.int64)
-        return Precedence(earlier, np.repeat(order, [len(before[job]) for job in order]))
+        later = np.repeat(np.array(order, np.int64), [len(before[job]) for job in order])
+        return Precedence(earlier, later)
+
+    def _job(self, job: int, name: str, known: Mapping[str, int]) -> int:
+        """In an exported CSV, an id that looks like a formula has an apostrophe in front."""
+        if name in known:
+            return known[name]
+        if FORMULA.match(name) and f"'{name}" in known:
+            return known[f"'{name}"]
+        raise self._unknown(job, name)
+
+    def _unknown(self, job: int, name: str) -> InputError:
+        reason = f"names {quoted(name)}, which is no job"
+        if "after" in self._origins.headings:
+            reason += ": correct it, or leave the column out with the option ignore"
+        return self._origins.error(job, "after", reason)
 
     def _name(self, job: int, value: object) -> str:
         if isinstance(value, float | np.floating):
             return str(int(value) if value.is_integer() else value)
+        if isinstance(value, Decimal):
+            return str(value)
         if (name := id_text(value)) is None:
             raise self._origins.error(job, "after", f"must list ids, not {type_name(value)}")
         return name
@@ -87,7 +100,14 @@ class PrecedenceReader:
         return list(done)
 
 
+def _is_empty(cell: object) -> bool:
+    """None, NaN, or pandas' NA and NaT. NA has no truth value, so it is known by its name."""
+    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
+
+
 def _describe(cycle: Sequence[int], ids: Ids) -> str:
+    if len(cycle) == 2:
+        return "names the job itself, which could then never start"
     names = [quoted(ids[job]) for job in cycle[:_SHOWN_OF_A_CYCLE]]
     if len(cycle) > _SHOWN_OF_A_CYCLE:
         names[-1] = f"{len(cycle) - _SHOWN_OF_A_CYCLE:,} more, the last of them after {names[0]}"
@@ -103,6 +123,7 @@ def _split(text: str, known: Mapping[str, int]) -> list[str]:
         return []
     if text.startswith("["):
         with suppress(ValueError, RecursionError):
-            return [str(name) for name in json.loads(text)]
+            if set(map(type, names := json.loads(text))) <= {str, int}:
+                return list(map(str, names))
     readings = [list(filter(None, map(str.strip, re.split(s, text)))) for s in _SEPARATORS]
-    return next((names for names in readings if known.keys() >= set(names)), readings[1])
+    return next((names for names in readings if known.keys() >= set(names)), readings[2])

@@ -121,7 +121,12 @@ def _timeless(
         warnings.append(
             f"A release without a time of day{under('release')} was read as the start of that day."
         )
-    for field in ("fixed_start", *MACHINE_TIMES):
+    if "closed" in dates.timeless:
+        warnings.append(
+            "A date without a time of day in closed was read as the start of that day, so a period "
+            "does not include the date on which it ends."
+        )
+    for field in ("fixed_start", "available_from"):
         if field in dates.timeless and unit not in ("days", "weeks"):
             warnings.append(
                 f"A date without a time of day in {field} was read as the start of that day."
@@ -181,10 +186,14 @@ def check_calendar(instance: Instance, origins: JobOrigins) -> None:
 
 
 def _check_dated(points: Mapping[str, Values], origins: JobOrigins) -> None:
+    last = [field for field, values in points.items() if values.kinds.max() >= LOCAL][-1]
+    others = "other releases or due dates are"
+    if last not in ("release", "due"):
+        others = f"there is one in {last}"
     for field, values in points.items():
         dated = values.kinds >= LOCAL
         if (stray := (values.kinds != EMPTY) & ~dated).any():
-            reason = f"must be a date-time such as {EXAMPLE}, as other releases or due dates are"
+            reason = f"must be a date-time such as {EXAMPLE}, as {others}"
             raise origins.error(int(stray.argmax()), field, reason)
         if (stray := dated & ((values.amounts < _FIRST) | (values.amounts > _LAST))).any():
             raise origins.error(int(stray.argmax()), field, "must be in the years 2 to 9998")
@@ -196,7 +205,7 @@ def _origin(points: Mapping[str, Values], warnings: list[str], origins: JobOrigi
     dated = release.kinds != EMPTY
     if not dated.any():
         reason = (
-            "is missing, and due dates on a calendar need one: "
+            f"is missing, and {'due dates' if 'due' in points else 'jobs'} on a calendar need one: "
             "set the option default_release to the date-time from which the jobs may start"
         )
         raise origins.error(0, "release", BadCell(reason, "default_release"))

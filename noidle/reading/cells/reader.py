@@ -22,6 +22,7 @@ from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Valu
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 
 _LONGEST = 100
+_MAY_LACK = (*END_LIMITS, "fixed_start")
 _NO_LIMIT = {"-", "--", "n/a", "na", "none", "null"}
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009’−–\u2014", "   '---") | {
     wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)
@@ -106,7 +107,7 @@ class CellReader:
             raise _unreadable(text, field)
         if not text.isascii():
             text = text.translate(_TYPOGRAPHY)
-        if not text or (field in END_LIMITS and text.lower() in _NO_LIMIT):
+        if not text or (field in _MAY_LACK and text.lower() in _NO_LIMIT):
             return EMPTY, 0, 0
         if ":" not in text and (number := self.numbers.read(text)) is not None:
             return NUMBER, *number
@@ -174,7 +175,7 @@ def _unreadable(text: str, field: str) -> BadCell:
     if field in (*LENGTHS, "objective"):
         example = "45, or with its unit like 45 min"
     none = ""
-    if field in END_LIMITS:
+    if field in _MAY_LACK:
         none = f". For a job with no {FIELDS[field].label.lower()}, leave it empty"
     return BadCell(f"must be a number or a time, not {quoted(text)}: write it like {example}{none}")
 

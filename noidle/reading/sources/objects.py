@@ -48,10 +48,14 @@ def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
     return _in_kind(records.finish(options), types)
 
 
-def on_machine(instance: Instance, machine: Any, limits: Limits) -> Instance:
+def on_machine(
+    instance: Instance, machine: Any, date_order: str | None, limits: Limits
+) -> Instance:
     """The same jobs, with these of the machine's fields in place of its own."""
     scale, rules = instance.scale, stated_rules(instance.machine) | stated_rules(machine)
-    options = ReadOptions(unit=scale.unit, time_zone=scale.zone, machine=rules)
+    options = ReadOptions(
+        unit=scale.unit, date_order=date_order, time_zone=scale.zone, machine=rules
+    )
     builder = InstanceBuilder(options, replace(limits, jobs=len(instance)))
     for columns in instance.with_floats(False).batches():
         builder.add(columns)

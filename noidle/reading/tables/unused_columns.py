@@ -116,16 +116,26 @@ def review_unused(
                 "No column is known to hold the jobs' names, so they were numbered from 1. "
                 f"If {quoted(name)} holds them, set the option columns to id={place + 1}."
             )
-    announced = [
-        f"The column {quoted(use.heading)} counts as the jobs' {use.field}, which is a hard rule. "
-        "If it is not meant so, leave it out with the option ignore."
-        for use in columns
-        if use.field and FIELDS[use.field].announced and use.field not in options.columns
-    ]
+    announced = _announcement(columns, options)
     if not ignored:
         return announced
     subject = "The columns {} were" if ignored[1:] else "The column {} was"
     return [f"{subject.format(listed(ignored))} ignored.", *numbered, *announced]
+
+
+def _announcement(columns: Sequence[ColumnUse], options: ReadOptions) -> list[str]:
+    """Of the columns that an earlier release ignored, unless the user has mapped them."""
+    headings = [
+        use.heading
+        for use in columns
+        if use.field and FIELDS[use.field].announced and use.field not in options.columns
+    ]
+    if not headings:
+        return []
+    fact = f"The column {listed(headings)} counts as a hard rule. If it"
+    if headings[1:]:
+        fact = f"The columns {listed(headings)} count as hard rules. If one"
+    return [f"{fact} is not meant so, leave it out with the option ignore."]
 
 
 def _likely_fields(heading: str, kinds: set[int], used: set[str | None]) -> list[str]:
