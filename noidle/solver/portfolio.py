@@ -10,6 +10,7 @@ from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
 from .packing.decision import decide_by_packing
 from .paper.potts import potts
 from .plant.beam import beam_search
+from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
@@ -55,6 +56,7 @@ def plant_tools(incumbent: Incumbent) -> list[ToolShare]:
         ToolShare(beam_search, soon, 4),
         ToolShare(partial(climb, decide=decide_relaxed, persist=True), soon, 2),
         ToolShare(partial(climb, decide=decide_by_enumeration), soon, 1),
+        ToolShare(partial(climb, decide=decide_by_cores, persist=True), late, 1),
         ToolShare(partial(climb, decide=by_packing), late, 1),
     ]
     if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:

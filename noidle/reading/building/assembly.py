@@ -18,13 +18,14 @@ from ...model.machine import MACHINE_TIMES
 from ...model.objective import Objective
 from ...model.scale import ABSENT, Scale, written
 from ...model.units import MICROSECOND
-from ...solver.problem import MAX_HORIZON, Ints
+from ...solver.problem import MAX_HORIZON, Ints, Precedence
 from ..cells.reader import CellReader
 from ..cells.values import EMPTY, LOCAL, NUMBER, BadCell, Value, Values
 from ..options import ReadOptions
 from .origins import JobOrigins
 from .ticks import Ticks, check_calendar, decimal_ticks, timed_ticks
 
+_PLANT_TIMES = ("hard_deadline", "fixed_start", "closed")
 _SERIAL_2020, _SERIAL_2050 = 43_831, 54_789
 
 
@@ -36,6 +37,7 @@ def assemble(
     reader: CellReader,
     origins: JobOrigins,
     ids: Ids,
+    precedence: Precedence,
 ) -> Instance:
     """`units` are those that the headings state."""
     _fill_releases(columns, default_release, len(ids))
@@ -56,11 +58,13 @@ def assemble(
     if mixed or any(c.kinds.max() > NUMBER for c in columns.values()):
         candidates = iter([timed_ticks(columns, units, options, reader.dates, origins)])
     else:
-        candidates = decimal_ticks(columns, next(iter(units.values()), None))
+        # A plant's bounds rise a tick at a time. The paper's grid is defined on the given numbers.
+        coarse = bool(len(precedence.later) or columns.keys() & _PLANT_TIMES)
+        candidates = decimal_ticks(columns, next(iter(units.values()), None), coarse)
     for ticks in candidates:
         if instance := _fitted(ticks, columns, ids, options.rules):
             check_calendar(instance, origins)
-            return replace(instance, warnings=(*warnings, *ticks.warnings))
+            return replace(instance, warnings=(*warnings, *ticks.warnings), precedence=precedence)
     raise _too_large(columns, origins)
 
 

@@ -82,13 +82,19 @@ class InstanceBuilder:
         columns |= self._machine_times(options.rules)
         units = {use.field: use.unit for use in self.columns if use.field and use.unit}
         instance = assemble(
-            columns, units, default_release, options, self.reader, self.origins, ids
+            columns,
+            units,
+            default_release,
+            options,
+            self.reader,
+            self.origins,
+            ids,
+            self._precedence.finish(ids),
         )
         return replace(
             instance,
             warnings=(*self.warnings, *instance.warnings),
             columns=self.columns,
-            precedence=self._precedence.finish(ids),
         )
 
     def is_total(self, cell: object) -> bool:

@@ -31,14 +31,16 @@ class Ticks:
     warnings: tuple[str, ...] = ()
 
 
-def decimal_ticks(columns: Mapping[str, Values], unit: str | None) -> Iterator[Ticks]:
+def decimal_ticks(columns: Mapping[str, Values], unit: str | None, coarse: bool) -> Iterator[Ticks]:
     """The exact ticks, if they fit 64 bits. Then ever coarser ones, if the numbers were floats.
 
     A fraction with all of a float's digits, such as 0.333333333333333, was never meant exactly.
+    Whole numbers are their own ticks, unless `coarse` asks for their greatest common divisor.
     """
     finest = max(int(values.places.max()) for values in columns.values())
     if not finest:
-        yield Ticks({f: values.amounts for f, values in columns.items()}, Scale(unit=unit))
+        whole = {f: c.amounts.copy() if coarse else c.amounts for f, c in columns.items()}
+        yield Ticks(whole, Scale(reduce_in_place(whole) if coarse else 1, unit=unit))
         return
     choices = [finest]
     if any(

@@ -10,15 +10,11 @@ import numpy as np
 from ..arrays import Heap, ints, pop, push
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
+from ..paper.transform import transform
 from ..problem import NEVER, Ints
 from ..timing import Timer
 from ..windows import Predecessors, Windows, advance_deadlines
-
-_CHOICES = 48
-"""Among how many of the most urgent jobs a filling is sought."""
-_FILLING_STEPS = 1500
-_FILLING_JOBS = 3
-"""The time left is filled once it holds no more than so many of the longest job."""
+from .fitting import CHOICES, LAST_JOBS, first_of_best_fit, fix_jobs_between
 
 
 class _State(NamedTuple):
@@ -37,35 +33,16 @@ class _State(NamedTuple):
 
 
 @routine
-def _first_of_best_filling(duration: Ints, choices: Ints, chosen: Ints, room: int) -> int:
-    """Of sets that fill the room equally well, that with the more urgent jobs comes first."""
-    best, least_left = choices[0], room
-    depth = at = 0
-    for _ in range(_FILLING_STEPS):
-        if at < len(choices):
-            if duration[choices[at]] <= room:
-                chosen[depth], room = at, room - duration[choices[at]]
-                depth += 1
-                if room < least_left:
-                    best, least_left = choices[chosen[0]], room
-            at += 1
-        elif depth:
-            depth -= 1
-            at, room = chosen[depth] + 1, room + duration[choices[chosen[depth]]]
-        if not least_left or (not depth and at == len(choices)):
-            break
-    return int(best)
-
-
-@routine
-def _take(windows: Windows, state: _State, size: int, room: int, next_chance: int) -> int:
+def _take(
+    windows: Windows, state: _State, size: int, room: int, next_chance: int, exact: bool
+) -> int:
     """Remove a job that is free to start and fits the room from the heap, or return -1.
 
     It is the most urgent, unless that one can wait for the `next_chance` and others fill better.
     """
     heap, (first, earlier), duration = state.heap, state.predecessors, windows.duration
     passed = free_jobs = count = 0
-    while passed < size and free_jobs < _CHOICES:
+    while passed < size and free_jobs < CHOICES:
         job = state.passed[passed] = heap.job[0]
         pop(heap, size - passed)
         passed += 1
@@ -80,7 +57,7 @@ def _take(windows: Windows, state: _State, size: int, room: int, next_chance: in
                 break
     taken = -1
     if count:
-        taken = _first_of_best_filling(duration, state.choices[:count], state.chosen, room)
+        taken = first_of_best_fit(duration, state.choices[:count], state.chosen, room, exact)
     size -= passed
     for job in state.passed[:passed]:
         if job != taken:
@@ -90,12 +67,15 @@ def _take(windows: Windows, state: _State, size: int, room: int, next_chance: in
 
 
 @kernel
-def _dispatch(windows: Windows, state: _State, longest: int) -> int:
-    """Fill the sequence as if idle time were allowed. Returns how many jobs found a period."""
+def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -> int:
+    """Fill the sequence. Returns how many jobs found a period.
+
+    Without idle time a wait moves the stretch so far, by at most `give` if it is to do no harm.
+    """
     release, (opens, closes, _, _) = windows.release, windows.periods
     by_release, fixed, n = state.by_release, state.fixed, len(windows.release)
     period = done = released = next_fixed = 0
-    time = opens[0]
+    give, time = 0 if windows.running else NEVER, opens[0]
     while done < n:
         while released < n and release[by_release[released]] <= time:
             job = by_release[released]
@@ -103,42 +83,48 @@ def _dispatch(windows: Windows, state: _State, longest: int) -> int:
             released += 1
         while next_fixed < len(fixed) and release[fixed[next_fixed]] <= time:
             next_fixed += 1
-        until = closes[period]
-        next_chance = opens[period + 1] if period + 1 < len(opens) else NEVER
-        if next_fixed < len(fixed) and release[fixed[next_fixed]] < until:
+        is_last = period + 1 == len(opens)
+        until, next_chance = closes[period], NEVER if is_last else opens[period + 1]
+        before_fixed = next_fixed < len(fixed) and release[fixed[next_fixed]] <= until
+        if before_fixed:
             until = release[fixed[next_fixed]]
             next_chance = until + windows.duration[fixed[next_fixed]]
-        if until - time > _FILLING_JOBS * longest:
+        if until - time > LAST_JOBS * longest:
             next_chance = NEVER
-        job = _take(windows, state, released - done, until - time, next_chance)
+        exact = before_fixed and not allow_idle and give < longest
+        job = _take(windows, state, released - done, until - time, next_chance, exact)
+        arrival = release[by_release[released]] if released < n else NEVER
+        may_wait = allow_idle or before_fixed or is_last or arrival - time <= give
         if job >= 0:
             state.sequence[done], state.placed[job] = job, 1
             done += 1
             time += windows.duration[job]
-        elif released < n and release[by_release[released]] <= closes[period]:
-            time = release[by_release[released]]
-        elif period + 1 < len(opens):
+            give = min(give, windows.deadline[job] - time)
+        elif arrival <= closes[period] and may_wait:
+            give, time = give - (arrival - time), arrival
+        elif not is_last:
             period += 1
-            time = opens[period]
+            give, time = NEVER, opens[period]
         else:
             break
     return done
 
 
 def dispatch(timer: Timer, target: int) -> Ints:
-    """A sequence by the deadlines at this target. It keeps the precedence, but may break a rule."""
+    """A sequence by the deadlines at this target. It may break a hard rule."""
     assert timer.problem.plant is not None
     windows, n = timer.clock.windows(target), len(timer.problem)
     advance_deadlines(windows, False)
     is_fixed = timer.problem.plant.fixed_start != NEVER
+    if not timer.allow_idle and len(windows.periods.opens) > 1:
+        fix_jobs_between(windows, is_fixed)
     by_release = windows.release.argsort(kind="stable")
-    urgency = np.where(is_fixed, NEVER, -windows.deadline)
-    fixed, room = (
-        by_release[is_fixed[by_release]],
-        (ints(size) for size in (n, n, _CHOICES, _CHOICES, n)),
-    )
+    if not (timer.allow_idle or windows.running or len(windows.periods.opens) > 1):
+        transform(windows.release, windows.duration, by_release)
+    urgency, fixed = np.where(is_fixed, NEVER, -windows.deadline), by_release[is_fixed[by_release]]
+    room = (ints(size) for size in (n, n, CHOICES, CHOICES, n))
     state = _State(urgency, by_release, fixed, Predecessors.of(windows), Heap.of_size(n), *room)
-    done = _dispatch(windows, state, int(windows.duration.max()))
+    done = _dispatch(windows, state, timer.allow_idle, int(windows.duration.max()))
     state.sequence[done:] = np.flatnonzero(state.placed == 0)
     return state.sequence
 

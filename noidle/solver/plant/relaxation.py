@@ -36,6 +36,20 @@ def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
     return Jobs(release, windows.duration, goal - deadline), goal, allow_idle
 
 
+def _with_pins(windows: Windows) -> tuple[Jobs, int, bool]:
+    """The same on the real clock, with each closing as a further job that cannot move."""
+    opens, closes, _, _ = windows.periods
+    goal = int(windows.deadline.max())
+    pins = np.flatnonzero((closes[:-1] >= windows.release.min()) & (opens[1:] <= goal))
+    release = np.concatenate([windows.release, closes[pins]])
+    duration = np.concatenate([windows.duration, opens[pins + 1] - closes[pins]])
+    return (
+        Jobs(release, duration, goal - np.concatenate([windows.deadline, opens[pins + 1]])),
+        goal,
+        True,
+    )
+
+
 def _has_room(windows: Windows) -> bool:
     return bool((windows.release + windows.duration <= windows.deadline).all())
 
@@ -115,6 +129,8 @@ def decide_relaxed(
     if windows is None:
         return
     jobs, goal, allow_idle = _relaxed(windows, incumbent.allow_idle)
+    if decide is not None and len(windows.periods.opens) > 1:
+        jobs, goal, allow_idle = _with_pins(windows)
     sequence = mschrage(jobs, allow_idle)
     worth = value_of(jobs, sequence, allow_idle)
     relaxed = Incumbent(Problem(*jobs), allow_idle, Standing(sequence, worth, min(goal, worth)))
@@ -129,5 +145,5 @@ def decide_relaxed(
         yield effort
     if relaxed.bound > goal:
         incumbent.prove(value + 1)
-    incumbent.offer(relaxed.sequence)
+    incumbent.offer(relaxed.sequence[relaxed.sequence < len(incumbent.problem)])
     yield 50_000 + 200 * len(sequence)
