@@ -58,6 +58,13 @@ def _among(problem: Problem, allow_idle: bool, trials: Trials) -> Conflict:
     rules = shrink(droppable, lambda rules: reachable(rules) is False)
     if len(rules) > MAX_RULES:
         return Conflict()
+    if HardRule("closed") in rules and HardRule("available_from") in set(calendar) - set(rules):
+        # What was closed before that time is not known, so no way out may count on it.
+        part = _under(problem, rules, False)
+        assert part.plant is not None
+        starts = np.where(part.plant.fixed_start == NEVER, part.release, part.plant.fixed_start)
+        if starts.min() <= problem.plant.available_from:
+            rules.insert(-1, HardRule("available_from"))
     remedies: tuple[str, ...] = ()
     if HardRule("closed") in rules + always and not problem.plant.resume and reachable(rules, True):
         remedies = ("resume",)
