@@ -35,9 +35,11 @@ class RunInput:
 
     @lazy
     def size(self) -> int:
-        return (len(self.instance.ticks) + 2) * 8 * len(self.instance) + len(
-            self.instance.ids.packed
-        )
+        instance, calendar = self.instance, self.instance.calendar
+        numbers = (len(instance.ticks) + 2) * len(instance) + 3 * len(instance.precedence.later)
+        if calendar is not None:
+            numbers += calendar.closed.size + 2 * calendar.periods.size
+        return 8 * numbers + len(instance.ids.packed)
 
 
 class Outline(NamedTuple):

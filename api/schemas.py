@@ -50,7 +50,7 @@ def _json_type(kind: Any) -> Any:
     if kind in _MODELS:
         return _MODELS[kind]
     if kind == Sequence[Sequence[Instant]]:
-        return list[tuple[Time, Time]]
+        return list[tuple[Time, Time] | str] | str
     members = set(get_args(kind)) if isinstance(kind, UnionType) else set()
     if Decimal not in members:
         return kind
@@ -72,11 +72,11 @@ def _job_fields(*, required: bool) -> dict[str, Any]:
     return described
 
 
-def _option_fields(options: Declared) -> dict[str, Any]:
+def _option_fields(options: Declared, *, nullable: bool = False) -> dict[str, Any]:
     described: dict[str, Any] = {}
     for name, option in options.items():
         kind = _json_type(option.type)
-        if option.default is None:
+        if nullable or option.default is None:
             kind |= None
         if option.in_json:
             details = Field(option.default, description=option.help, **option.schema)
@@ -85,7 +85,9 @@ def _option_fields(options: Declared) -> dict[str, Any]:
 
 
 Job = create_model("Job", __base__=_Closed, **_job_fields(required=True))
-Machine = create_model("Machine", __base__=_Closed, **_option_fields(MACHINE_OPTIONS))
+Machine = create_model(
+    "Machine", __base__=_Closed, **_option_fields(MACHINE_OPTIONS, nullable=True)
+)
 _MODELS[READ_OPTIONS["machine"].type] = Machine
 Options = create_model("Options", __base__=_Closed, **_option_fields(RUN_OPTIONS))
 Submission = create_model(

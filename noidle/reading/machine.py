@@ -1,7 +1,7 @@
 """The machine's rules as they are given: in Python, in JSON, or as text in flags and forms."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 from ..errors import InputError, quoted
@@ -42,7 +42,9 @@ def stated_rules(machine: Any) -> dict[str, Any]:
     return stated
 
 
-def _pair(period: Any, number: int) -> list[Any]:
+def _pair(period: Any, number: int) -> Sequence[Any]:
+    if type(period) in (list, tuple) and len(period) == 2:
+        return period[0], period[1]
     if isinstance(period, str):
         for separator in _SEPARATORS:
             if len(times := re.split(separator, period[:200])) == 2 and all(map(str.strip, times)):

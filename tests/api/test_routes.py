@@ -42,7 +42,7 @@ def test_an_initial_sequence_is_the_starting_point(service):
         ('{"jobs": [{"id": "a", "duration": 1}, {"id": "a", "duration": 1}]}', "id", 1),
         ('{"jobs": []}', "jobs", None),
         ('{"jobs": [{"duration": 1, "relase": 1}]}', "relase", 0),
-        ('{"jobs": [{"duration": 1, "tail": 1}, {"duration": 1, "due": 1}]}', "due", 1),
+        ('{"jobs": [{"duration": 1, "tail": 1}, {"duration": 1, "after": 3}]}', "after", 1),
         ('{"jobs": [{"duration": 1}, {"duration": 9223372036854775807}]}', "duration", 1),
         ('{"jobs": [{"duration": 1}], "epsilon": -1}', "epsilon", None),
         ('{"jobs": [{"duration": 1}], "initial_sequence": ["2"]}', "initial_sequence", None),

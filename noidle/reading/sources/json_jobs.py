@@ -128,5 +128,8 @@ def _read_jobs(stream: JsonStream, records: Records) -> int:
                 seen.add(key)
         if not all(jobs):
             raise records.error(jobs.index({}), None, "duration is missing", "duration")
+        for job in jobs:
+            if type(job.get("after")) is tuple:  # an object, which would pass for a list
+                job["after"] = dict(job["after"])
         records.add(jobs)
     return records.builder.origins.count
