@@ -17,6 +17,8 @@ BATCH = 8192
 FORMULA = re.compile(r"'*(?:\s*[-=+@＝＋－＠]|[\t\r\n])")  # noqa: RUF001
 """How an id starts that a spreadsheet could run. In CSV, such an id gets an apostrophe in front."""
 
+_NEEDS_QUOTES = re.compile(r"[,;|\n]|^[\s\['=+@＝＋－＠-]|\s$")  # noqa: RUF001
+
 
 class Ids(Sequence[str]):
     """`packed` holds each id in UTF-8, followed by a NUL. Empty, it stands for "1", "2", ..."""
@@ -55,16 +57,20 @@ class Ids(Sequence[str]):
         spans = zip(self._starts[jobs].tolist(), self._starts[jobs + 1].tolist(), strict=True)
         return [packed[start : after - 1].decode() for start, after in spans]
 
+    def in_a_cell(self, names: Sequence[str]) -> str:
+        """Ids between commas, or as a JSON list where that could be misread or run as a formula."""
+        if any(map(_NEEDS_QUOTES.search, names)) or (names[1:] and self._some_look_like_lists):
+            return json.dumps(names, ensure_ascii=False)
+        return ", ".join(names)
+
+    @lazy
+    def _some_look_like_lists(self) -> bool:
+        return b", " in self.packed
+
     @lazy
     def _starts(self) -> Ints:
         ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
         return np.concatenate(([0], ends + 1))
-
-
-def ids_in_a_cell(ids: Sequence[str]) -> str:
-    """Ids between commas, or as a JSON list where that would be misread or run as a formula."""
-    plain = not any(re.search(r"[,;|\n]|^[\s\['=+@＝＋－＠-]|\s$", name) for name in ids)  # noqa: RUF001
-    return ", ".join(ids) if plain else json.dumps(ids, ensure_ascii=False)
 
 
 def id_text(value: object) -> str | None:

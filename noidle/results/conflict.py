@@ -1,5 +1,6 @@
 """A conflict of hard rules, in the user's terms."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..errors import quoted
@@ -9,8 +10,8 @@ from ..solver.state import Conflict, HardRule
 from .wording import spoken
 
 _REMEDIES = {
-    "allow_idle": "There is a plan if the machine may pause: set the option allow_idle.",
-    "resume": "It also ends if a job may stop at a closing and go on later: set the option resume.",
+    "allow_idle": "the machine may pause: set the option allow_idle",
+    "resume": "a job may stop at a closing and go on later: set the option resume",
 }
 _JOB_RULES = {
     "release": "is released at",
@@ -48,27 +49,10 @@ def name_conflict(instance: Instance, conflict: Conflict) -> tuple[NamedConflict
     """The conflict, if one was found, and the sentences that tell it."""
     if not conflict.rules:
         return None, [
-            "No few jobs were found that show it alone. Try later hard deadlines, fewer fixed "
-            "starts, or more open time."
+            "The cause could not be narrowed down to a few jobs. Try later hard deadlines, fewer "
+            "fixed starts, or more open time."
         ]
     ids, scale = instance.ids, instance.scale
-    facts = "; ".join(_fact(instance, rule) for rule in conflict.rules)
-    sentences = [f"These rules cannot all hold: {facts}."]
-    if conflict.jobs:
-        lengths = scale.lengths(instance.ticks["duration"][list(conflict.jobs)])
-        takes = (
-            f"{quoted(ids[job])} takes {spoken(n, scale.unit)}"
-            for job, n in zip(conflict.jobs, lengths, strict=True)
-        )
-        sentences.append(f"That is so even with no other jobs, as job {', job '.join(takes)}.")
-    sentences.append("To end this conflict, one of these rules has to give.")
-    sentences += [
-        f"It ends if the hard deadline of job {quoted(ids[job])} is "
-        f"{spoken(scale.length(extension), scale.unit)} later."
-        for _, job, _, extension in conflict.rules
-        if job is not None and extension
-    ][:3]
-    sentences += [_REMEDIES[remedy] for remedy in conflict.remedies]
     rules = tuple(
         NamedRule(
             _field_of(instance, name),
@@ -78,9 +62,42 @@ def name_conflict(instance: Instance, conflict: Conflict) -> tuple[NamedConflict
         )
         for name, job, earlier, extension in conflict.rules
     )
-    return NamedConflict(
-        tuple(ids[job] for job in conflict.jobs), rules, conflict.remedies
-    ), sentences
+    named = NamedConflict(tuple(ids[job] for job in conflict.jobs), rules, conflict.remedies)
+    return named, [*_causes(instance, conflict), *_ways_out(instance, conflict)]
+
+
+def _causes(instance: Instance, conflict: Conflict) -> Iterator[str]:
+    scale, calendar = instance.scale, instance.calendar
+    opening = "These rules cannot all hold" if conflict.rules[1:] else "This rule cannot hold"
+    yield f"{opening}: {'; '.join(_fact(instance, rule) for rule in conflict.rules)}."
+    if not conflict.jobs:
+        return
+    durations = instance.ticks["duration"][list(conflict.jobs)]
+    *others, last = (
+        f"{quoted(instance.ids[job])} takes {spoken(length, scale.unit)}"
+        for job, length in zip(conflict.jobs, scale.lengths(durations), strict=True)
+    )
+    takes = f"{', '.join(others)} and {last}" if others else last
+    yield f"Job {takes}, and no other job plays a part."
+    if calendar is not None and conflict.rules == (HardRule("closed"),) and not calendar.resume:
+        longest = int((calendar.periods[:, 1] - calendar.periods[:, 0]).max())
+        if longest < durations.max():
+            yield f"The longest open period is {spoken(scale.length(longest), scale.unit)}."
+
+
+def _ways_out(instance: Instance, conflict: Conflict) -> Iterator[str]:
+    scale = instance.scale
+    changes = [
+        f"job {quoted(instance.ids[job])} may end {spoken(scale.length(extension), scale.unit)} "
+        f"later, by {spoken(scale.time(int(instance.ticks[name][job]) + extension))}"
+        for name, job, _, extension in conflict.rules
+        if job is not None and extension
+    ][:3]
+    changes += [_REMEDIES[remedy] for remedy in conflict.remedies]
+    if conflict.rules[1:]:
+        yield "One of these rules has to give."
+    for place, change in enumerate(changes):
+        yield f"{'It also ends' if place else 'This conflict ends'} if {change}."
 
 
 def _field_of(instance: Instance, name: str) -> str:
@@ -104,5 +121,6 @@ def _fact(instance: Instance, rule: HardRule) -> str:
         return f"the machine is running, so that work begins at {first_opening}"
     if rule.name == "available_from":
         return f"the machine is available from {spoken(scale.time(calendar.available_from or 0))}"
-    whole = "" if calendar.resume else ", and a job must fit whole in one open period"
-    return f"no work is done in closed time{whole}"
+    if calendar.resume:
+        return "no work is done in closed time"
+    return "each job must fit whole in one open period"

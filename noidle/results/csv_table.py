@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from ..model.ids import FORMULA, ids_in_a_cell
+from ..model.ids import FORMULA
 from ..model.scale import all_written, written
 from .schedule import Schedule
 
@@ -17,7 +17,7 @@ def csv_table(schedule: Schedule) -> bytes:
     encoding = "utf-8" if ids.packed.isascii() else "utf-8-sig"
     with io.TextIOWrapper(data := io.BytesIO(), encoding, newline="") as text:
         writer = csv.writer(text)
-        for place, columns in enumerate(schedule.batches(inputs=True)):
+        for place, columns in enumerate(schedule.table()):
             names = [f"'{name}" if FORMULA.match(name) else name for name in columns.pop("id")]
             table: dict[str, Iterable[str]] = {"id": names}
             table |= {name: all_written(cells, _cell) for name, cells in columns.items()}
@@ -33,6 +33,4 @@ def csv_table(schedule: Schedule) -> bytes:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
-    if isinstance(value, tuple):
-        return ids_in_a_cell(value)
     return value.isoformat(" ") if isinstance(value, datetime) else written(value)

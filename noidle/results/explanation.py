@@ -19,10 +19,11 @@ from .wording import counted, spoken
 class Explanation:
     """The machine runs from `start` to `end`, and pauses `restarts` times for `idle_time` in all.
 
-    `critical_job` sets the objective. The release of `forcing_job`, if there is one, is why the
-    machine starts no earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty
-    where no few jobs do. `late_jobs` and `total_tardiness` are None without due dates. Without a
-    schedule all these are None, and `conflict` may say why there is none. `summary` says all this
+    It also stops for `closings` closed periods, which are not idle time. `critical_job` sets the
+    objective. The release or fixed start of `forcing_job`, if there is one, is why the machine
+    starts no earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty where no
+    few jobs do. `late_jobs` and `total_tardiness` are None without due dates. Without a schedule
+    the times and jobs are None, and `conflict` may say why there is none. `summary` says all this
     in sentences.
     """
 
@@ -37,6 +38,7 @@ class Explanation:
     summary: tuple[str, ...] = ()
     total_tardiness: Number | None = None
     conflict: NamedConflict | None = None
+    closings: int = 0
 
 
 def explain(
@@ -60,11 +62,12 @@ def explain(
         late = lateness[lateness > 0].tolist()  # whose sum may pass 64 bits
         late_jobs, tardiness = len(late), scale.length(sum(late))
 
-    running = "without a pause"
+    closings, running = _closings(schedule), "without a pause"
     if restarts:
         running = f"with {counted(restarts, 'restart')} and {spoken(idle_time, scale.unit)} idle"
-    if closings := _closings(schedule):
-        running += f"{' besides' if restarts else ' other than'} {counted(closings, 'closing')}"
+    if closings:
+        closed = counted(closings, "closing")
+        running = f"{running}, besides {closed}" if restarts else f"and pauses only for {closed}"
     summary = [f"Start the machine at {spoken(start)}. It stops at {spoken(end)}, {running}."]
     if forcing is not None and schedule.starts[0] > instance.problem.release.min():
         release = spoken(scale.time(int(schedule.starts[forcing])))
@@ -95,6 +98,7 @@ def explain(
     return Explanation(
         *(start, end, critical_job, None if forcing is None else forcing_job, late_jobs),
         *(restarts, idle_time, core, tuple(summary), tardiness),
+        closings=closings,
     )
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from html import escape
+from itertools import pairwise
 from textwrap import wrap
 
 import numpy as np
 
 from ..errors import printable
 from ..model.instance import Instance
-from ..model.objective import Measure
 from ..model.scale import ABSENT, Scale, Time
 from ..model.units import MICROSECOND, MICROSECONDS
 from .explanation import Explanation
@@ -49,6 +49,9 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
         last = schedule.value
     else:
         latest_due = int(instance.ticks["due"].max())
+        if "tail" in instance.ticks:
+            deliveries = schedule.ends + instance.ticks["tail"][schedule.sequence]
+            latest_due = max(latest_due, int(deliveries.max()))
         last = max(last, min(latest_due, last + (last - first) // 2))
     if instance.calendar is not None:
         first = max(first, int(instance.calendar.periods[0, 0]))
@@ -64,10 +67,13 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
         _text(_LEFT - 10, _TOP + 15, "Machine", 'text-anchor="end" font-weight="bold"'),
     ]
     value = schedule.value
-    for row in range(1, len(firsts)):
-        parts += _row(schedule, value, axis, slice(firsts[row - 1], firsts[row]), _TOP + _ROW * row)
+    rows = [(slice(*ends), _TOP + _ROW * row) for row, ends in enumerate(pairwise(firsts), 1)]
+    for part, y in rows:
+        parts += _row(schedule, value, axis, part, y)
     parts += _closed_time(instance, axis, bottom)
-    parts += _legend(instance.measure, bottom + 24)
+    for part, y in rows:
+        parts += _limits(schedule, axis, part, y + 11)
+    parts += _legend(instance, bottom + 24)
     if instance.problem.plant:
         parts += _plant_legend(bottom + 44)
     return "\n".join([*parts, "</svg>\n"])
@@ -136,18 +142,23 @@ def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> It
             f'fill="{_CRITICAL if critical else _BAR}" stroke="#fff" stroke-width="0.5">'
             f"<title>{_safe(f'{name}: {spoken(head.start)} to {spoken(last.end)}')}</title></rect>"
         )
+
+
+def _limits(schedule: Schedule, axis: _Axis, part: slice, y: int) -> Iterator[str]:
+    """A row's tail, due date and hard rules. They go on the real clock, and so over closed time."""
+    instance, jobs = schedule.instance, schedule.sequence[part]
     if instance.measure == "lateness":
-        latest = (ends + tails).argmax()
-        due, lateness = int(instance.ticks["due"][jobs[latest]]), schedule.lateness(part)[latest]
+        lateness = schedule.lateness(part)
+        latest = lateness.argmax()
+        due = int(instance.ticks["due"][jobs[latest]])
         if "tail" in instance.ticks and due != ABSENT and len(jobs) == 1:
-            yield _line(
-                right, axis.x(due + lateness), y + 11, f'stroke="{_FAINT}" stroke-width="2"'
-            )
+            ends, delivered = axis.x(schedule.ends[part.start]), axis.x(due + lateness[0])
+            yield _line(ends, delivered, y, f'stroke="{_FAINT}" stroke-width="2"')
         if ABSENT != due <= axis.last:
-            yield _diamond(axis.x(due), y + 11, _LATE if lateness > 0 else _INK)
+            yield _diamond(axis.x(due), y, _LATE if lateness[latest] > 0 else _INK)
     if instance.problem.plant:
         for job in jobs[:_MARKED_A_ROW].tolist():
-            yield from _hard_rules(instance, job, axis, y + 11)
+            yield from _hard_rules(instance, job, axis, y)
 
 
 def _marks(axis: _Axis, scale: Scale) -> Iterator[tuple[float, Time]]:
@@ -182,8 +193,8 @@ def _grid(axis: _Axis, scale: Scale, bottom: int) -> Iterator[str]:
         yield _text(x, _TOP - 10, label, style)
 
 
-def _legend(measure: Measure, y: int) -> Iterator[str]:
-    x = _LEFT
+def _legend(instance: Instance, y: int) -> Iterator[str]:
+    x, measure = _LEFT, instance.measure
     yield _line(x, x + 20, y - 4, f'stroke="{_FAINT}" stroke-dasharray="2 3"')
     yield _text(x + 26, y, "released, waiting")
     for shift, colour, label in ((150, _BAR, "running"), (250, _CRITICAL, "critical")):
@@ -193,7 +204,8 @@ def _legend(measure: Measure, y: int) -> Iterator[str]:
         for shift, colour, label in ((360, _INK, "due"), (425, _LATE, "due, and missed")):
             yield _diamond(x + shift, y - 4, colour)
             yield _text(x + shift + 12, y, label)
-    elif measure == "delivery":
+        x += 210
+    if measure != "makespan" and "tail" in instance.ticks:
         yield _line(x + 350, x + 370, y - 4, f'stroke="{_FAINT}" stroke-width="2"')
         yield _text(x + 376, y, "tail")
 

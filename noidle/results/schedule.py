@@ -109,6 +109,14 @@ class Schedule(Sequence[ScheduledJob]):
         for first in range(0, max(len(self), 1), BATCH):
             yield self._columns(slice(first, first + BATCH), inputs)
 
+    def table(self) -> Iterator[dict[str, list[Any]]]:
+        """`batches` with the inputs, and with each job's predecessors as the text of one cell."""
+        for columns in self.batches(inputs=True):
+            if "after" in columns:
+                cell = self.instance.ids.in_a_cell
+                columns["after"] = [names and cell(names) for names in columns["after"]]
+            yield columns
+
     def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
         instance, scale = self.instance, self.instance.scale
         jobs, ends = self.sequence[part], self.ends[part]

@@ -8,7 +8,6 @@ from typing import Any
 import xlsxwriter
 
 from ..errors import LimitError
-from ..model.ids import ids_in_a_cell
 from ..model.scale import written
 from ..model.units import FLOAT_DIGITS
 from .explanation import Explanation
@@ -45,7 +44,7 @@ def _schedule(sheet: Any, schedule: Schedule, styles: dict[str, Any]) -> None:
     sheet.set_column(0, 0, 24)
     sheet.set_column(1, 11, 19 if scale.style == "calendar" else 12)
     row = 0
-    for columns in schedule.batches(inputs=True):
+    for columns in schedule.table():
         if scale.unit:
             columns["unit"] = [scale.unit] * len(columns["id"])
         if not row:
@@ -80,8 +79,6 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
     """Text is never taken for a formula. What a cell would round or cannot hold becomes text."""
     if value is None:
         return
-    if isinstance(value, tuple):
-        value = ids_in_a_cell(value)
     if type(value) is int and abs(value) < 10**FLOAT_DIGITS:
         sheet.write_number(row, column, value)
     elif isinstance(value, str):
