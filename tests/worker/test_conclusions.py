@@ -1,0 +1,87 @@
+"""However a run ends, a worker breaks its ties or finds its conflict."""
+
+import numpy as np
+from sqlalchemy import update
+
+import noidle
+from noidle.options import Options
+from noidle.solver.problem import NEVER
+from noidle.solver.state import SearchSpace, Standing
+from noidle.store import leases, runs, slices, sweep, tables, workers
+from noidle.store.leases import Holder
+from tests.support.instances import GAPPED, TIED
+
+LOST = Holder("lost", -1)  # Its leases have expired as they are granted.
+
+
+def queued(database, body):
+    """A run with the jobs in the order given, which for `TIED` is best but has four late."""
+    instance = noidle.read(body["jobs"])
+    value = 10 + instance.objective.offset if body is TIED else NEVER
+    standing = Standing(np.arange(len(instance)), value, 0)
+    return runs.create(database, runs.Submission("", instance, Options(epsilon=0), standing))[0]
+
+
+def searching(database, body=TIED):
+    queued(database, body)
+    lease = leases.claim(database, LOST)
+    space = SearchSpace(1, len(body["jobs"]), 0)
+    opening = {"stop_reason": None, "space": space, "nodes": 0, "keep": True}
+    return slices.commit_opening(database, lease, lease.standing, **opening).lease
+
+
+def concluding(database, body=TIED):
+    """The lease on the conclusion of a run whose last chunk is done."""
+    lease, problem = searching(database, body), noidle.read(body["jobs"]).problem
+    done = {"remainder": None, "nodes": 0, "split": None, "keep": True}
+    return slices.commit_slice(database, lease, problem, lease.standing, **done).lease
+
+
+def make_overdue(database, lease, seconds=1):
+    deadline = tables.runs.c.started_at - seconds
+    with database.write() as connection:
+        connection.execute(update(tables.runs).filter_by(id=lease.run.id).values(deadline=deadline))
+
+
+def test_every_ending_is_concluded_though_its_worker_was_lost(cluster):
+    database = cluster.database
+    workers.beat(database, "busy", "host", 1, 600)
+    proven, infeasible = concluding(database), concluding(database, GAPPED)
+    proven_late, cut_short = concluding(database), searching(database)
+    make_overdue(database, proven_late)
+    make_overdue(database, cut_short)
+    unopened = queued(database, TIED)
+    cluster.start_worker(wait=False)
+    cluster.start_api()
+
+    def ended(run):
+        return cluster.wait(cluster.get({"id": run.id}))
+
+    for run, reason in [
+        (proven.run, "optimal"),
+        (proven_late.run, "optimal"),
+        (cut_short.run, "time_limit"),
+        (unopened, "optimal"),
+    ]:
+        found = ended(run)
+        assert (found["stop_reason"], found["explanation"]["late_jobs"]) == (reason, 2)
+    found = ended(infeasible.run)
+    assert found["stop_reason"] == "infeasible"
+    assert found["explanation"]["conflict"]["remedies"] == ["allow_idle"]
+
+
+def test_an_overdue_run_waits_for_its_conclusion_only_so_long(database):
+    workers.beat(database, "busy", "host", 1, 600)
+    endings = {
+        concluding(database): "optimal",
+        concluding(database, GAPPED): "infeasible",
+        searching(database): "time_limit",
+    }
+    for lease in endings:
+        leases.release(database, lease)
+        make_overdue(database, lease)
+    assert sweep.end_overdue(database) == set()
+    for lease, reason in endings.items():
+        make_overdue(database, lease, sweep.CONCLUSION_SECONDS + 1)
+        assert sweep.end_overdue(database) == {lease.run.id}
+        assert runs.get(database, lease.run.id, "").stop_reason == reason
