@@ -5,7 +5,7 @@ import { announce, button, byId, confirmed, html } from "./dom.js";
 import { action } from "./failure.js";
 import { createRun, request } from "./service.js";
 import { nameOf, note } from "./storage.js";
-import { gapIsOfWork, isLive } from "./wording.js";
+import { gapIsOfWork, hasPlan, isLive } from "./wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", svg: "SVG chart" };
 
@@ -53,7 +53,8 @@ export class Actions {
     this.#run = run;
     this.element.hidden = false;
     this.#cancel.hidden = !isLive(run);
-    this.#refine.hidden = isLive(run) || run.stop_reason === "optimal";
+    this.#refine.hidden = isLive(run) || ["optimal", "infeasible"].includes(run.stop_reason);
+    this.element.querySelector(".group").hidden = !hasPlan(run);
     if (hadFocus && !isLive(run)) this.element.querySelector("button:not([hidden])").focus();
   }
 
@@ -69,7 +70,7 @@ async function refine(run) {
   const { time_limit } = dialog.querySelector("form").elements;
   const accuracy = new Accuracy();
   accuracy.choose("0");
-  accuracy.explain(gapIsOfWork(run.measure, run.objective));
+  accuracy.explain(gapIsOfWork(run.measure, run.lower_bound));
   byId("refine-accuracy").replaceChildren(accuracy.element);
   time_limit.value = run.options.time_limit * (run.stop_reason === "time_limit" ? 4 : 1);
   if (!(await confirmed(dialog))) return;

@@ -3,7 +3,7 @@
 import { button, html } from "./dom.js";
 import { ROLES } from "./plan.js";
 import { shown, styleOf, unitAfter } from "./times.js";
-import { counted, OBJECTIVES, percent, sentence, stateOf, verdictOf } from "./wording.js";
+import { counted, hasPlan, OBJECTIVES, percent, sentence, stateOf, verdictOf } from "./wording.js";
 
 export function pill(run) {
   const { label, tone } = stateOf(run);
@@ -15,23 +15,23 @@ export function verdict(run) {
   return [
     html("p.verdict", {}, html("b", {}, opening), ` ${quality}`),
     run.notice && html("p.note.warning", {}, `${sentence(run.notice)}.`),
-    run.warnings.map((text) => html("p.note.warning", {}, text)),
+    run.warnings.map((text) => html("p.note.warning", {}, onThePage(text))),
   ];
 }
 
 export function figures(run) {
-  const { start, end, restarts, late_jobs } = run.explanation;
+  if (!hasPlan(run)) return [];
+  const { start, end, restarts, closings, late_jobs } = run.explanation;
+  const stops = [
+    restarts > 0 && counted(restarts, "restart"),
+    closings > 0 && `pauses for ${counted(closings, "closing")}`,
+  ];
   const own = run.initial_objective;
   const lateness = late_jobs ? `${counted(late_jobs, "job")} late` : "no job is late";
   const gap = run.objective === run.lower_bound ? "met by this plan" : `gap ${percent(run.gap)}`;
   return [
     figure("Start the machine at", start, run.unit),
-    figure(
-      "It stops at",
-      end,
-      run.unit,
-      restarts ? counted(restarts, "restart") : "without a pause",
-    ),
+    figure("It stops at", end, run.unit, stops.filter(Boolean).join(", ") || "without a pause"),
     figure(OBJECTIVES[run.measure], run.objective, run.unit, late_jobs !== null && lateness),
     figure("No plan can beat", run.lower_bound, run.unit, gap),
     own !== null &&
@@ -58,19 +58,24 @@ function dateParts(value) {
   return [large, `${small} ${zone}`.trim()];
 }
 
+const onThePage = (text) =>
+  text
+    .replace(/: set the option allow_idle\.$/, ": choose “Compare with pauses”.")
+    .replace(/ If \w+ is not meant so, leave it out with the option ignore\.$/, "");
+
 /** The service's sentences, and the jobs that they name. `reveal` is null without a chart. */
 export function reasons({ summary, critical_job, forcing_job, bottleneck }, reveal) {
   const named = { critical: [critical_job], forcing: [forcing_job], proving: bottleneck };
   const chip = (id) => button("chip", id, () => reveal(id), { title: "Show in the chart" });
   const jobs = Object.entries(named)
-    .filter(([, ids]) => ids.length)
+    .filter(([, ids]) => ids[0] != null)
     .map(([role, ids]) => [html("dt", {}, ROLES[role]), html("dd.row", {}, ids.map(chip))]);
   return [
-    html("h2", {}, "Why this plan"),
+    html("h2", {}, critical_job === null ? "Why there is no plan" : "Why this plan"),
     html(
       "ul.sentences",
       {},
-      summary.map((text) => html("li", {}, text)),
+      summary.map((text) => html("li", {}, onThePage(text))),
     ),
     reveal && html("dl.named", {}, jobs),
   ];

@@ -13,6 +13,7 @@ const SHOWN_JOBS = 6;
 function inWords(job, runUnit) {
   const cell = (field, value) => {
     if (field === "id" || value === null) return value;
+    if (FIELDS[field].kind === "names") return value.join(", ");
     if (FIELDS[field].kind !== "length" || styleOf(value) !== "clock") return shown(value);
     const { text, unit } = difference(value, "0:00", runUnit);
     return measured(text, unit);

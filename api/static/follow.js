@@ -1,16 +1,19 @@
 // Following a run to its end, with as little traffic as its changes allow.
 
 import { pause, read, request } from "./service.js";
-import { isLive } from "./wording.js";
+import { hasPlan, isLive } from "./wording.js";
 
 export const MAX_DRAWN_JOBS = 100_000;
 const WAIT_SECONDS = 2;
 const BREATH_MS = 300;
 
+/** Only due dates leave ties to break. */
+const stageOf = (run) => `${run.objective} ${run.measure === "lateness" && isLive(run)}`;
+
 /**
  * Yields {run, schedule} at each change, and every few seconds without one. The service replaces a
- * schedule only by a better one, so it is fetched only when the objective is new, and otherwise
- * the same array is yielded again. It is null for a run too large to draw.
+ * schedule only by a better one, or as it breaks ties at the end. So it is fetched only then, and
+ * otherwise the same array is yielded again. It is null without a plan, or for one too large.
  */
 export async function* follow(id, signal) {
   const path = `v1/runs/${id}`;
@@ -23,10 +26,10 @@ export async function* follow(id, signal) {
     });
     if (answer.status !== 304) [run, tag] = [answer.body, answer.headers.get("ETag")];
     const began = performance.now();
-    if (run.objective !== scheduled && run.job_count <= MAX_DRAWN_JOBS) {
+    if (hasPlan(run) && stageOf(run) !== scheduled && run.job_count <= MAX_DRAWN_JOBS) {
       // The run may have improved again, so take all its figures from the same answer.
       ({ schedule, ...run } = await read(`${path}?inputs=true`, options));
-      scheduled = run.objective;
+      scheduled = stageOf(run);
     }
     yield { run, schedule };
     if (!isLive(run)) return;

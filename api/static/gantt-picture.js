@@ -47,7 +47,7 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
 /** Taller than usual only where that lets every job keep its name. */
 const heightOf = (count) => Math.min(count * 36, count <= 50 ? Math.max(count * 12, 420) : 420);
 
-/** The times in view. Releases and marks far from the work would squeeze it, so they are cut. */
+/** The times in view. Marks far from the work would squeeze it, so they are cut. */
 function span(shown, whole, relaxed, { critical_job }) {
   const [start, end] = [shown[0].start, shown.at(-1).end];
   const length = end - start || 1;
@@ -55,8 +55,8 @@ function span(shown, whole, relaxed, { critical_job }) {
   let [from, to] = [start, end];
   for (const job of shown) {
     const limit = whole && job.entry.id === critical_job ? 10 * reach : reach;
-    from = Math.min(from, Math.max(Math.min(job.release, job.mark ?? start), start - limit));
-    to = Math.max(to, Math.min(job.mark ?? end, end + limit));
+    from = Math.min(from, Math.max(Math.min(job.release, job.due ?? start), start - limit));
+    to = Math.max(to, Math.min(Math.max(job.due ?? end, job.delivery ?? end), end + limit));
   }
   if (whole && relaxed) {
     [from, to] = [Math.min(from, relaxed[0].start), Math.max(to, relaxed.at(-1).end)];
@@ -110,8 +110,8 @@ function rows(shown, { objective, explanation }, frame) {
   const size = Math.ceil(shown.length / MAX_ROWS);
   const paths = {
     wait: "",
-    tail: "",
     slack: "",
+    tail: "",
     release: "",
     due: "",
     delivery: "",
@@ -129,9 +129,13 @@ function rows(shown, { objective, explanation }, frame) {
       at < from || at > to ? "" : `M${x(at)} ${middle - half * 0.7}v${half * 1.4}`;
     paths.wait += line(job.release, job.start);
     paths.release += tick(job.release);
-    if (job.mark !== null) {
-      paths[job.dated ? "slack" : "tail"] += line(job.end, job.mark);
-      paths[job.dated ? "due" : "delivery"] += tick(job.mark);
+    if (job.delivery !== null) {
+      paths.tail += line(job.end, job.delivery);
+      paths.delivery += tick(job.delivery);
+    }
+    if (job.due !== null) {
+      paths.slack += line(job.end, job.due);
+      paths.due += tick(job.due);
     }
     const worst = group.some(({ entry }) => entry.lateness === objective);
     const kind = !job.late ? "bar" : worst ? "latest" : "late";
@@ -149,17 +153,19 @@ function rows(shown, { objective, explanation }, frame) {
 
 const thickness = (row) => (row < 5 ? row : Math.min(row * 0.72, 20));
 
-/** Jobs that share a row, as one with the tightest of their releases and marks. */
+/** Jobs that share a row, as one with the tightest of their releases, due dates and deliveries. */
 function merged(group) {
-  const dated = "due" in group[0].entry;
-  const known = group.map((job) => job.mark).filter((mark) => mark !== null);
+  const tightest = (name, choose) => {
+    const known = group.map((job) => job[name]).filter((time) => time !== null);
+    return known.length ? choose(...known) : null;
+  };
   return {
-    dated,
     place: group[0].place,
     start: group[0].start,
     end: group.at(-1).end,
     release: Math.max(...group.map((job) => job.release)),
-    mark: known.length ? (dated ? Math.min : Math.max)(...known) : null,
+    due: tightest("due", Math.min),
+    delivery: tightest("delivery", Math.max),
     late: group.some((job) => job.late),
   };
 }

@@ -160,7 +160,9 @@ export class Gantt {
     Object.assign(this.#slider, { value: first, ariaValueText: `Jobs ${range}` });
     this.#describe(chosen);
     const late = run.explanation.late_jobs > 0;
-    refill(this.#legend, late, () => legend(run.measure, late));
+    const forcing = run.explanation.forcing_job !== null;
+    const shows = { late, tails: "delivery" in jobs[0].entry, forcing };
+    refill(this.#legend, shows, () => legend(run.measure, shows));
   }
 
   #describe(place) {
@@ -171,6 +173,9 @@ export class Gantt {
       `${shown(entry.start)} to ${shown(entry.end)}`,
       `released ${shown(entry.release)}`,
       entry.due != null && `due ${shown(entry.due)}`,
+      entry.hard_deadline != null && `must end by ${shown(entry.hard_deadline)}`,
+      entry.fixed_start != null && "fixed start",
+      entry.after != null && `after ${entry.after.join(", ")}`,
       entry.lateness != null && `lateness ${measured(entry.lateness, run.unit)}`,
       entry.delivery != null && `delivered ${shown(entry.delivery)}`,
       ...rolesOf(entry.id, run.explanation).map((role) => ROLES[role].toLowerCase()),
@@ -179,15 +184,15 @@ export class Gantt {
   }
 }
 
-function legend(measure, late) {
+function legend(measure, { late, tails, forcing }) {
   const keys = [
     ["wait", "Released"],
     ["bar", "On the machine"],
-    measure === "delivery" && ["tail", "Until delivered"],
+    tails && ["tail", "Until delivered"],
     measure === "lateness" && ["due", "Due"],
     late && ["late", "Late"],
     late ? ["latest", "Most late"] : ["critical", ROLES.critical],
-    ["forcing", ROLES.forcing],
+    forcing && ["forcing", ROLES.forcing],
   ];
   return keys.filter(Boolean).map(([kind, text]) => html(`li.${kind}`, {}, text));
 }

@@ -7,14 +7,20 @@ import { shown, styleOf, unitAfter } from "./times.js";
 import { grouped } from "./wording.js";
 
 const PAGE = 50;
-const JOB_TIMES = Object.entries(FIELDS).filter(([, { kind }]) => kind !== "name");
+const INPUTS = Object.entries(FIELDS).filter(([, { kind }]) => kind !== "name");
+/** Further fields come last, where they cannot push the lateness out of view. */
+const USUAL = ["release", "duration", "tail", "due"];
+const labels = (fields) => Object.fromEntries(fields.map(([name, { label }]) => [name, label]));
 const COLUMNS = {
   start: "Start",
   end: "End",
-  ...Object.fromEntries(JOB_TIMES.map(([name, { label }]) => [name, label])),
+  ...labels(INPUTS.filter(([name]) => USUAL.includes(name))),
   lateness: "Lateness",
   delivery: "Delivered",
+  ...labels(INPUTS),
 };
+
+const listsNames = (field) => FIELDS[field]?.kind === "names";
 
 /** Where room is short, a line may break between a date and its time, but not within either. */
 const inParts = (text) => text?.split(" ").map((part, k) => [k > 0 && " ", html("span", {}, part)]);
@@ -74,7 +80,7 @@ export class JobTable {
     const headings = [
       heading("#", "figure"),
       heading("Job"),
-      fields.map((field) => heading(this.#title(field), "figure")),
+      fields.map((field) => heading(this.#title(field), listsNames(field) ? "" : "figure")),
       heading("Role"),
     ];
     const rows = jobs.map((job) => this.#row(job, fields));
@@ -89,16 +95,19 @@ export class JobTable {
   }
 
   #title(field) {
+    if (listsNames(field)) return COLUMNS[field];
     const sample = this.#jobs.find((job) => job.entry[field] !== null)?.entry[field];
     const unit = sample && unitAfter(sample, this.#run.unit) && this.#run.unit;
     return [COLUMNS[field], unit && html("small", {}, ` ${unit}`)];
   }
 
   #row({ entry, place, late }, fields) {
-    const cell = (field) =>
-      late && field === "lateness"
+    const cell = (field) => {
+      if (listsNames(field)) return html("td", {}, entry[field]?.join(", "));
+      return late && field === "lateness"
         ? html("td.figure.overdue", {}, `+${shown(entry[field])}`)
         : html("td.figure", {}, inParts(shown(entry[field])));
+    };
     const roles = rolesOf(entry.id, this.#run.explanation);
     const tone = (role) => (late && role === "critical" ? "bad" : role);
     return html(

@@ -3,8 +3,8 @@
 import { amountOf, isPositive, minus, roughly } from "./times.js";
 
 /**
- * The entries of a schedule as jobs {entry, place, late, start, end, release, mark}. The times are
- * plain numbers that count from the time `origin`; `mark` is the due date or the delivery, or null.
+ * The entries of a schedule as jobs {entry, place, late, start, end, release, due, delivery}.
+ * The times are plain numbers that count from the time `origin`. The last two may be null.
  */
 export function placed(schedule, origin) {
   const zero = amountOf(origin);
@@ -16,7 +16,8 @@ export function placed(schedule, origin) {
     start: at(entry.start),
     end: at(entry.end),
     release: at(entry.release),
-    mark: at(entry.due ?? entry.delivery),
+    due: at(entry.due),
+    delivery: at(entry.delivery),
   }));
 }
 

@@ -7,7 +7,7 @@ import { follow } from "./follow.js";
 import { createRun } from "./service.js";
 import { nameOf, note, notes } from "./storage.js";
 import { difference, isPositive, measured } from "./times.js";
-import { counted, isLive, OBJECTIVES } from "./wording.js";
+import { counted, hasPlan, isLive, OBJECTIVES } from "./wording.js";
 
 export class Price {
   #run = null;
@@ -16,10 +16,11 @@ export class Price {
   #onschedule;
   #title = html("h2", { tabindex: -1 }, "The price of never pausing");
   #body = html("div", { role: "status" });
+  #question = html("p.quiet");
   #offer = html(
     "div",
     {},
-    html("p.quiet", {}, "Would the plan be better if the machine could stop and restart?"),
+    this.#question,
     button(
       "",
       "Compare with pauses",
@@ -44,6 +45,8 @@ export class Price {
     const known = !this.#run && notes()[run.id]?.comparison;
     this.#run = run;
     this.element.hidden = run.options.allow_idle;
+    const gain = hasPlan(run) ? "the plan be better" : "there be a plan";
+    this.#question.textContent = `Would ${gain} if the machine could stop and restart?`;
     if (known) this.#watch(known);
     this.#show();
   }
@@ -86,7 +89,21 @@ export class Price {
   }
 }
 
+/** Where hard rules have left one of the two runs without a plan, there is no price to name. */
+function lackOfPlans(run, relaxed) {
+  const state = (one) => {
+    if (hasPlan(one)) return "there is a plan";
+    if (one.stop_reason === "infeasible") return "no plan keeps the hard rules";
+    return isLive(one) ? "no plan is known yet" : "no plan was found";
+  };
+  return [
+    html("p", {}, html("b", {}, `With pauses, ${state(relaxed)}.`), ` Without, ${state(run)}.`),
+    html("a", { href: `#/runs/${relaxed.id}` }, "Open the run with pauses"),
+  ];
+}
+
 function comparison(run, relaxed) {
+  if (!hasPlan(run) || !hasPlan(relaxed)) return lackOfPlans(run, relaxed);
   const { restarts, idle_time } = relaxed.explanation;
   const saving = difference(run.objective, relaxed.objective, run.unit);
   const proven = [run, relaxed].every(({ stop_reason }) => stop_reason === "optimal");

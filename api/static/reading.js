@@ -11,7 +11,6 @@ import { counted, sentence } from "./wording.js";
 const QUESTIONS = {
   section: "Which part of the file holds the jobs?",
   columns: "What does each column mean?",
-  ignore: "Tails or due dates?",
   unit: "In what unit are the plain numbers?",
   date_order: "Does the day or the month come first?",
   decimal: "Is the decimal mark a point or a comma?",
@@ -24,7 +23,9 @@ const QUESTIONS = {
 const ADVICE = /[:.] [^:.]*\bthe option\b.*$/;
 
 const onThePage = (warning) =>
-  warning.replace(/set the option columns to id=\d+\.$/, "choose “Job name” above it.");
+  warning
+    .replace(/set the option columns to id=\d+\.$/, "choose “Job name” above it.")
+    .replace(/leave it out with the option ignore\.$/, "choose “Leave out” above it.");
 
 const KEPT = "The headings are the same as before, so your choices were kept.";
 
@@ -155,7 +156,7 @@ export class Reading {
         button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
       column &&
         (field !== "duration" || option === "columns") &&
-        [undefined, "columns", "ignore"].includes(option) &&
+        [undefined, "columns"].includes(option) &&
         button("", `Leave out the column “${column}”`, leaveOut),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
     ].filter(Boolean);

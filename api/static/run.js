@@ -10,7 +10,7 @@ import { placed } from "./plan.js";
 import { Price } from "./price.js";
 import { Search } from "./search.js";
 import { nameOf } from "./storage.js";
-import { askedOf, counted, grouped, moment, stateOf, verdictOf } from "./wording.js";
+import { askedOf, counted, grouped, hasPlan, moment, stateOf, verdictOf } from "./wording.js";
 
 export async function showRun(signal, id) {
   const name = nameOf(id);
@@ -20,13 +20,15 @@ export async function showRun(signal, id) {
   const price = new Price(signal, (schedule) => gantt.compare(schedule));
   const [state, about] = [html("span"), html("p.quiet", {}, "Loading…")];
   const [headline, numbers] = [html("div"), html("dl.figures")];
-  const why = html("section.card.why", { "aria-label": "Why this plan" });
+  const why = html("section.card.why");
   const title = html("div.row", {}, html("h1", { tabindex: -1 }, name), state);
+  const side = html("div", {}, search.element, price.element);
+  const panels = html("div.panels", {}, gantt.element, side);
   const body = html(
     "div",
     { hidden: true },
     html("section.card", { "aria-label": "The result" }, headline, numbers),
-    html("div.panels", {}, gantt.element, html("div", {}, search.element, price.element)),
+    panels,
     why,
     table.element,
   );
@@ -41,16 +43,21 @@ export async function showRun(signal, id) {
       refill(state, stateOf(run), () => pill(run));
       refill(about, id, () => description(run));
       refill(headline, [verdictOf(run), run.notice], () => verdict(run));
-      refill(numbers, [run.objective, run.lower_bound], () => figures(run));
+      refill(numbers, [run.objective, run.lower_bound, run.explanation], () => figures(run));
+      numbers.hidden = gantt.element.hidden = !hasPlan(run);
+      // Without a plan, the reasons take the place of the chart.
+      if (!hasPlan(run) && why.parentNode !== panels) side.before(why);
+      if (hasPlan(run) && why.parentNode === panels) panels.after(why);
       refill(why, run.explanation, () => reasons(run.explanation, schedule && reveal));
+      why.setAttribute("aria-label", why.firstChild.textContent);
       actions.update(run);
       price.update(run);
+      table.element.hidden = !schedule;
       if (schedule) {
         if (schedule !== drawn) [drawn, jobs] = [schedule, placed(schedule, schedule[0].start)];
         gantt.update(run, jobs);
         table.update(run, jobs);
-      } else {
-        table.element.hidden = true;
+      } else if (hasPlan(run)) {
         refill(gantt.element, id, tooLarge);
       }
       if (run.status !== status) announce(verdictOf(run).join(" "));

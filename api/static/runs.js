@@ -7,7 +7,7 @@ import { action, showFailure } from "./failure.js";
 import { pause, read } from "./service.js";
 import { nameOf, notes } from "./storage.js";
 import { measured } from "./times.js";
-import { askedOf, grouped, isLive, moment, OBJECTIVES, stateOf } from "./wording.js";
+import { askedOf, grouped, hasPlan, isLive, moment, OBJECTIVES, stateOf } from "./wording.js";
 
 const PAGE = 50;
 const REFRESH_MS = 2000;
@@ -108,7 +108,7 @@ function listing(runs, known, discard) {
       html(
         "td.figure",
         {},
-        measured(run.objective, run.unit),
+        hasPlan(run) ? measured(run.objective, run.unit) : "No plan",
         below(OBJECTIVES[run.measure].toLowerCase()),
       ),
       html(

@@ -4,7 +4,7 @@ import { marks } from "./axis.js";
 import { fill, html, onWidth, refill, svg } from "./dom.js";
 import { read, serviceNow } from "./service.js";
 import { amountOf, minus, roughly, shown } from "./times.js";
-import { grouped, isLive, lasting } from "./wording.js";
+import { grouped, hasPlan, isLive, lasting } from "./wording.js";
 
 const HEIGHT = 190;
 const WORKERS_EVERY_MS = 2000;
@@ -14,7 +14,9 @@ const compact = (count) => Math.round(count).toLocaleString("en", { notation: "c
 
 export class Search {
   #signal;
+  /** From the first plan on. */
   #history = [];
+  #atOnce = false;
   #seconds = 0;
   #counts = [{ seconds: 0, nodes: 0 }];
   #workers = { counted: -Infinity };
@@ -40,19 +42,21 @@ export class Search {
   async update(run) {
     const options = { signal: this.#signal, patience: Infinity };
     const last = this.#history.at(-1);
-    if (last?.objective !== run.objective || last.lower_bound !== run.lower_bound) {
-      this.#history = (await read(`v1/runs/${run.id}/history`, options)).history;
+    const moved = last?.objective !== run.objective || last.lower_bound !== run.lower_bound;
+    if (moved && hasPlan(run)) {
+      const { history } = await read(`v1/runs/${run.id}/history`, options);
+      this.#history = history.filter((point) => point.objective !== null);
+      this.#atOnce = history[0].objective === history[0].lower_bound;
     }
     if (isLive(run) && performance.now() > this.#workers.counted + WORKERS_EVERY_MS) {
       this.#workers = { ...(await read("v1/workers", options)), counted: performance.now() };
     }
     const until = run.ended_at ? Date.parse(run.ended_at) : serviceNow();
     const worked = run.started_at ? (until - Date.parse(run.started_at)) / 1000 : 0;
-    this.#seconds = Math.max(worked, this.#history.at(-1).seconds);
-    const [first] = this.#history;
-    const needless = first.objective === first.lower_bound;
-    this.#canvas.hidden = this.#legend.hidden = this.#figures.hidden = needless;
-    this.#needless.hidden = !needless;
+    this.#seconds = Math.max(worked, this.#history.at(-1)?.seconds ?? 0);
+    this.#canvas.hidden = this.#legend.hidden = this.#atOnce || !hasPlan(run);
+    this.#figures.hidden = this.#atOnce;
+    this.#needless.hidden = !this.#atOnce;
     this.#draw();
     const figures = this.#tally(run);
     refill(this.#figures, figures, () =>

@@ -10,6 +10,8 @@ export const OBJECTIVES = {
 
 export const isLive = (run) => run.status === "queued" || run.status === "running";
 
+export const hasPlan = (run) => run.objective !== null;
+
 export const grouped = (count) => count.toLocaleString("en");
 
 export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -32,7 +34,7 @@ export function percent(share) {
 
 /** Whether a gap is a share of the total duration, as a ratio of lateness or dates means nothing. */
 export const gapIsOfWork = (measure, anyTime) =>
-  measure === "lateness" || styleOf(anyTime) === "calendar";
+  measure === "lateness" || styleOf(anyTime ?? "") === "calendar";
 
 /** The state of a run in two or three words, and the tone in which to show it. */
 export function stateOf(run) {
@@ -41,7 +43,8 @@ export function stateOf(run) {
     running: ["Searching", "busy"],
     failed: ["Failed", "bad"],
     optimal: ["Proven best", "good"],
-    guarantee: [`Within ${percent(run.gap)}`, "good"],
+    guarantee: [`Within ${percent(run.gap ?? 0)}`, "good"],
+    infeasible: ["No plan exists", "bad"],
     heuristic: ["Quick rule", "plain"],
     time_limit: ["Time is up", "plain"],
     cancelled: ["Cancelled", "plain"],
@@ -59,8 +62,23 @@ function unbeaten({ measure, explanation }) {
   return `No other order of these jobs ${better}${others}.`;
 }
 
+function withoutPlan(run) {
+  if (run.stop_reason === "infeasible") {
+    return ["No plan keeps all the hard rules.", "That is proven, so more time would not help."];
+  }
+  const opening = {
+    queued: "Waiting for a worker.",
+    running: "Looking for a plan that keeps all the hard rules.",
+    failed: `The search failed: ${run.error?.replace(/\.$/, "")}.`,
+    time_limit: "The time limit ended the search.",
+    cancelled: "The search was cancelled.",
+  }[run.stop_reason ?? run.status];
+  return [opening, isLive(run) ? "None is known yet." : "It found no plan, but there may be one."];
+}
+
 /** What is known of the plan's quality, and why the run goes on or ended. */
 export function verdictOf(run) {
+  if (!hasPlan(run)) return withoutPlan(run);
   const base = gapIsOfWork(run.measure, run.objective) ? " of the total work time" : "";
   const quality =
     run.objective === run.lower_bound

@@ -96,8 +96,8 @@ def test_a_sheet_is_chosen_from_a_workbook(planner):
     expect(planner.cells(JOBS, 0)).to_have_text(["7"])
 
 
-def test_tails_beside_due_dates_are_settled_by_leaving_one_out(planner):
-    planner.paste("Duration,Tail,Due\n2,3,1\n")
+def test_a_column_that_cannot_be_read_may_be_left_out(planner):
+    planner.paste("Duration,Predecessors\n2,paint\n")
     planner.page.get_by_role("button", name="Leave out the column").click()
     planner.sees("1 job")
     expect(planner.region(JOBS).locator("[value=ignore]:checked")).to_have_count(1)
