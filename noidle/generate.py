@@ -10,6 +10,7 @@ import numpy as np
 
 from .errors import InputError
 from .model.job import FIELDS
+from .options import DEFAULT_LIMITS
 from .solver.problem import MAX_HORIZON, Problem
 
 Rows = list[tuple[int, int, int]]
@@ -86,6 +87,7 @@ def _shifts(chance: random.Random, jobs: int, spread: int | None) -> dict[str, A
     """The same on a machine that works 16 hours a day, from Monday to Friday."""
     orders = _dated_orders(chance, jobs, spread, 1.9)
     days = range(2 * sum(order["duration"] for order in orders) // 960 * 7 // 5 + 7)
+    DEFAULT_LIMITS.check_closed(len(days) * 5 // 7 + 2)
     closed = [[d * 1440 + 960, (d + (3 if d % 7 == 4 else 1)) * 1440] for d in days if d % 7 < 5]
     return {"jobs": orders, "machine": {"closed": closed}}
 

@@ -1,7 +1,8 @@
 import pytest
 
+import noidle
 from noidle.errors import InputError
-from noidle.generate import FAMILIES, generate
+from noidle.generate import FAMILIES, PLANT_FAMILIES, generate, generate_plant
 from tests.support.oracle import rows_of
 
 
@@ -25,3 +26,21 @@ def test_a_seed_fixes_the_instance(family):
 def test_a_bad_argument_is_named(arguments, field):
     with pytest.raises(InputError, match=field):
         generate(**arguments)
+
+
+@pytest.mark.parametrize("family", PLANT_FAMILIES)
+def test_a_seed_fixes_a_plant(family):
+    first, same, other = (generate_plant(family, 20, seed=seed) for seed in (1, 1, 2))
+    assert first == same != other
+
+
+@pytest.mark.parametrize("spread", [None, 1, 1000])
+def test_chains_always_have_a_plan(spread):
+    for jobs in range(1, 16):
+        body = generate_plant("chains", jobs, seed=jobs, spread=spread)
+        assert len(noidle.solve(body["jobs"], tie_break="none").schedule) == jobs
+
+
+def test_shifts_with_more_closed_periods_than_can_be_read_are_refused():
+    with pytest.raises(InputError, match="closed: the limit"):
+        generate_plant("shifts", 5, spread=10**12)

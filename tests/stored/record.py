@@ -1,8 +1,9 @@
 """Writes a database of the installed version as SQL: python -m tests.stored.record
 
-A real API and two real workers finish one run, and are killed in the middle of another. The file
-is named after the schema's revision. Never edit or replace one: it stands for users' data, which
-every later version must open and resume. After a new migration, record one more.
+A real API and real workers finish one run, and are killed in the middle of another. Then they do
+the same under a plant's rules, where the finished run has no plan. The file is named after the
+schema's revision. Never edit or replace one: it stands for users' data, which every later version
+must open and resume. After a new migration, record one more.
 """
 
 import sqlite3
@@ -11,8 +12,9 @@ from contextlib import closing
 from pathlib import Path
 
 from noidle.generate import generate
+from noidle.store import leases
 from tests.faults.rig import Rig
-from tests.support.instances import body_of
+from tests.support.instances import body_of, chunked_plant
 from tests.support.servers import until
 
 # Decimals, due dates and ids beyond ASCII, so that the stored instance has all of its parts.
@@ -26,29 +28,54 @@ FINISHED = {
     "epsilon": 0,
 }
 UNFINISHED = body_of(generate("appointments", 21, pins=6, seed=2), epsilon=0, exhaustive=True)
-# Before it has found its optimum of 8043, which must then come out of the stored chunks.
+# Every rule of a job and of the machine, on a calendar. B could only run from 12:00 to 13:00.
+INFEASIBLE = {
+    "jobs": [
+        {"id": "Öl", "duration": "5h", "fixed_start": "2027-03-26 06:00"},
+        {"id": "B", "duration": "1h", "hard_deadline": "2027-03-26 12:30", "after": ["Öl"]},
+    ],
+    "machine": {
+        "available_from": "2027-03-26 06:00",
+        "hours": "Mon-Fri 06:00-22:00",
+        "closed": [["2027-03-26 11:00", "2027-03-26 12:00"]],
+        "running": True,
+        "resume": True,
+    },
+    "time_zone": "Europe/Berlin",
+}
+# Before it has found its optimum, which must then come out of the stored chunks.
 _MIDWAY = """
     SELECT runs.id FROM runs JOIN chunks ON chunks.run_id = runs.id
-    WHERE value > 8043 AND slices > 1
+    WHERE runs.id = :run AND value > :optimum AND slices > 1
     GROUP BY runs.id HAVING count(*) > 1 AND count(token) > 0
 """
 
 
+def interrupt(rig, body, optimum):
+    """Start a run, and kill the workers in the middle of it."""
+    wanted = {"run": rig.submit(body)["id"], "optimum": optimum}
+
+    def midway():
+        rig.thaw()
+        if rig.sql(_MIDWAY, **wanted):
+            rig.freeze(*rig.pool())
+        return rig.frozen and rig.sql(_MIDWAY, **wanted)
+
+    until(midway, what="several open chunks")
+    for worker in rig.workers:
+        worker.kill()
+
+
 def record(folder):
-    with Rig(folder) as rig:
-        rig.repair()
-        rig.solve(FINISHED)
-        rig.submit(UNFINISHED)
-
-        def midway():
-            rig.thaw()
-            if rig.sql(_MIDWAY):
-                rig.freeze(*rig.pool())
-            return rig.frozen and rig.sql(_MIDWAY)
-
-        until(midway, what="several open chunks")
-        for worker in rig.workers:
-            worker.kill()
+    with Rig(folder, lease_seconds=30) as rig:
+        rig.repair().solve(FINISHED)
+        interrupt(rig, UNFINISHED, 8043)
+        # Its waiting chunks are held for a while, so that the next workers leave them alone.
+        held = list(iter(lambda: leases.claim(rig.database, leases.Holder("recorder", 30)), None))
+        rig.repair().solve(INFEASIBLE)
+        interrupt(rig, chunked_plant(), 13_830_266)
+        for lease in held:
+            leases.release(rig.database, lease)
         ((revision,),) = rig.sql("SELECT version_num FROM alembic_version")
     with closing(sqlite3.connect(Path(folder, "noidle.db"))) as connection:
         with connection:

@@ -13,9 +13,10 @@ DUMPS = sorted(Path(__file__).parent.glob("*.sql"))
 
 
 def load(dump, path):
-    """Returns the ids of the two runs, and the unfinished one's nodes and chunks done.
+    """Returns each run's id, nodes and chunks done.
 
-    A time limit counts on while the service is stopped, so the run is made to have begun now.
+    A time limit counts on while the service is stopped, so the runs are made to have begun now.
+    Their leases are made to have expired, whatever the clock says.
     """
     with closing(sqlite3.connect(path)) as connection, connection:
         connection.executescript(dump.read_text(encoding="utf-8"))
@@ -24,10 +25,20 @@ def load(dump, path):
             " WHERE status = 'running'",
             {"now": time.time()},
         )
+        connection.execute("UPDATE chunks SET expires_at = 0 WHERE token IS NOT NULL")
         assert connection.execute("SELECT count(payload) FROM chunks").fetchone()[0] > 1
         query = "SELECT id, nodes, chunks_done FROM runs ORDER BY number"
-        (finished, _, _), unfinished = connection.execute(query)
-        return finished, *unfinished
+        return connection.execute(query).fetchall()
+
+
+def assert_resumes(cluster, stored, optimum, jobs):
+    run_id, nodes, chunks_done = stored
+    run = cluster.wait(cluster.get({"id": run_id}))
+    assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
+    assert (run["objective"], run["lower_bound"], len(run["schedule"])) == (optimum, optimum, jobs)
+    progress = run["progress"]
+    assert progress["nodes"] > nodes
+    assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
 
 
 def test_there_is_a_database_of_the_first_schema():
@@ -36,7 +47,7 @@ def test_there_is_a_database_of_the_first_schema():
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
 def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
-    finished, unfinished, nodes, chunks_done = load(dump, tmp_path / "noidle.db")
+    (finished, _, _), unfinished, *plants = load(dump, tmp_path / "noidle.db")
     with Cluster(tmp_path) as cluster:
         cluster.start_worker(wait=False)
         cluster.start_api()
@@ -53,9 +64,14 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         history = cluster.http.get(f"/v1/runs/{finished}/history").json()["history"]
         assert history[0]["objective"] > history[-1]["objective"] == 0.1
 
-        run = cluster.wait(cluster.get({"id": unfinished}))
-        assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
-        assert (run["objective"], run["lower_bound"], len(run["schedule"])) == (8043, 8043, 27)
-        progress = run["progress"]
-        assert progress["nodes"] > nodes
-        assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
+        assert_resumes(cluster, unfinished, 8043, 27)
+        if dump.stem == "0001":
+            return
+
+        (infeasible, _, _), plant = plants
+        run = cluster.get({"id": infeasible})
+        assert (run["stop_reason"], run["schedule"]) == ("infeasible", [])
+        late = {"rule": "hard_deadline", "job": "B", "earlier": None, "extension": 30}
+        assert late in run["explanation"]["conflict"]["rules"]
+        assert "by 2027-03-26 13:00+01:00." in run["explanation"]["summary"][-1]
+        assert_resumes(cluster, plant, 13_830_266, 21)

@@ -79,7 +79,7 @@ class Process:
 
 def assert_no_worse(before, run):
     """What holds between any two polls of a run."""
-    if not isinstance(run["objective"], str):
+    if before["objective"] is not None and not isinstance(run["objective"], str):
         assert run["objective"] <= before["objective"]
         assert before["lower_bound"] <= run["lower_bound"] <= run["objective"]
     for name, count in run["progress"].items():
