@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..solver.problem import NEVER, Ints
-from .hours import weekly_pattern, weekly_periods
+from .hours import MAX_PERIODS, weekly_pattern, weekly_periods
 from .machine import MACHINE_TIMES
 from .scale import Scale
 from .units import MICROSECONDS
@@ -84,10 +84,14 @@ def enough_weeks(hours: str, scale: Scale, settled: int, duration: Ints, resume:
     a year, which takes in both changes of the clocks, never will.
     """
     pattern, total, longest = weekly_pattern(hours), duration.sum(dtype=float), int(duration.max())
+    # A request with few jobs is read in the API's own process, and must stay quick to read.
+    most = min(MAX_PERIODS, 50_000 + 20 * len(duration))
     span = 2 * MICROSECONDS["weeks"]
     while True:
         last = scale.origin + settled + span
-        periods = merged(weekly_periods(pattern, scale.zone, scale.origin, last)) - scale.origin
+        periods = (
+            merged(weekly_periods(pattern, scale.zone, scale.origin, last, most)) - scale.origin
+        )
         lengths = (periods[:, 1] - np.maximum(periods[:, 0], settled)).clip(0)
         roomy = np.count_nonzero(lengths >= max(longest, 1))
         if lengths.sum() > 1.001 * total and (

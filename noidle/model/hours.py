@@ -124,15 +124,17 @@ def _bad(text: str, reason: str) -> InputError:
     return InputError(f"hours: {quoted(text)} {reason}: {advice}", field="hours")
 
 
-def weekly_periods(pattern: Ints, zone: str | None, first: int, last: int) -> Ints:
+def weekly_periods(
+    pattern: Ints, zone: str | None, first: int, last: int, most: int = MAX_PERIODS
+) -> Ints:
     """The pattern's periods around two moments, in microseconds since 1970 as in a `Scale`.
 
     A time that the clocks skip or repeat counts as on the clock before the change.
     """
     mondays = range((first - _A_MONDAY) // _WEEK - 2, (last - _A_MONDAY) // _WEEK + 2)
-    if last > _LAST or len(mondays) * len(pattern) > MAX_PERIODS:
+    if last > _LAST or len(mondays) * len(pattern) > most:
         raise LimitError(
-            f"hours: these jobs could need more than the limit of {MAX_PERIODS:,} open periods, or "
+            f"hours: these jobs could need more than the limit of {most:,} open periods, or "
             "go on past the year 9997",
             field="hours",
         )

@@ -3,6 +3,7 @@
 Shortly before a closing or a fixed job, it takes the urgent jobs that best fill the time left.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,14 @@ from ..paper.transform import transform
 from ..problem import NEVER, Ints
 from ..timing import Timer
 from ..windows import Predecessors, Windows, advance_deadlines
-from .fitting import CHOICES, LAST_JOBS, first_of_best_fit, fix_jobs_between
+from .fitting import CHOICES, LAST_JOBS, MOST_CHOICES, first_of_best_fit, hold_back_jobs
 
 
 class _State(NamedTuple):
     """`fixed` has the fixed jobs by their start. The rest is room to work in."""
 
     urgency: Ints
+    hard_deadline: Ints
     by_release: Ints
     fixed: Ints
     predecessors: Predecessors
@@ -34,7 +36,13 @@ class _State(NamedTuple):
 
 @routine
 def _take(
-    windows: Windows, state: _State, size: int, room: int, next_chance: int, exact: bool
+    windows: Windows,
+    state: _State,
+    size: int,
+    room: int,
+    next_chance: int,
+    exact: bool,
+    longest: int,
 ) -> int:
     """Remove a job that is free to start and fits the room from the heap, or return -1.
 
@@ -42,7 +50,7 @@ def _take(
     """
     heap, (first, earlier), duration = state.heap, state.predecessors, windows.duration
     passed = free_jobs = count = 0
-    while passed < size and free_jobs < CHOICES:
+    while passed < size and free_jobs < (MOST_CHOICES if exact and room <= longest else CHOICES):
         job = state.passed[passed] = heap.job[0]
         pop(heap, size - passed)
         passed += 1
@@ -53,7 +61,8 @@ def _take(
         if free and duration[job] <= room:
             state.choices[count] = job
             count += 1
-            if count == 1 and windows.deadline[job] - duration[job] < next_chance:
+            deadline = state.hard_deadline[job] if exact else windows.deadline[job]
+            if count == 1 and deadline - duration[job] < next_chance:
                 break
     taken = -1
     if count:
@@ -92,7 +101,7 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
         if until - time > LAST_JOBS * longest:
             next_chance = NEVER
         exact = before_fixed and not allow_idle and give < longest
-        job = _take(windows, state, released - done, until - time, next_chance, exact)
+        job = _take(windows, state, released - done, until - time, next_chance, exact, longest)
         arrival = release[by_release[released]] if released < n else NEVER
         may_wait = allow_idle or before_fixed or is_last or arrival - time <= give
         if job >= 0:
@@ -110,41 +119,54 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
     return done
 
 
-def dispatch(timer: Timer, target: int) -> Ints:
-    """A sequence by the deadlines at this target. It may break a hard rule."""
+def dispatch(timer: Timer, target: int, lead: int = 0) -> Ints:
+    """A sequence by the deadlines at this target, with hard ones sooner by a `lead`.
+
+    It may still break a hard rule.
+    """
     assert timer.problem.plant is not None
     windows, n = timer.clock.windows(target), len(timer.problem)
+    hard = timer.clock.windows()
     advance_deadlines(windows, False)
+    advance_deadlines(hard, True)
     is_fixed = timer.problem.plant.fixed_start != NEVER
     if not timer.allow_idle and len(windows.periods.opens) > 1:
-        fix_jobs_between(windows, is_fixed)
+        hold_back_jobs(windows, is_fixed)
     by_release = windows.release.argsort(kind="stable")
     if not (timer.allow_idle or windows.running or len(windows.periods.opens) > 1):
         transform(windows.release, windows.duration, by_release)
-    urgency, fixed = np.where(is_fixed, NEVER, -windows.deadline), by_release[is_fixed[by_release]]
-    room = (ints(size) for size in (n, n, CHOICES, CHOICES, n))
-    state = _State(urgency, by_release, fixed, Predecessors.of(windows), Heap.of_size(n), *room)
+    urgency = np.where(is_fixed, NEVER, -np.minimum(windows.deadline, hard.deadline - lead))
+    fixed = by_release[is_fixed[by_release]]
+    room = (ints(size) for size in (n, n, MOST_CHOICES, MOST_CHOICES, n))
+    state = _State(
+        urgency, hard.deadline, by_release, fixed, Predecessors.of(windows), Heap.of_size(n), *room
+    )
     done = _dispatch(windows, state, timer.allow_idle, int(windows.duration.max()))
     state.sequence[done:] = np.flatnonzero(state.placed == 0)
     return state.sequence
 
 
+def _leads(timer: Timer) -> Iterator[int]:
+    """None at first, and then ever more times the longest job."""
+    longest, horizon = int(timer.problem.duration.max()), timer.problem.horizon
+    return (min(longest * times, horizon) for times in (0, 4, 32, 256, 2048))
+
+
 def first_sequence(timer: Timer, bound: int) -> tuple[Ints, int]:
-    """A sequence and its value. The higher the target, the more the hard deadlines come first."""
-    target, ceiling = min(bound, timer.problem.ceiling), timer.problem.ceiling
-    for share in (256, 32, 4, 1, 0):
-        sequence = dispatch(timer, target)
+    """A sequence and its value. Until one keeps the hard rules, they get ever more of a lead."""
+    for lead in (*_leads(timer), timer.problem.horizon):
+        sequence = dispatch(timer, min(bound, timer.problem.ceiling), lead)
         if (value := timer.value(sequence)) < NEVER or bound == NEVER:
             break
-        target = bound + (ceiling - bound) // max(share, 1)
     return sequence, value
 
 
 def dispatching(incumbent: Incumbent) -> Tool:
-    """Bisect for the least target that the rule meets. It proves nothing."""
-    least = incumbent.bound
-    while (least := max(least, incumbent.bound)) <= incumbent.target:
-        target = (least + incumbent.target) // 2
-        if incumbent.offer(dispatch(incumbent.timer, target)) > target:
-            least = target + 1
-        yield 150_000 + 2500 * len(incumbent.problem)
+    """With each lead, bisect for the least target that the rule meets. It proves nothing."""
+    for lead in _leads(incumbent.timer):
+        least = incumbent.bound
+        while (least := max(least, incumbent.bound)) <= incumbent.target:
+            target = (least + incumbent.target) // 2
+            if incumbent.offer(dispatch(incumbent.timer, target, lead)) > target:
+                least = target + 1
+            yield 150_000 + 2500 * len(incumbent.problem)

@@ -10,6 +10,8 @@ from ..windows import Windows
 
 CHOICES = 48
 """Among how many of the most urgent jobs a fit is sought."""
+MOST_CHOICES = 1000
+"""The same, if only an exact fit of a short time will do."""
 LAST_JOBS = 3
 """It is sought once the time left holds no more than so many of the longest job."""
 _MOST_LOOKED_AT = 100_000
@@ -40,11 +42,11 @@ def first_of_best_fit(duration: Ints, choices: Ints, chosen: Ints, room: int, ex
     return int(best)
 
 
-def fix_jobs_between(windows: Windows, is_fixed: NDArray[np.bool_]) -> None:
-    """Fill the time between two fixed jobs of one period with others, and fix those too.
+def hold_back_jobs(windows: Windows, is_fixed: NDArray[np.bool_]) -> None:
+    """Delay the releases of enough jobs to fill the time between two fixed jobs of one period.
 
-    Without idle time it must be filled exactly. Were the jobs for that not set aside, they would
-    be done as soon as they are released.
+    Without idle time it must be filled exactly. The jobs for that would otherwise be done as soon
+    as they are released. Some are spare, in case more urgent jobs take part of the time.
     """
     release, duration, deadline = windows[:3]
     fixed = np.flatnonzero(is_fixed)
@@ -54,20 +56,22 @@ def fix_jobs_between(windows: Windows, is_fixed: NDArray[np.bool_]) -> None:
     if not apart.any():
         return
     tied = is_fixed | (duration == 0)
-    tied[windows.precedence.earlier] = tied[windows.precedence.later] = True
+    tied[windows.precedence.earlier] = True
     loose = np.flatnonzero(~tied)
     loose = loose[np.lexsort((release[loose], deadline[loose]))]
+    held = np.zeros_like(is_fixed)
     due, longest = deadline[loose], int(duration.max())
     for start, end in zip(starts[apart].tolist(), ends[apart].tolist(), strict=True):
         later, looked = loose[due.searchsorted(end) :], 2 * CHOICES
-        taken: list[int] = []
-        while not taken and looked < min(4 * len(later), _MOST_LOOKED_AT) + 4 * CHOICES:
+        while True:
             jobs = later[: (looked := 4 * looked)]
-            jobs = jobs[(release[jobs] <= start) & ~is_fixed[jobs]]
+            jobs = jobs[(release[jobs] <= start) & ~held[jobs]]
             taken = _exact_fit(duration, jobs, end - start, longest)
-        for job in taken:
-            release[job], is_fixed[job] = start, True
-            deadline[job] = start = start + duration[job]
+            if taken or looked >= min(len(later), _MOST_LOOKED_AT):
+                break
+        needed = int(np.cumsum(duration[jobs]).searchsorted(end - start))
+        jobs = np.append(np.array(taken, np.int64), jobs[: needed + CHOICES])
+        release[jobs], held[jobs] = start, True
 
 
 def _exact_fit(duration: Ints, jobs: Ints, room: int, longest: int) -> list[int]:
@@ -77,7 +81,7 @@ def _exact_fit(duration: Ints, jobs: Ints, room: int, longest: int) -> list[int]
     room, jobs = room - int(duration[taken].sum()), jobs[count:]
     while len(jobs := jobs[duration[jobs] <= room]):
         # A short time has few fits, but then few jobs are needed and many can be tried.
-        choices = jobs[: CHOICES if room > longest else _STEPS_IF_EXACT]
+        choices = jobs[: CHOICES if room > longest else MOST_CHOICES]
         taken.append(first_of_best_fit(duration, choices, ints(len(choices)), room, True))
         room, jobs = room - int(duration[taken[-1]]), jobs[jobs != taken[-1]]
     return [] if room else taken

@@ -63,7 +63,7 @@ def break_ties(
         anneal(costs, rough, walk, allow_idle, 0.25, 0.06, steps * 3 // 4 // rounds)
         anneal(costs, exact, walk, allow_idle, 0.5, 0.0, steps // 4 // rounds)
         offer(walk.sequence)
-    if not rounds:
-        anneal(costs, exact, walk, allow_idle, 0.0, 0.0, steps)
-        offer(walk.sequence)
+    walk.sequence[:] = best
+    anneal(costs, exact, walk, allow_idle, 0.0, 0.0, steps // 3 if rounds else steps)
+    offer(walk.sequence)
     return replace(standing, sequence=best, value=timer.value(best))

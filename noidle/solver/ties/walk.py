@@ -124,7 +124,7 @@ def anneal(
     while step < steps:
         # Along the sequence and not all over it, so that a long one stays in the cache.
         low = (low + 1 + draw(counters, 8)) % (n - 1)
-        high = low + 1 + draw(counters, min(4 << draw(counters, 5), n - 1 - low))
+        high = low + 1 + draw(counters, min(2 << draw(counters, 6), n - 1 - low))
         propose(sequence, moved, low, high, draw(counters, 3))
         first, last = low, high
         if not _keeps_precedence(costs, walk, low, high):
