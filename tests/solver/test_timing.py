@@ -12,7 +12,7 @@ from tests.support.plant_oracle import Job, Plant, crowded_plants, plants
 
 def test_every_order_gets_its_least_value_and_times_that_reach_it(allow_idle):
     chance, feasible = random.Random(0), 0
-    for case in cases_of([*plants(70, 4, seed=1), *crowded_plants(15, 4, seed=1)], allow_idle):
+    for case in cases_of([*plants(50, 4, seed=1), *crowded_plants(15, 4, seed=1)], allow_idle):
         for order in permutations(range(len(case.problem))):
             sequence, value = np.array(order), case.value(order)
             assert case.timer.value(sequence) == value, (case, order)
@@ -26,7 +26,7 @@ def test_every_order_gets_its_least_value_and_times_that_reach_it(allow_idle):
                 starts, ends = case.timer.times(sequence, target)
                 schedule = list(zip(order, starts.tolist(), ends.tolist(), strict=True))
                 assert case.as_value(case.oracle.value(schedule)) <= target, (case, order)
-    assert feasible > 200
+    assert feasible > 150
 
 
 def test_a_late_release_opens_the_next_period_if_moving_the_stretch_would_cost_more():

@@ -61,6 +61,12 @@ class Plant:
         return replace(self, jobs=tuple(kept))
 
 
+@cache
+def _without(jobs, job):
+    """Cached, so that equal sets are one object."""
+    return jobs - {job}
+
+
 class Oracle:
     """A schedule is a list of (job, start, end), in running order. With none, a value is `inf`."""
 
@@ -159,7 +165,7 @@ class Oracle:
 
     def _rest_from(self, left, start):
         values = (
-            max(self.cost(job, end), self._rest(left - {job}, end))
+            max(self.cost(job, end), self._rest(_without(left, job), end))
             for job, end in self._choices(left, start)
         )
         return min(values, default=inf)
@@ -187,7 +193,7 @@ class Oracle:
         for start in self._next_starts(free):
             if (best := self._rest_from(left, start)) <= target and best < inf:
                 for job, end in self._choices(left, start):
-                    value = max(self.cost(job, end), self._rest(left - {job}, end))
+                    value = max(self.cost(job, end), self._rest(_without(left, job), end))
                     if value <= target and value < inf:
                         yield job, start, end
 
@@ -196,7 +202,7 @@ class Oracle:
         found, layer = set(), {(self.everything, None)}
         while layer:
             steps = {
-                (left - {job}, job, start, end)
+                (_without(left, job), job, start, end)
                 for left, free in layer
                 for job, start, end in self._steps(left, free, target)
             }
@@ -236,7 +242,7 @@ class Oracle:
         @cache
         def least(left, free):
             totals = (
-                (self.tie_cost([step], tie_break), least(left - {step[0]}, step[2]))
+                (self.tie_cost([step], tie_break), least(_without(left, step[0]), step[2]))
                 for step in self._steps(left, free, self.optimum)
             )
             return min((a + c, b + d) for (a, b), (c, d) in totals) if left else (0, 0)
