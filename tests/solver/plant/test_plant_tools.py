@@ -3,11 +3,15 @@
 from collections import Counter
 from functools import partial
 from itertools import islice
+from random import Random
 
 import pytest
 
+import noidle
 from noidle.solver.packing.decision import decide_by_packing
+from noidle.solver.plant import cores
 from noidle.solver.plant.beam import beam_search
+from noidle.solver.plant.cores import decide_by_cores
 from noidle.solver.plant.dispatch import dispatch, dispatching, first_sequence
 from noidle.solver.plant.relaxation import (
     decide_by_narrowing,
@@ -17,6 +21,7 @@ from noidle.solver.plant.relaxation import (
 )
 from noidle.solver.plant.search import decide_by_enumeration
 from noidle.solver.problem import NEVER
+from noidle.solver.timing import Timer
 from tests.support.oracle import run_out
 from tests.support.plant_cases import cases
 
@@ -24,6 +29,7 @@ DECISIONS = {
     "narrowing": decide_by_narrowing,
     "dichotomy": decide_relaxed,
     "packing": partial(decide_relaxed, decide=decide_by_packing),
+    "cores": decide_by_cores,
     "enumeration": decide_by_enumeration,
     "enumeration with idle time": partial(decide_by_enumeration, with_idle=True),
 }
@@ -55,7 +61,9 @@ def test_every_schedule_within_the_target_keeps_the_narrowed_windows(allow_idle)
 
 
 @pytest.mark.parametrize("name", DECISIONS)
-def test_a_decision_is_never_wrong(name, allow_idle):
+def test_a_decision_is_never_wrong(name, allow_idle, monkeypatch):
+    # On so few jobs, narrowing would leave the cores nothing to refute.
+    monkeypatch.setattr(cores, "narrowed", lambda timer, at: timer.clock.windows(at))
     refuted = 0
     for case in cases(allow_idle):
         for target in case.targets():
@@ -82,6 +90,26 @@ def test_dispatch_keeps_the_precedence_and_reports_true_values(allow_idle):
         case.assert_sound(incumbent)
         optimal += incumbent.value == case.optimum < NEVER
     assert optimal > 30
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_first_sequence_fills_the_time_between_fixed_jobs_exactly(seed):
+    random = Random(seed)
+    jobs = [{"duration": random.randint(20, 200), "release": 10 * i} for i in range(300)]
+    jobs += [{"duration": 50, "fixed_start": start} for start in (6100, 6777)]
+    machine = {"closed": [[start, start + 400] for start in range(1600, 60_000, 2000)]}
+    timer = Timer(noidle.read(jobs, machine=machine).problem, False)
+    assert first_sequence(timer, first_bound(timer, 0))[1] < NEVER
+
+
+def test_a_bottleneck_behind_many_easy_jobs_is_proven(allow_idle):
+    """No two of the last three jobs share a shift, which open time alone does not show."""
+    random, day = Random(1), 1440
+    jobs = [{"duration": random.randint(20, 200), "due": 20 * day} for _ in range(70)]
+    jobs += [{"duration": 500 + i, "release": 12 * day, "due": 13 * day} for i in range(3)]
+    machine = {"closed": [[start, start + 480] for start in range(960, 30 * day, day)]}
+    result = noidle.solve(jobs, machine=machine, allow_idle=allow_idle, epsilon=0, time_limit=60)
+    assert (result.objective, result.lower_bound) == (day + 500, day + 500)
 
 
 def test_the_beam_is_sound_and_nearly_always_finds_the_optimum(allow_idle):
