@@ -1,6 +1,7 @@
 """The plant's enumeration: whole, paused, split, and spread over searchers that trade memos."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
@@ -15,7 +16,8 @@ from noidle.solver.plant import search as plant_search
 from noidle.solver.plant.search import PlantSearch
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Chunk, SearchSpace
-from tests.support.plant_cases import cases, cases_of
+from noidle.solver.timing import Timer
+from tests.support.plant_cases import cases, cases_of, read
 from tests.support.plant_oracle import Job, Plant, twin_plants
 
 
@@ -57,6 +59,35 @@ def test_no_rule_drops_the_first_best_schedule_at_any_target(allow_idle):
             for depth, last in enumerate(path):
                 subtree = Chunk((*path[:depth], last), (*path[:depth], last + 1), depth + 1)
                 assert tree.advance(subtree, target, 10**9).sequence is not None, (case, target)
+
+
+@pytest.mark.usefixtures("_windows")
+def test_sets_of_more_jobs_than_a_number_has_bits():
+    """A chain of 125 jobs fills the time before the machine is free, and so changes nothing."""
+    checked = 0
+    for case in cases(True):
+        plant, n = case.plant, len(case.plant.jobs)
+        if plant.has_due_dates or case.optimum == NEVER:
+            continue
+        chain = [Job(1, hard_deadline=125, after=(n + k - 1,) if k else ()) for k in range(125)]
+        later = [
+            replace(
+                job,
+                release=125 + max(job.release, plant.available_from),
+                hard_deadline=None if job.hard_deadline is None else 125 + job.hard_deadline,
+                fixed_start=None if job.fixed_start is None else 125 + job.fixed_start,
+            )
+            for job in plant.jobs
+        ]
+        closed = tuple((125 + start, 125 + end) for start, end in plant.closed)
+        timer = Timer(read(Plant((*later, *chain), 0, closed, plant.resume)).problem, True)
+        for target in (case.optimum + 124, case.optimum + 125):
+            tree = PlantSearch(timer, target, Memo(1 << 16, 10_000))
+            found = tree.advance(Chunk(), target, 10**9).sequence
+            assert (found is not None) == (target == case.optimum + 125), case
+        assert timer.value(found) == target, case
+        checked += 1
+    assert checked > 10
 
 
 @cache
