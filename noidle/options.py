@@ -10,7 +10,7 @@ from .declarations import Option, declared, option
 from .errors import InputError, LimitError, quoted
 
 Algorithm = Literal["ptas", "potts", "schrage", "nowicki-smutnicki", "hall-shmoys"]
-TieBreak = Literal["late_jobs", "tardiness", "none"]
+TieBreak = Literal["late_jobs", "tardiness", "changeover", "none"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled", "infeasible"]
 Status = Literal["queued", "running", "finished", "cancelled", "failed"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -44,7 +44,8 @@ class Options:
     tie_break: TieBreak = option(
         "late_jobs",
         "NAME",
-        "What to lessen among schedules of the same objective: late_jobs, tardiness or none.",
+        "What to lessen among schedules of the same objective: late_jobs, tardiness, changeover "
+        "or none.",
         refinable=True,
     )
 

@@ -65,6 +65,28 @@ NO_PRECEDENCE = Precedence(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
+class Changeovers:
+    """Each job's `family`, numbered from 0, and the `times` from a row's family to a column's.
+
+    The diagonal is 0. One more row, the last, is for the machine as it is set up at first.
+    """
+
+    family: Ints
+    times: Ints
+
+    def before(self, sequence: Ints) -> Ints:
+        """The changeover before each job of a sequence."""
+        families = self.family[sequence]
+        before: Ints = self.times[np.append(-1, families[:-1]), families]
+        return before
+
+    def longest(self) -> Ints:
+        """The longest that can come before each job."""
+        longest: Ints = self.times.max(axis=0)[self.family]
+        return longest
+
+
+@dataclass(frozen=True, eq=False)
 class PlantRules:
     """What a real plant adds to the paper's problem.
 
@@ -81,6 +103,7 @@ class PlantRules:
     available_from: int = 0
     resume: bool = False
     running: bool = False
+    changeovers: Changeovers | None = None
 
     def take(self, jobs: Ints) -> "PlantRules":
         return replace(
