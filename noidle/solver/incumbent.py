@@ -1,7 +1,7 @@
 """Where the tools of a search pool what they find."""
 
 from collections.abc import Callable, Generator, Iterator
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from .problem import NEVER, Ints, Problem
 from .state import Standing
@@ -17,6 +17,19 @@ Decision: TypeAlias = Generator[int, None, None]
 """A tool for one value: it offers a sequence that reaches it, or proves that none does."""
 
 MAX_QUANTUM = 4_000_000
+BEAMS_BYTES = 256 << 20
+
+T = TypeVar("T")
+
+
+def to_the_end(turns: Generator[int, None, T]) -> T:
+    """What a tool returns if it is given all of its turns at once."""
+    while True:
+        try:
+            next(turns)
+        except StopIteration as end:
+            result: T = end.value
+            return result
 
 
 class Incumbent:
@@ -38,6 +51,8 @@ class Incumbent:
         self.bound = standing.bound
         self.nodes = 0
         self.quantum = MAX_QUANTUM
+        self.beams_bytes = BEAMS_BYTES
+        """What the wide beams of a run with changeovers may hold together."""
         self.on_improve = on_improve
         self.enough: Callable[[int], int] = lambda value: value
         """The bound that would end the run, given the best value."""

@@ -79,8 +79,8 @@ def _refuse_unproven(problem: Problem, options: Options) -> None:
         return
     name = "exhaustive" if options.exhaustive else f"the algorithm {options.algorithm}"
     raise InputError(
-        f"{name} cannot keep closed time, running, hard deadlines, fixed starts or after: "
-        "leave it out, and the default algorithm ptas keeps them all",
+        f"{name} cannot keep closed time, running, hard deadlines, fixed starts, after or "
+        "changeovers: leave it out, and the default algorithm ptas keeps them all",
         field="exhaustive" if options.exhaustive else "algorithm",
     )
 

@@ -12,6 +12,7 @@ from .paper.potts import potts
 from .plant.beam import beam_search
 from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
+from .plant.passes import descending, refuting
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
 from .tools.annealing import annealing
@@ -51,6 +52,14 @@ def plant_tools(incumbent: Incumbent) -> list[ToolShare]:
     if jobs > _LARGE:
         return shares
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
+    if incumbent.problem.changeovers:
+        return [
+            *shares,
+            ToolShare(partial(descending, backwards=False), 0, 6),
+            ToolShare(partial(descending, backwards=True), soon, 2),
+            ToolShare(partial(refuting, backwards=False), soon, 2),
+            ToolShare(partial(refuting, backwards=True), soon, 2),
+        ]
     by_packing = partial(decide_relaxed, decide=decide_by_packing)
     shares += [
         ToolShare(beam_search, soon, 4),

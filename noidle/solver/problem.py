@@ -23,6 +23,8 @@ NEVER = 2**62
 It is also the value of a sequence that breaks a hard rule, and the bound once all of them must.
 """
 
+_MOST_FAMILIES_FOR_WAYS = 300
+
 
 def as_ints(values: Ints) -> Ints:
     """The values in the one array layout that the kernels take; a copy only if need be."""
@@ -85,6 +87,23 @@ class Changeovers:
         longest: Ints = self.times.max(axis=0)[self.family]
         return longest
 
+    def take(self, jobs: Ints) -> "Changeovers":
+        """Of these jobs, with their families numbered anew."""
+        kept, family = np.unique(self.family[jobs], return_inverse=True)
+        return Changeovers(family, self.times[np.ix_(np.append(kept, -1), kept)])
+
+    def shortest_ways(self, duration: Ints) -> "Changeovers":
+        """At most the time from one job's end to another's start, whatever is done between."""
+        ways, between = self.times.copy(), np.full(self.times.shape[1], MAX_HORIZON)
+        np.minimum.at(between, self.family, duration)
+        if len(between) > _MOST_FAMILIES_FOR_WAYS:
+            apart = np.where(np.eye(*ways.shape, dtype=bool), MAX_HORIZON, ways)
+            detours = apart.min(axis=1)[:, None] + between.min() + apart[:-1].min(axis=0)
+            return Changeovers(self.family, np.minimum(ways, detours))
+        for by, work in enumerate(between.tolist()):
+            np.minimum(ways, ways[:, by, None] + work + ways[by], out=ways)
+        return Changeovers(self.family, ways)
+
 
 @dataclass(frozen=True, eq=False)
 class PlantRules:
@@ -111,6 +130,7 @@ class PlantRules:
             hard_deadline=self.hard_deadline[jobs],
             fixed_start=self.fixed_start[jobs],
             precedence=self.precedence.among(jobs, len(self.fixed_start)),
+            changeovers=self.changeovers and self.changeovers.take(jobs),
         )
 
 
@@ -150,6 +170,14 @@ class Problem:
         """No sequence that keeps the hard rules is worth more."""
         return self.horizon + int(self.tail.max())
 
+    @property
+    def changeovers(self) -> Changeovers | None:
+        return self.plant and self.plant.changeovers
+
+    @lazy
+    def ways(self) -> Changeovers | None:
+        return self.changeovers and self.changeovers.shortest_ways(self.duration)
+
     def mirror(self) -> "Problem":
         """The paper's problem with time reversed: a sequence read backwards keeps its value."""
         return Problem(self.tail, self.duration, self.release, self.gap_base)
@@ -158,6 +186,21 @@ class Problem:
         """The problem of these jobs alone, numbered in this order."""
         columns = self.release[jobs], self.duration[jobs], self.tail[jobs]
         return Problem(*columns, self.gap_base, self.on_time, self.plant and self.plant.take(jobs))
+
+    def relaxed_to(self, jobs: Ints) -> "Problem":
+        """These jobs alone, with no changeover longer than the other jobs could have made it."""
+        part, plant = self.take(jobs), self.plant
+        if plant is None or plant.changeovers is None or len(jobs) == len(self):
+            return part
+        assert part.plant is not None
+        assert self.ways is not None
+        shorter = self.ways
+        if len(plant.opens) > 1 and not plant.resume:
+            # Only the last changeover of a way must share a period with the job that it leads to.
+            family, times = plant.changeovers.family, plant.changeovers.times
+            from_others = times[np.unique(np.delete(family, jobs))].min(axis=0)
+            shorter = Changeovers(family, np.minimum(times, from_others))
+        return replace(part, plant=replace(part.plant, changeovers=shorter.take(jobs)))
 
     def starts(self, sequence: Ints, allow_idle: bool) -> Ints:
         """The earliest start of each job of the sequence, in its order, with no plant's rules."""

@@ -28,6 +28,7 @@ from .timing import Timer
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
+_PRICING_ROUNDS = 100
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -61,11 +62,15 @@ class Searcher:
         warm_up()
         self._problem, self._options, self._space = problem, options, space
         self._timer = Timer(problem, options.allow_idle)
+        self._beams_bytes = 0
+        if problem.changeovers:
+            memory_mb //= 2
+            self._beams_bytes = memory_mb << 20
         memo = Memo(max(memory_mb - _RESERVED_MB, memory_mb // 2) << 20, _BATCH_ENTRIES)
         self._tree: ChunkSearch
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
-            self._tree = PlantSearch(self._timer, space.numbered_at, memo)
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo, _PRICING_ROUNDS)
         else:
             self._reduction = reduce(problem, space.grid)
             if self._reduction.space != space:
@@ -77,7 +82,7 @@ class Searcher:
         self._standing: Standing | None = None
         self._target = NEVER
         if side_share is None:
-            side_share = 0.2 if space.jobs <= 100 else 0.7
+            side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = 0.0
         self._seed = random.getrandbits(32) if seed is None else seed
@@ -88,7 +93,7 @@ class Searcher:
     @property
     def memory_bytes(self) -> int:
         """About what it holds now: the memo, the tools beside it, and the arrays for each job."""
-        beside = _RESERVED_MB << 19 if self._side else 0
+        beside = (_RESERVED_MB << 19) + self._beams_bytes // 2 if self._side else 0
         return self._tree.memo.table.slots.nbytes + beside + _BYTES_A_JOB * len(self._problem)
 
     def run_slice(
@@ -175,6 +180,7 @@ class Searcher:
         if self._side is None:
             incumbent = Incumbent(self._problem, self._options.allow_idle, standing)
             incumbent.enough = partial(bound_needed, self._problem, self._options.epsilon)
+            incumbent.beams_bytes = self._beams_bytes
             turns = portfolio(incumbent, all_tools(incumbent, self._seed))
             self._side = incumbent, partial(next, turns, None)
         incumbent, take_turn = self._side

@@ -67,4 +67,5 @@ def needs_conclusion(problem: Problem, options: Options, standing: Standing) -> 
         return standing.bound == NEVER
     asked = options.tie_break != "none" and options.algorithm == "ptas" and not options.exhaustive
     some_late = problem.on_time is not None and standing.value > problem.on_time
-    return asked and some_late and len(problem) > 1
+    changes = options.tie_break == "changeover" and problem.changeovers is not None
+    return asked and (some_late or changes) and len(problem) > 1

@@ -4,8 +4,8 @@ A stretch is the work of one period. After some jobs, the state is the period of
 the range `low..high` in which it can end. Without idle time a range is needed, because a job that
 is released late moves the whole stretch before it.
 
-A job continues the stretch if it can, and else opens the first later period that has room for it.
-That loses nothing: from an earlier period, every later one can still be opened at any time.
+A job, with its changeover, continues the stretch if it can, and else opens the first later period
+that has room. That loses nothing, as every later period can still be opened from an earlier one.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ..lazy import lazy
 from .arrays import Jobs, ints, value_of
 from .compiler import kernel, routine
 from .problem import NEVER, Ints, Problem
-from .windows import Clock, Windows, long_enough
+from .windows import Clock, Windows, changeover, long_enough
 
 
 class Timing(NamedTuple):
@@ -34,20 +34,20 @@ def before_first_job(windows: Windows, allow_idle: bool) -> tuple[int, int, int]
 
 @routine
 def append(
-    windows: Windows, allow_idle: bool, period: int, low: int, high: int, job: int
+    windows: Windows, allow_idle: bool, period: int, low: int, high: int, before: int, job: int
 ) -> tuple[int, int, int]:
-    """The state after one more job. Its period is -1 if the job would miss its window."""
+    """The state after one more job, and `before` it a family. A missed window gives period -1."""
     release, duration, deadline = windows.release[job], windows.duration[job], windows.deadline[job]
-    periods = windows.periods
-    end, latest = max(low, release) + duration, min(deadline, periods.closes[period])
+    periods, change = windows.periods, changeover(windows.families, before, job)
+    end, latest = max(low + change, release) + duration, min(deadline, periods.closes[period])
     if not allow_idle:
-        latest = min(latest, high + duration)
+        latest = min(latest, high + change + duration)
     if end <= latest:
         return period, end, latest
-    period = long_enough(periods, max(period + 1, windows.first_period[job]), duration)
+    period = long_enough(periods, max(period + 1, windows.first_period[job]), change + duration)
     if period == len(periods.opens):
         return -1, 0, 0
-    end = max(periods.opens[period], release) + duration
+    end = max(periods.opens[period] + change, release) + duration
     return period if end <= deadline else -1, end, min(deadline, periods.closes[period])
 
 
@@ -55,14 +55,18 @@ def append(
 def time_sequence(windows: Windows, allow_idle: bool, sequence: Ints, timing: Timing) -> bool:
     """Fill in the earliest timing, and say whether there is one. Precedence is not checked."""
     period, low, high = before_first_job(windows, allow_idle)
-    for place in range(len(sequence)):
-        period, low, high = append(windows, allow_idle, period, low, high, sequence[place])
+    families = windows.families
+    before = families.number
+    for place, job in enumerate(sequence):
+        period, low, high = append(windows, allow_idle, period, low, high, before, job)
         if period < 0:
             return False
-        timing.period[place], timing.end[place] = period, low
+        timing.period[place], timing.end[place], before = period, low, families.of_job[job]
     for place in range(0 if allow_idle else len(sequence) - 1, 0, -1):
         if timing.period[place - 1] == timing.period[place]:
-            timing.end[place - 1] = timing.end[place] - windows.duration[sequence[place]]
+            job, before = sequence[place], families.of_job[sequence[place - 1]]
+            work = changeover(families, before, job) + windows.duration[job]
+            timing.end[place - 1] = timing.end[place] - work
     return True
 
 

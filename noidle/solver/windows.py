@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import ints
 from .compiler import kernel, routine
-from .problem import NEVER, NO_PRECEDENCE, Ints, Precedence, Problem
+from .problem import NEVER, NO_PRECEDENCE, Changeovers, Ints, Precedence, Problem
 
 _LOOK_BACK = 64
 
@@ -51,6 +51,31 @@ class Periods(NamedTuple):
         return times
 
 
+class Families(NamedTuple):
+    """`Changeovers` for kernels. Tables are flat, and the machine starts in row `number`.
+
+    `ways` are the shortest ways. Unless families `matter`, all jobs are of one.
+    """
+
+    of_job: Ints
+    number: int
+    times: Ints
+    ways: Ints
+    matter: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Families":
+        none = Changeovers(ints(len(problem)), ints(2).reshape(2, 1))
+        exact, ways = problem.changeovers or none, problem.ways or none
+        tables = exact.times.ravel(), ways.times.ravel()
+        return cls(exact.family, exact.times.shape[1], *tables, exact is not none)
+
+
+@routine
+def changeover(families: Families, before: int, job: int) -> int:
+    return int(families.times[before * families.number + families.of_job[job]])
+
+
 class Windows(NamedTuple):
     """Each job starts at `release` or later, and ends by `deadline`, within one of the periods.
 
@@ -64,11 +89,13 @@ class Windows(NamedTuple):
     periods: Periods
     precedence: Precedence
     running: bool
+    families: Families
 
     def take(self, jobs: Ints) -> "Windows":
         columns = (column[jobs] for column in self[:4])
         precedence = self.precedence.among(jobs, len(self.duration))
-        return Windows._make((*columns, self.periods, precedence, self.running))
+        families = self.families._replace(of_job=self.families.of_job[jobs])
+        return Windows._make((*columns, self.periods, precedence, self.running, families))
 
 
 class Predecessors(NamedTuple):
@@ -92,6 +119,7 @@ class Clock:
         """Its open time is the windows' time. Without `resume` it never closes."""
         self.periods = self.calendar
         self.hard_deadline = np.full(len(problem), problem.horizon)
+        self.families = Families.of(problem)
         self._release = problem.release
         if plant is None:
             return
@@ -126,6 +154,7 @@ class Clock:
             self.periods,
             NO_PRECEDENCE if plant is None else plant.precedence,
             plant is not None and plant.running,
+            self.families,
         )
         delay_releases(windows)
         return windows
@@ -181,7 +210,7 @@ def long_enough(periods: Periods, period: int, duration: int) -> int:
 
 @routine
 def _fit_release(windows: Windows, job: int) -> None:
-    release, duration, _, first_period, periods, _, _ = windows
+    release, duration, _, first_period, periods = windows[:5]
     period = first_at_least(periods.closes, release[job] + duration[job])
     period = first_period[job] = long_enough(periods, period, duration[job])
     if period < len(periods.opens):

@@ -24,6 +24,7 @@ class Job:
     hard_deadline: int | None = None
     fixed_start: int | None = None
     after: tuple[int, ...] = ()
+    family: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Plant:
     resume: bool = False
     running: bool = False
     last_start: int | None = None
+    family: str | None = None
+    changeovers: tuple[tuple[str, str, int], ...] = ()
 
     @cached_property
     def has_due_dates(self):
@@ -48,8 +51,11 @@ class Plant:
             | {"id": str(place), "after": [str(earlier) for earlier in job.after]}
             for place, job in enumerate(self.jobs)
         ]
-        names = ("available_from", "closed", "resume", "running")
-        return jobs, {name: getattr(self, name) for name in names if getattr(self, name)}
+        names = ("available_from", "closed", "resume", "running", "family")
+        machine = {name: getattr(self, name) for name in names if getattr(self, name)}
+        for before, after, time in self.changeovers:
+            machine.setdefault("changeovers", {}).setdefault(before, {})[after] = time
+        return jobs, machine
 
     def only(self, places):
         """These jobs alone, with the precedences between them."""
@@ -68,19 +74,25 @@ def _without(jobs, job):
 
 
 class Oracle:
-    """A schedule is a list of (job, start, end), in running order. With none, a value is `inf`."""
+    """A schedule is a list of (job, start, end), in running order. With none, a value is `inf`.
+
+    The machine's `state` is when it became free, or None before the first job, and its family.
+    """
 
     def __init__(self, plant, allow_idle):
         self.plant, self.allow_idle, self.jobs = plant, allow_idle, plant.jobs
         times = [plant.available_from, *(to for _, to in plant.closed)]
         times += [max(job.release, job.fixed_start or 0) for job in self.jobs]
-        work = sum(job.duration for job in self.jobs)
+        self.changeovers = {(before, after): time for before, after, time in plant.changeovers}
+        longest = max(self.changeovers.values(), default=0)
+        work = sum(job.duration + longest for job in self.jobs)
+        self.at_first = None, plant.family
         self.starts = range((plant.last_start or max(times) + work + 1) + 1)
         self._closed = {t for since, to in plant.closed for t in range(since, to)}
         self._closed |= set(range(plant.available_from))
         self.first_opening = next(t for t in self.starts if self.is_open(t))
         self.everything = frozenset(range(len(self.jobs)))
-        for name in ("worked", "_closings", "end", "_next_starts", "_slots", "_rest", "_rest_from"):
+        for name in ("worked", "_closings", "end", "_next_begins", "_slots", "_rest", "_rest_from"):
             setattr(self, name, cache(getattr(self, name)))
 
     def is_open(self, time):
@@ -108,7 +120,7 @@ class Oracle:
         return start + duration if all(map(self.is_open, range(start, start + duration))) else None
 
     def may_follow(self, free, start):
-        """Whether a job may start then, if the last one ended at `free`, or None for the first."""
+        """Whether work may begin then, if the last one ended at `free`, or None for the first."""
         if free is None:
             return not self.plant.running or self.may_follow(self.first_opening, start)
         if start <= free or self.allow_idle:
@@ -133,121 +145,156 @@ class Oracle:
             return end + job.tail
         return -inf if job.due is None else end + job.tail - job.due
 
+    def changeover(self, family, place):
+        return self.changeovers.get((family, self.jobs[place].family), 0)
+
+    def _state_after(self, job, end):
+        return end, self.jobs[job].family
+
+    def _may_come(self, state, job, start):
+        """Its changeover lies directly before it."""
+        begin, left = start, self.changeover(state[1], job)
+        if (
+            left
+            and not self.plant.resume
+            and not self.end(left + self.jobs[job].duration, start - left)
+        ):
+            return False
+        while left and begin > 0:
+            begin, left = begin - 1, left - self.is_open(begin - 1)
+        return not left and self.may_follow(state[0], begin)
+
     def value(self, schedule):
         """The validator: a schedule's objective, or `inf` if it breaks any rule."""
         ends = {job: end for job, _, end in schedule}
-        frees = [None, *(end for _, _, end in schedule)]
+        states = [self.at_first, *(self._state_after(job, end) for job, _, end in schedule)]
         valid = sorted(job for job, _, _ in schedule) == sorted(self.everything) and all(
             self.keeps_its_rules(job, start, end)
-            and self.may_follow(free, start)
+            and self._may_come(state, job, start)
             and all(ends[earlier] <= start for earlier in self.jobs[job].after)
-            for free, (job, start, end) in zip(frees, schedule, strict=False)
+            for state, (job, start, end) in zip(states, schedule, strict=False)
         )
         return max(self.cost(job, end) for job, _, end in schedule) if valid else inf
 
-    def _next_starts(self, free):
-        return [start for start in self.starts if self.may_follow(free, start)]
+    def _next_begins(self, free):
+        return [begin for begin in self.starts if self.may_follow(free, begin)]
 
-    def _slots(self, start):
-        """The jobs that may start then, each with its end."""
-        ends = {place: self.end(job.duration, start) for place, job in enumerate(self.jobs)}
-        return {job: end for job, end in ends.items() if self.keeps_its_rules(job, start, end)}
+    def _slots(self, begin, family):
+        """The jobs whose changeover may begin then, each with its start and end."""
+        slots = {}
+        for place, job in enumerate(self.jobs):
+            start, changeover = begin, self.changeover(family, place)
+            if changeover:
+                if self.end(changeover + job.duration, begin) is None:
+                    continue
+                start = self.end(changeover, begin)
+                while self.plant.resume and not self.is_open(start):
+                    start += 1
+            if self.keeps_its_rules(place, start, end := self.end(job.duration, start)):
+                slots[place] = start, end
+        return slots
 
-    def _choices(self, left, start):
-        for job, end in self._slots(start).items():
+    def _choices(self, left, begin, family):
+        """Each with the least value of it and the jobs after it."""
+        for job, (start, end) in self._slots(begin, family).items():
             if job in left and left.isdisjoint(self.jobs[job].after):
-                yield job, end
+                rest = self._rest(_without(left, job), self._state_after(job, end))
+                yield max(self.cost(job, end), rest), job, start, end
 
-    def _rest(self, left, free):
+    def _rest(self, left, state):
         if not left:
             return -inf
-        return min((self._rest_from(left, start) for start in self._next_starts(free)), default=inf)
+        begins = self._next_begins(state[0])
+        return min((self._rest_from(left, begin, state[1]) for begin in begins), default=inf)
 
-    def _rest_from(self, left, start):
-        values = (
-            max(self.cost(job, end), self._rest(_without(left, job), end))
-            for job, end in self._choices(left, start)
-        )
-        return min(values, default=inf)
+    def _rest_from(self, left, begin, family):
+        return min((value for value, *_ in self._choices(left, begin, family)), default=inf)
 
     @property
     def optimum(self):
-        return self._rest(self.everything, None)
+        return self._rest(self.everything, self.at_first)
 
     def order_value(self, order):
         """The least value of the jobs in this order."""
         if any(earlier in order[k:] for k, j in enumerate(order) for earlier in self.jobs[j].after):
             return inf
-        worst_by_end = {None: -inf}
+        worst_by_end, family = {None: -inf}, self.plant.family
         for job in order:
             reached = {}
             for free, worst in worst_by_end.items():
-                for start in self._next_starts(free):
-                    if (end := self._slots(start).get(job)) is not None:
-                        value = max(worst, self.cost(job, end))
-                        reached[end] = min(value, reached.get(end, inf))
-            worst_by_end = reached
+                for begin in self._next_begins(free):
+                    if slot := self._slots(begin, family).get(job):
+                        value = max(worst, self.cost(job, slot[1]))
+                        reached[slot[1]] = min(value, reached.get(slot[1], inf))
+            worst_by_end, family = reached, self.jobs[job].family
         return min(worst_by_end.values(), default=inf)
 
-    def _steps(self, left, free, target):
-        for start in self._next_starts(free):
-            if (best := self._rest_from(left, start)) <= target and best < inf:
-                for job, end in self._choices(left, start):
-                    value = max(self.cost(job, end), self._rest(_without(left, job), end))
+    def _steps(self, left, state, target):
+        for begin in self._next_begins(state[0]):
+            if (best := self._rest_from(left, begin, state[1])) <= target and best < inf:
+                for value, *step in self._choices(left, begin, state[1]):
                     if value <= target and value < inf:
-                        yield job, start, end
+                        yield tuple(step)
 
     def steps_within(self, target):
         """Each (jobs done, last job, start, end) of any schedule that is worth `target` or less."""
-        found, layer = set(), {(self.everything, None)}
+        found, layer = set(), {(self.everything, self.at_first)}
         while layer:
             steps = {
                 (_without(left, job), job, start, end)
-                for left, free in layer
-                for job, start, end in self._steps(left, free, target)
+                for left, state in layer
+                for job, start, end in self._steps(left, state, target)
             }
             found |= {(self.everything - left, *step) for left, *step in steps}
-            layer = {(left, end) for left, _, _, end in steps}
+            layer = {(left, self._state_after(job, end)) for left, job, _, end in steps}
         return found
 
     def first_best_order(self, number):
-        """By the jobs' numbers at each place; with idle time, by their starts before that."""
-        order, left, frees = [], self.everything, {None}
+        """By the jobs' numbers at each place; with idle time and no changeovers, by starts first."""
+        order, left, states = [], self.everything, {self.at_first}
+        by_start = self.allow_idle and not self.changeovers
         while left:
             steps = [
-                ((start * self.allow_idle, number[job], job), end)
-                for free in frees
-                for job, start, end in self._steps(left, free, self.optimum)
+                ((start * by_start, number[job], job), self._state_after(job, end))
+                for state in states
+                for job, start, end in self._steps(left, state, self.optimum)
             ]
-            first = min(steps)[0]
+            first = min(key for key, _ in steps)
             order.append(first[-1])
-            left, frees = left - {first[-1]}, {end for key, end in steps if key == first}
+            left, states = left - {first[-1]}, {state for key, state in steps if key == first}
         return order
 
     def some_schedule(self, chance):
-        schedule, left, free = [], self.everything, None
+        schedule, left, state = [], self.everything, self.at_first
         while left:
-            job, start, free = chance.choice(list(self._steps(left, free, inf))[:8])
-            schedule.append((job, start, free))
-            left -= {job}
+            job, start, end = chance.choice(list(self._steps(left, state, inf))[:8])
+            schedule.append((job, start, end))
+            left, state = left - {job}, self._state_after(job, end)
         return schedule
 
-    def tie_cost(self, schedule, tie_break):
+    def tie_cost(self, schedule, tie_break, state=None):
         late = [cost for job, _, end in schedule if (cost := self.cost(job, end)) > 0]
+        if tie_break == "changeover":
+            jobs = [job for job, _, _ in schedule]
+            families = [(state or self.at_first)[1], *(self.jobs[job].family for job in jobs)]
+            return sum(map(self.changeover, families, jobs)), len(late) * self.plant.has_due_dates
         return (len(late), sum(late)) if tie_break == "late_jobs" else (sum(late), len(late))
 
     def least_tie_cost(self, tie_break):
         """Of all optimal schedules."""
 
         @cache
-        def least(left, free):
+        def least(left, state):
             totals = (
-                (self.tie_cost([step], tie_break), least(_without(left, step[0]), step[2]))
-                for step in self._steps(left, free, self.optimum)
+                (
+                    self.tie_cost([(job, start, end)], tie_break, state),
+                    least(_without(left, job), self._state_after(job, end)),
+                )
+                for job, start, end in self._steps(left, state, self.optimum)
             )
             return min((a + c, b + d) for (a, b), (c, d) in totals) if left else (0, 0)
 
-        return least(self.everything, None)
+        return least(self.everything, self.at_first)
 
 
 def plants(count, most=6, seed=0, least=1):
@@ -338,6 +385,27 @@ def twin_plants(count, seed=0):
         )
         edges = chance.sample(range(3, 3 * n), chance.randint(0, 2))
         yield Plant(tuple(jobs), closed=tuple((edge, edge + 1) for edge in edges))
+
+
+def with_changeovers(some_plants, seed=0):
+    """From one family to one for each job. Times need not keep the triangle inequality."""
+    chance = random.Random(f"{ROUND}:{seed}")
+    for plant in some_plants:
+        n, times = len(plant.jobs), chance.choice([(0, 1, 2), (1, 2, 3), (0, 0, 1, 6), (1, 1, 4)])
+        names, slower = "abcdefghijklmnopqrstuvwxyz"[: max(2, n)], chance.choice([1, 2, 2])
+        few = chance.choices(names[: chance.choice([2, 3])], k=n)
+        jobs = (
+            replace(
+                job,
+                family=family,
+                hard_deadline=job.hard_deadline and slower * job.hard_deadline + 2,
+                fixed_start=job.fixed_start and slower * job.fixed_start + 1,
+            )
+            for job, family in zip(plant.jobs, chance.choice([few, few, names]), strict=False)
+        )
+        table = tuple((a, b, chance.choice(times)) for a in names for b in names if a != b)
+        first = chance.choice([None, *names[:2]])
+        yield replace(plant, jobs=tuple(jobs), family=first, changeovers=table)
 
 
 def in_running_order(schedule):

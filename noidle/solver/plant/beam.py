@@ -1,9 +1,11 @@
 """Beam search: the most promising prefixes of each length, grown a job at a time.
 
 A prefix is the better the less open time it has lost, and the nearer it keeps to the order of the
-deadlines. The beam finds schedules and proves nothing.
+deadlines. Under changeovers it is ranked by its outlook instead. A beam that never had to drop a
+prefix has seen them all.
 """
 
+import math
 from collections.abc import Generator
 from itertools import count, cycle
 from typing import NamedTuple
@@ -14,37 +16,70 @@ from ..arrays import Heap, ints, pop, push
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
-from ..timing import before_first_job
-from .children import ByDeadline, Children, Prefix, after_job, flip, list_children
+from .children import (
+    ByDeadline,
+    Children,
+    Prefix,
+    after_job,
+    empty_prefix,
+    flip,
+    key_change,
+    list_children,
+    prefix_in,
+    slack_after_changeovers,
+)
+from .outlook import price_margin
 from .relaxation import narrowed, narrowing_effort
 
 _MAX_CHILDREN = 64
 _REACH = 200
+_MOST_JOBS_TO_PROVE = 400
 _MAX_TRAIL = 2_000_000
 _STEP_EFFORT = 6
-_PROBES = 4
+_PROBES = 8
 _DISORDER_WEIGHTS = (0.002, 0.0002, 0.02)
 """What one place out of order counts for, as lost time, in jobs of the usual length."""
-_DEPTH, _SIZE, _PARENT, _FOUND = range(4)
+_DEPTH, _SIZE, _PARENT, _FOUND, _DROPPED, _SLOT = range(6)
+_NEW, _WORSE = -1, -2
 _PREFIX = len(Prefix._fields)
-_KEY, _DISORDER = _PREFIX, _PREFIX + 1
-_HEAD = _PREFIX + 2
+_KEY1, _KEY2, _DISORDER, _HEAD = range(_PREFIX, _PREFIX + 4)
+
+
+class Ranking(NamedTuple):
+    """What a place out of order and a tick of slack count for, in ticks. Scores are in `unit`s."""
+
+    disorder: float
+    slack: float
+    unit: float
+
+
+class Outcome(NamedTuple):
+    """A sequence that keeps the windows, or whether it is proven that none does."""
+
+    sequence: Ints | None
+    refuted: bool
+    dropped: bool
 
 
 class _Candidates(NamedTuple):
-    """The next layer so far, with the worst on top of `heap`, and a hash `table` of their sets."""
+    """The next layer so far, and a hash `table` of their places, which each layer numbers on.
+
+    The worst is on top of `heap`, once its key there is brought up to its `score`.
+    """
 
     parent: Ints
     children: Children
-    key: Ints
+    key1: Ints
+    key2: Ints
+    score: Ints
     heap: Heap
     table: Ints
 
 
 class _Beam(NamedTuple):
-    """`layers` has two layers in turn. A row is a `Prefix`, its key, its disorder and its set.
+    """`layers` has two layers in turn. A row is a `Prefix`, its keys, its disorder and its set.
 
-    `trail` has the parent and the last job of every prefix that was kept.
+    `trail` has the parent and the last job of every prefix that was kept, or is empty.
     """
 
     layers: Ints
@@ -56,102 +91,139 @@ class _Beam(NamedTuple):
 
 @routine
 def _row(beam: _Beam, depth: int, place: int) -> slice:
-    width = len(beam.candidates.key)
+    width = len(beam.candidates.parent)
     length = len(beam.layers) // (2 * width)
     at = ((depth & 1) * width + place) * length
     return slice(at, at + length)
 
 
 @routine
-def _prefix_in(row: Ints) -> Prefix:
-    return Prefix(row[0], row[1], row[2], row[3], row[4], row[5])
-
-
-@routine
-def _place_for(beam: _Beam, child: int, key: int, score: int, allow_idle: bool) -> int:
-    """Where a child goes among the candidates, or -1. Of two with one set, the better stays."""
-    _, kept, keys, heap, table = beam.candidates
-    new, found = beam.children, beam.registers[_FOUND]
-    if found == len(keys) and score >= heap.key[0]:
-        return -1
-    slot = 0
+def _rival(beam: _Beam, child: int, key1: int, key2: int, allow_idle: bool) -> int:
+    """The place of a candidate that the child beats, or that it is new or worse than one."""
+    candidates, new = beam.candidates, beam.children
+    kept, table = candidates.children, candidates.table
+    first = 1 + beam.registers[_DEPTH] * len(kept.rank)
     for probe in range(_PROBES):
-        slot = (key + probe) & (len(table) - 1)
-        other = table[slot]
+        slot = beam.registers[_SLOT] = (key1 + probe) & (len(table) - 1)
+        other = table[slot] - first
         if other < 0:
             break
-        if keys[other] == key:
+        if candidates.key1[other] == key1 and candidates.key2[other] == key2:
             comparable = allow_idle or kept.period[other] != new.period[child]
             if kept.low[other] <= new.low[child] and (
                 comparable or kept.high[other] >= new.high[child]
             ):
-                return -1
+                return _WORSE
             if new.low[child] <= kept.low[other] and (
                 comparable or new.high[child] >= kept.high[other]
             ):
                 return int(other)
-    place = found
-    if found == len(keys):
-        place, found = heap.job[0], found - 1
-        pop(heap, len(keys))
-    push(heap, found, score, place)
-    table[slot], beam.registers[_FOUND] = place, found + 1
+    return _NEW
+
+
+@routine
+def _new_place(beam: _Beam, score: int) -> int:
+    """A free place for a candidate, or that of the worst if this one is better, or else -1."""
+    registers, heap, scores = beam.registers, beam.candidates.heap, beam.candidates.score
+    place, width = registers[_FOUND], len(scores)
+    if place < width:
+        registers[_FOUND] += 1
+    else:
+        registers[_DROPPED] = 1
+        while heap.key[0] > score and heap.key[0] != scores[heap.job[0]]:
+            place = heap.job[0]
+            pop(heap, width)
+            push(heap, width - 1, scores[place], place)
+        if heap.key[0] <= score:
+            return -1
+        place = heap.job[0]
+        pop(heap, width)
+    push(heap, registers[_FOUND] - 1, score, place)
+    beam.candidates.table[registers[_SLOT]] = 1 + registers[_DEPTH] * width + place
     return int(place)
 
 
 @routine
 def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
-    registers, (parent, kept, keys, _, table) = beam.registers, beam.candidates
-    depth = registers[_DEPTH]
+    registers, candidates = beam.registers, beam.candidates
+    depth, parent, kept = registers[_DEPTH], candidates.parent, candidates.children
     for place in range(registers[_FOUND]):
         old = beam.layers[_row(beam, depth, parent[place])]
         new = beam.layers[_row(beam, depth + 1, place)]
-        for at in range(len(old)):
+        for at in range(_HEAD, len(old)):
             new[at] = old[at]
-        rank, period, low, high = (
-            kept.rank[place],
-            kept.period[place],
-            kept.low[place],
-            kept.high[place],
-        )
+        rank, period = kept.rank[place], kept.period[place]
+        low, high = kept.low[place], kept.high[place]
         flip(new[_HEAD:], rank)
-        prefix = after_job(jobs, new[_HEAD:], _prefix_in(old), rank, period, low, high)
+        prefix = after_job(jobs, new[_HEAD:], prefix_in(old), rank, period, low, high)
         for at in range(_PREFIX):
             new[at] = prefix[at]
-        new[_KEY], new[_DISORDER] = keys[place], old[_DISORDER] + rank - depth
-        beam.trail[depth * len(keys) + place] = parent[place] * len(jobs.job) + rank
-    for slot in range(len(table)):
-        table[slot] = -1
+        new[_KEY1], new[_KEY2] = candidates.key1[place], candidates.key2[place]
+        new[_DISORDER] = old[_DISORDER] + rank - depth
+        if len(beam.trail):
+            beam.trail[depth * len(parent) + place] = parent[place] * len(jobs.job) + rank
     registers[_DEPTH], registers[_SIZE] = depth + 1, registers[_FOUND]
     registers[_PARENT] = registers[_FOUND] = 0
 
 
+@routine
+def _loss(
+    jobs: ByDeadline, row: Ints, children: Children, child: int, ranking: Ranking, shortest: int
+) -> float:
+    """In ticks, or infinite if the child has no schedule."""
+    prefix, periods, rank = prefix_in(row), jobs.windows.periods, children.rank[child]
+    period, end = children.period[child], children.low[child]
+    if periods.closes[period] - end < shortest:
+        end = periods.closes[period]
+    now, earnings = end - periods.closed[period], jobs.outlook.earnings
+    loss = float(now - prefix.earned - earnings.price[rank])
+    if jobs.windows.families.matter:
+        flip(row[_HEAD:], rank)
+        prefix = after_job(jobs, row[_HEAD:], prefix, rank, period, children.low[child], 0)
+        slack = slack_after_changeovers(jobs, row[_HEAD:], prefix)
+        flip(row[_HEAD:], rank)
+        if slack < 0:
+            return math.inf
+        if len(earnings.most):
+            now = prefix.low - periods.closed[period]
+            margin = price_margin(jobs.outlook, prefix.family, now, prefix.earned)
+            loss = end - prefix.low - margin / earnings.tick
+        loss -= ranking.slack * min(slack, jobs.open_deadline[-1])
+    return float(loss + ranking.disorder * (row[_DISORDER] + rank))
+
+
 @kernel
 def _grow(
-    jobs: ByDeadline, beam: _Beam, allow_idle: bool, weight: float, shortest: int, budget: int
+    jobs: ByDeadline, beam: _Beam, allow_idle: bool, ranking: Ranking, shortest: int, budget: int
 ) -> int:
     """Go on until the beam is empty or complete, or the budget is spent. Returns the steps."""
     registers, children, candidates = beam.registers, beam.children, beam.candidates
+    n, steps = len(jobs.job), 0
+    reach = n if len(children.rank) >= n else _REACH
     if registers[_DEPTH] == 0:
-        beam.layers[0], beam.layers[1], beam.layers[2] = before_first_job(jobs.windows, allow_idle)
-    steps, periods = 0, jobs.windows.periods
-    while steps < budget and registers[_SIZE] and registers[_DEPTH] < len(jobs.job):
+        for at, number in enumerate(empty_prefix(jobs, allow_idle)):
+            beam.layers[at] = number
+    while steps < budget and registers[_SIZE] and registers[_DEPTH] < n:
         depth, parent = registers[_DEPTH], registers[_PARENT]
         row = beam.layers[_row(beam, depth, parent)]
-        prefix = _prefix_in(row)
-        count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children, _REACH)
+        prefix = prefix_in(row)
+        count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children, reach)
         for child in range(count):
-            rank = children.rank[child]
-            period, end = children.period[child], children.low[child]
-            if periods.closes[period] - end < shortest:
-                end = periods.closes[period]
-            lost = end - periods.closed[period] - prefix.work - jobs.windows.duration[rank]
-            # The bits of positive floats are in the order of their values.
-            score = np.float64(lost + weight * (row[_DISORDER] + rank) + 1).view(np.int64)
-            key = row[_KEY] ^ jobs.key1[rank]
-            place = _place_for(beam, child, key, int(score), allow_idle)
+            key1 = row[_KEY1] ^ key_change(jobs, jobs.key1, prefix.family, children.rank[child])
+            key2 = row[_KEY2] ^ key_change(jobs, jobs.key2, prefix.family, children.rank[child])
+            place = _rival(beam, child, key1, key2, allow_idle)
+            if place == _WORSE:
+                continue
+            loss = _loss(jobs, row, children, child, ranking, shortest)
+            steps += 10 * jobs.windows.families.matter
+            if loss == math.inf:
+                continue
+            score = int(max(-1e18, min(1e18, loss / ranking.unit)))
+            if place == _NEW:
+                place = _new_place(beam, score)
             if place >= 0:
-                candidates.parent[place], candidates.key[place] = parent, key
+                candidates.parent[place], candidates.score[place] = parent, score
+                candidates.key1[place], candidates.key2[place] = key1, key2
                 for column in range(len(children)):
                     candidates.children[column][place] = children[column][child]
         steps += 20 + looked + 2 * count + len(row) // 8
@@ -161,34 +233,41 @@ def _grow(
     return steps
 
 
-def _search(
-    incumbent: Incumbent, jobs: ByDeadline, width: int, weight: float
-) -> Generator[int, None, Ints | None]:
+def bytes_a_prefix(jobs: int, with_trail: bool) -> int:
+    """What each unit of a beam's width takes."""
+    return 8 * (2 * (_HEAD + jobs // 64 + 1) + 18 + jobs * with_trail)
+
+
+def run_beam(
+    incumbent: Incumbent,
+    jobs: ByDeadline,
+    allow_idle: bool,
+    width: int,
+    ranking: Ranking | None,
+) -> Generator[int, None, Outcome]:
+    """With no ranking it only tries to refute, and gives up at the first prefix that it drops."""
     n, shortest = len(jobs.job), int(jobs.windows.duration.min())
-    table = ints(4 << width.bit_length()) - 1
-    candidates = _Candidates(
-        ints(width), Children.of_size(width), ints(width), Heap.of_size(width), table
-    )
-    layers, registers = ints(2 * width * (_HEAD + n // 64 + 1)), np.array([0, 1, 0, 0])
-    beam = _Beam(layers, ints(n * width), Children.of_size(_MAX_CHILDREN), candidates, registers)
-    while registers[_SIZE] and registers[_DEPTH] < n:
-        steps = _grow(
-            jobs,
-            beam,
-            incumbent.allow_idle,
-            weight,
-            shortest,
-            1 + incumbent.quantum // _STEP_EFFORT,
-        )
+    columns = (ints(width) for _ in range(3))
+    heap, table = Heap.of_size(width), ints(4 << width.bit_length())
+    candidates = _Candidates._make((ints(width), Children.of_size(width), *columns, heap, table))
+    layers, trail = ints(2 * width * (_HEAD + n // 64 + 1)), ints(n * width if ranking else 0)
+    sees_all = jobs.windows.families.matter and n <= _MOST_JOBS_TO_PROVE
+    registers = np.array([0, 1, 0, 0, not sees_all, 0])
+    children = Children.of_size(n if sees_all else _MAX_CHILDREN)
+    beam = _Beam(layers, trail, children, candidates, registers)
+    while registers[_SIZE] and registers[_DEPTH] < n and (ranking or not registers[_DROPPED]):
+        budget = 1 + incumbent.quantum // _STEP_EFFORT
+        steps = _grow(jobs, beam, allow_idle, ranking or Ranking(0.0, 0.0, 1.0), shortest, budget)
         incumbent.nodes += steps // 100
         yield 10_000 + steps * _STEP_EFFORT
-    if not registers[_SIZE]:
-        return None
+    dropped = bool(registers[_DROPPED])
+    if not (registers[_SIZE] and ranking):
+        return Outcome(None, not (registers[_SIZE] or dropped), dropped)
     place = int(candidates.children.low[: registers[_SIZE]].argmin())
     ranks = ints(n)
     for depth in range(n - 1, -1, -1):
         place, ranks[depth] = divmod(beam.trail.item(depth * width + place), n)
-    return jobs.job[ranks]
+    return Outcome(jobs.job[ranks], False, dropped)
 
 
 def beam_search(incumbent: Incumbent) -> Tool:
@@ -197,10 +276,8 @@ def beam_search(incumbent: Incumbent) -> Tool:
     mean = float(incumbent.problem.duration.mean()) or 1.0
     weights = cycle(_DISORDER_WEIGHTS)
     for attempt in count():
-        width, weight = (
-            min(int(2 * 1.5 ** min(attempt, 50)), max(2, _MAX_TRAIL // n)),
-            mean * next(weights),
-        )
+        width = min(int(2 * 1.5 ** min(attempt, 50)), max(2, _MAX_TRAIL // n))
+        ranking = Ranking(mean * next(weights), 0.0, mean / 1e6)
         least = target = incumbent.bound
         for _ in range(8 + attempt):
             windows = narrowed(timer, target)
@@ -209,8 +286,9 @@ def beam_search(incumbent: Incumbent) -> Tool:
             if windows is None:
                 incumbent.prove(target + 1)
             else:
-                sequence = yield from _search(
-                    incumbent, ByDeadline.of(timer, windows), width, weight
+                jobs = ByDeadline.of(timer, windows)
+                sequence, _, _ = yield from run_beam(
+                    incumbent, jobs, timer.allow_idle, width, ranking
                 )
             if sequence is None:
                 least = target + 1

@@ -43,7 +43,8 @@ def decide_by_cores(incumbent: Incumbent, value: int) -> Decision:
     searches: dict[Decision, Incumbent] = {}
     for turn in count():
         for jobs in cores[3 * turn : 3 * turn + 3][: max(0, 12 - len(searches))]:
-            core = Incumbent(incumbent.problem.take(jobs), True, Standing(jobs.argsort(), NEVER, 0))
+            part = incumbent.problem.relaxed_to(jobs)
+            core = Incumbent(part, True, Standing(jobs.argsort(), NEVER, 0))
             searches[decide_by_enumeration(core, min(value, core.problem.ceiling))] = core
         if not (searches and incumbent.undecided(value)):
             return

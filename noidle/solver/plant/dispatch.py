@@ -14,7 +14,7 @@ from ..incumbent import Incumbent, Tool
 from ..paper.transform import transform
 from ..problem import NEVER, Ints
 from ..timing import Timer
-from ..windows import Predecessors, Windows, advance_deadlines
+from ..windows import Predecessors, Windows, advance_deadlines, changeover
 from .fitting import CHOICES, LAST_JOBS, MOST_CHOICES, first_of_best_fit, hold_back_jobs
 
 
@@ -39,6 +39,7 @@ def _take(
     windows: Windows,
     state: _State,
     size: int,
+    family: int,
     room: int,
     next_chance: int,
     exact: bool,
@@ -58,11 +59,11 @@ def _take(
         for at in range(first[job], first[job + 1]):
             free &= state.placed[earlier[at]] != 0
         free_jobs += free
-        if free and duration[job] <= room:
+        if free and changeover(windows.families, family, job) + duration[job] <= room:
             state.choices[count] = job
             count += 1
             deadline = state.hard_deadline[job] if exact else windows.deadline[job]
-            if count == 1 and deadline - duration[job] < next_chance:
+            if windows.families.matter or (count == 1 and deadline - duration[job] < next_chance):
                 break
     taken = -1
     if count:
@@ -85,6 +86,7 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
     by_release, fixed, n = state.by_release, state.fixed, len(windows.release)
     period = done = released = next_fixed = 0
     give, time = 0 if windows.running else NEVER, opens[0]
+    family = windows.families.number
     while done < n:
         while released < n and release[by_release[released]] <= time:
             job = by_release[released]
@@ -101,13 +103,15 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
         if until - time > LAST_JOBS * longest:
             next_chance = NEVER
         exact = before_fixed and not allow_idle and give < longest
-        job = _take(windows, state, released - done, until - time, next_chance, exact, longest)
+        size, room = released - done, until - time
+        job = _take(windows, state, size, family, room, next_chance, exact, longest)
         arrival = release[by_release[released]] if released < n else NEVER
         may_wait = allow_idle or before_fixed or is_last or arrival - time <= give
         if job >= 0:
             state.sequence[done], state.placed[job] = job, 1
             done += 1
-            time += windows.duration[job]
+            time += changeover(windows.families, family, job) + windows.duration[job]
+            family = windows.families.of_job[job]
             give = min(give, windows.deadline[job] - time)
         elif arrival <= closes[period] and may_wait:
             give, time = give - (arrival - time), arrival
@@ -119,10 +123,20 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
     return done
 
 
-def dispatch(timer: Timer, target: int, lead: int = 0) -> Ints:
+def _in_batches(windows: Windows, deadline: Ints, span: int) -> Ints:
+    """A rank for each job: by its span of deadlines, and there by a short round of the families."""
+    number = windows.families.number
+    times, turn, family = windows.families.times.reshape(-1, number), ints(number), number
+    for place in range(1, number + 1):
+        family = int(np.where(turn > 0, NEVER, times[family]).argmin())
+        turn[family] = place
+    return np.lexsort((deadline, turn[windows.families.of_job], deadline // span)).argsort()
+
+
+def dispatch(timer: Timer, target: int, lead: int = 0, span: int = 0) -> Ints:
     """A sequence by the deadlines at this target, with hard ones sooner by a `lead`.
 
-    It may still break a hard rule.
+    Jobs that are due within one `span` of time are done by family. It may still break a hard rule.
     """
     assert timer.problem.plant is not None
     windows, n = timer.clock.windows(target), len(timer.problem)
@@ -135,7 +149,10 @@ def dispatch(timer: Timer, target: int, lead: int = 0) -> Ints:
     by_release = windows.release.argsort(kind="stable")
     if not (timer.allow_idle or windows.running or len(windows.periods.opens) > 1):
         transform(windows.release, windows.duration, by_release)
-    urgency = np.where(is_fixed, NEVER, -np.minimum(windows.deadline, hard.deadline - lead))
+    deadline = np.minimum(windows.deadline, hard.deadline - lead)
+    urgency = np.where(
+        is_fixed, NEVER, -(_in_batches(windows, deadline, span) if span else deadline)
+    )
     fixed = by_release[is_fixed[by_release]]
     room = (ints(size) for size in (n, n, MOST_CHOICES, MOST_CHOICES, n))
     state = _State(
@@ -162,11 +179,16 @@ def first_sequence(timer: Timer, bound: int) -> tuple[Ints, int]:
 
 
 def dispatching(incumbent: Incumbent) -> Tool:
-    """With each lead, bisect for the least target that the rule meets. It proves nothing."""
+    """Try ever shorter batches. Then, with each lead, bisect for the least target that is met."""
+    problem = incumbent.problem
+    span = problem.horizon if problem.changeovers else 0
+    while (span := span * 2 // 3) > problem.duration.mean() and not incumbent.closed:
+        incumbent.offer(dispatch(incumbent.timer, incumbent.bound, span=span))
+        yield 150_000 + 2500 * len(problem)
     for lead in _leads(incumbent.timer):
         least = incumbent.bound
         while (least := max(least, incumbent.bound)) <= incumbent.target:
             target = (least + incumbent.target) // 2
             if incumbent.offer(dispatch(incumbent.timer, target, lead)) > target:
                 least = target + 1
-            yield 150_000 + 2500 * len(incumbent.problem)
+            yield 150_000 + 2500 * len(problem)

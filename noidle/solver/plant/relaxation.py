@@ -3,37 +3,47 @@
 Closed time is taken out of the clock, and a job may span what were two periods. With several
 periods idle time is allowed as well, since a stretch may end early. Every schedule of the plant is
 then one of the relaxed problem, so what refutes that refutes the plant's. With one period only the
-precedence is lost.
+precedence is lost. Of the changeovers only those remain that are sure, and idle time stands in for
+the others.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Jobs, value_of
+from ..arrays import Jobs, ints, value_of
 from ..incumbent import Decision, Incumbent
 from ..paper.preemptive import preemptive_bound
 from ..paper.schrage import mschrage
-from ..problem import NEVER, Problem
+from ..problem import NEVER, Changeovers, Ints, PlantRules, Precedence, Problem
 from ..state import Standing
 from ..timing import Timer
 from ..tools.dichotomy import decide_by_dichotomy
 from ..tools.tightening import Tightening, pass_effort, tighten
 from ..windows import Windows, advance_deadlines, delay_releases
+from .pairs import narrow_by_pairs, sure_changeovers
 
 _ROUNDS = 4
 _BOUND_STEPS = 8
 
 
+def _in_open_time(windows: Windows) -> tuple[Ints, Ints]:
+    return windows.periods.open_time(windows.release), windows.periods.open_time(windows.deadline)
+
+
 def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
     """The jobs, the value at which they all meet their deadlines, and whether they may idle."""
-    periods = windows.periods
-    allow_idle = allow_idle or len(periods.opens) > 1
-    release, deadline = periods.open_time(windows.release), periods.open_time(windows.deadline)
+    allow_idle = allow_idle or len(windows.periods.opens) > 1 or windows.families.matter
+    (release, deadline), duration = _in_open_time(windows), windows.duration
     if windows.running and not allow_idle:
-        deadline = np.minimum(deadline, windows.duration.sum())
+        deadline = np.minimum(deadline, duration.sum())
+    if windows.families.matter:
+        # The clock is put forward, as the first job may do without its sure changeover.
+        sure = sure_changeovers(windows.families)
+        release, deadline = release - sure + sure.max(), deadline + sure.max()
+        duration = duration + sure
     goal = int(deadline.max())
-    return Jobs(release, windows.duration, goal - deadline), goal, allow_idle
+    return Jobs(release, duration, goal - deadline), goal, allow_idle
 
 
 def _with_pins(windows: Windows) -> tuple[Jobs, int, bool]:
@@ -57,24 +67,48 @@ def _has_room(windows: Windows) -> bool:
 def narrowed(timer: Timer, target: int) -> Windows | None:
     """Windows that every schedule worth `target` or less keeps, or None if there is none."""
     windows = timer.clock.windows(target)
-    periods = windows.periods
     for remaining in range(_ROUNDS, -1, -1):
         advance_deadlines(windows, True)
         if not _has_room(windows):
             return None
-        jobs, goal, allow_idle = _relaxed(windows, timer.allow_idle)
-        tightening = Tightening.of(jobs, windows.precedence)
         if not remaining:
             break
-        if not tighten(tightening, goal, allow_idle)[0]:
+        if (tighter := _tightened(windows, timer.allow_idle)) is None:
             return None
-        release = np.maximum(windows.release, periods.real_time(tightening.jobs.r, last=False))
-        deadline = np.minimum(windows.deadline, periods.real_time(goal - tightening.jobs.q, True))
+        release = np.maximum(windows.release, windows.periods.real_time(tighter[0], last=False))
+        deadline = np.minimum(windows.deadline, windows.periods.real_time(tighter[1], last=True))
         if (release == windows.release).all() and (deadline == windows.deadline).all():
             break
         windows = windows._replace(release=release, deadline=deadline)
         delay_releases(windows)
     return windows
+
+
+def _tightened(windows: Windows, allow_idle: bool) -> tuple[Ints, Ints] | None:
+    """Releases and deadlines in open time."""
+    jobs, goal, allow_idle = _relaxed(windows, allow_idle)
+    tightening = Tightening.of(jobs, windows.precedence)
+    if not tighten(tightening, goal, allow_idle)[0]:
+        return None
+    release, deadline = tightening.jobs.r, goal - tightening.jobs.q
+    if not windows.families.matter:
+        return release, deadline
+    sure = jobs.p - windows.duration
+    release, deadline = release + sure - sure.max(), deadline - sure.max()
+    return (release, deadline) if narrow_by_pairs(windows, release, deadline) else None
+
+
+def mirrored(windows: Windows, allow_idle: bool) -> Timer:
+    """A relaxation in open time, backwards. Its sequences, read backwards, may keep the windows."""
+    (release, deadline), families = _in_open_time(windows), windows.families
+    end, n = int(deadline.max()), len(release)
+    times = families.times.reshape(-1, families.number)[:-1].T
+    changeovers = Changeovers(families.of_job, np.vstack([times, ints(families.number)]))
+    precedence = Precedence(*(jobs[::-1].copy() for jobs in windows.precedence[::-1]))
+    rules = end - release, np.full(n, NEVER), precedence, ints(1), np.array([end])
+    plant = PlantRules(*rules, changeovers=changeovers)
+    problem = Problem(end - deadline, windows.duration, ints(n), plant=plant)
+    return Timer(problem, allow_idle or len(windows.periods.opens) > 1)
 
 
 def narrowing_effort(jobs: int) -> int:

@@ -12,11 +12,24 @@ from ..compiler import kernel, routine
 from ..enumeration.kernel import DONE, FOUND, PAUSED, RESUMED_COST
 from ..enumeration.memo import Memo, MemoTable, record, trim
 from ..enumeration.search import DECISION_MEMO_BYTES, ChunkSearch, decide_with
-from ..incumbent import Decision, Incumbent
+from ..incumbent import Decision, Incumbent, to_the_end
 from ..problem import NEVER, Ints
-from ..timing import Timer, append, before_first_job
+from ..timing import Timer, append
 from ..windows import advance_deadlines
-from .children import ByDeadline, Children, Prefix, after_job, by_deadline, flip, list_children
+from .children import (
+    ByDeadline,
+    Children,
+    Prefix,
+    after_job,
+    by_deadline,
+    empty_prefix,
+    flip,
+    key_change,
+    list_children,
+    prefix_in,
+    slack_after_changeovers,
+)
+from .prices import Pricing
 from .relaxation import narrowed, narrowing_effort
 
 _PREFIX = len(Prefix._fields)
@@ -34,12 +47,6 @@ class _Stack(NamedTuple):
     placed: Ints
     rank_of: Ints
     children: Children
-
-
-@routine
-def _load(stack: _Stack, depth: int) -> Prefix:
-    row = stack.prefixes[depth * _PREFIX :]
-    return Prefix(row[0], row[1], row[2], row[3], row[4], row[5])
 
 
 @routine
@@ -64,9 +71,9 @@ def _remember(
 ) -> None:
     """Record a refuted prefix. Its set can then do no better by ending in a later period."""
     opens, closes, _, _ = jobs.windows.periods
-    to_the_end = later_too or prefix.high >= closes[prefix.period]
-    record(table, key1, key2, prefix.low, NEVER if to_the_end else prefix.high, cost)
-    if not to_the_end and prefix.period + 1 < len(opens):
+    onwards = later_too or prefix.high >= closes[prefix.period]
+    record(table, key1, key2, prefix.low, NEVER if onwards else prefix.high, cost)
+    if not onwards and prefix.period + 1 < len(opens):
         record(table, key1, key2, opens[prefix.period + 1], NEVER, cost)
 
 
@@ -85,8 +92,7 @@ def _search(
     n, path, placed, children = len(jobs.job), stack.path, stack.placed, stack.children
     for word in range(len(placed)):
         placed[word] = 0
-    period, low, high = before_first_job(jobs.windows, allow_idle)
-    prefix = Prefix(period, low, high, 0, 0, 0)
+    prefix = empty_prefix(jobs, allow_idle)
     depth = nodes = steps = on_start = 0
     on_stop = 0 if len(stop) else -1
     key1 = key2 = 1
@@ -98,14 +104,21 @@ def _search(
                 return FOUND, n, whole_from, nodes, steps
             low, high = trim(table, key1, key2, prefix.low, prefix.high)
             stack.entered[depth] = NEVER
+            row = stack.prefixes[depth * _PREFIX :]
+            for at in range(_PREFIX):
+                row[at] = prefix[at]
+            if low <= high:
+                row[1], row[2] = low, high
+                prefix = prefix_in(row)
+                if depth and jobs.windows.families.matter:
+                    steps += 20 + prefix.last - prefix.first
+                    if slack_after_changeovers(jobs, placed, prefix) < 0:
+                        low = NEVER
             if low <= high:
                 stack.entered[depth] = nodes - (RESUMED_COST if resuming else 0)
-                prefix = Prefix(prefix.period, low, high, prefix.work, prefix.first, prefix.last)
-            for at in range(_PREFIX):
-                stack.prefixes[depth * _PREFIX + at] = prefix[at]
             least = start[depth] if resuming else 0
         else:
-            prefix, least = _load(stack, depth), path[depth] + 1
+            prefix, least = prefix_in(stack.prefixes[depth * _PREFIX :]), path[depth] + 1
 
         number, period, slack = n, -1, NEVER
         if resuming and depth + 1 < len(start) and stack.entered[depth] != NEVER:
@@ -116,6 +129,7 @@ def _search(
                 prefix.period,
                 prefix.low,
                 prefix.high,
+                prefix.family,
                 stack.rank_of[least],
             )
             number = least if period >= 0 else n
@@ -140,7 +154,7 @@ def _search(
                 if steps >= budget and nodes:
                     return PAUSED, depth + 1, whole_from, nodes, steps
                 nodes += 1
-            rank = stack.rank_of[number]
+            rank, family = stack.rank_of[number], prefix.family
             flip(placed, rank)
             prefix = after_job(jobs, placed, prefix, rank, period, low, high)
             depth += 1
@@ -158,19 +172,23 @@ def _search(
                 path[depth] += 1
                 return PAUSED, depth + 1, min(whole_from, depth + 1), nodes, steps
             rank = stack.rank_of[path[depth]]
+            family = prefix_in(stack.prefixes[depth * _PREFIX :]).family
             flip(placed, rank)
-        key1 ^= jobs.key1[rank]
-        key2 ^= jobs.key2[rank]
+        key1 ^= key_change(jobs, jobs.key1, family, rank)
+        key2 ^= key_change(jobs, jobs.key2, family, rank)
 
 
 class PlantSearch(ChunkSearch):
-    """Jobs are numbered by their deadlines at the value `numbered_at`, whatever the target."""
+    """Jobs are numbered by their deadlines at the value `numbered_at`, whatever the target.
 
-    def __init__(self, timer: Timer, numbered_at: int, memo: Memo) -> None:
+    Under changeovers, prices are tuned for so many `rounds` at each target.
+    """
+
+    def __init__(self, timer: Timer, numbered_at: int, memo: Memo, rounds: int = 0) -> None:
         windows, n = timer.clock.windows(numbered_at), len(timer.problem)
         advance_deadlines(windows, False)
         super().__init__(by_deadline(windows), memo)
-        self._timer = timer
+        self._timer, self._pricing, self._rounds = timer, Pricing(), rounds
         self._target = NEVER
         self._jobs: ByDeadline | None = None
         room = (ints(size) for size in ((n + 1) * _PREFIX, n + 1, n + 1, n // 64 + 1, n))
@@ -181,14 +199,20 @@ class PlantSearch(ChunkSearch):
         self, start: Ints, stop: Ints, whole_from: int, target: int, budget: int
     ) -> tuple[int, int, int, int, int]:
         if target != self._target:
-            self._target, self._jobs = target, None
-            if (windows := narrowed(self._timer, target)) is not None:
-                self._jobs = ByDeadline.of(self._timer, windows, np.argsort(self.order))
-                self._stack.rank_of[:] = np.argsort(self._jobs.twins.number)
+            self._target, self._jobs = target, self._rank_jobs(target)
         if self._jobs is None:
             return DONE, 0, 0, 0, 0
         table, allow_idle = self.memo.table, self._timer.allow_idle
         return _search(self._jobs, self._stack, table, start, stop, whole_from, allow_idle, budget)
+
+    def _rank_jobs(self, target: int) -> ByDeadline | None:
+        windows = narrowed(self._timer, target)
+        earnings = windows and to_the_end(self._pricing.earnings(windows, self._rounds))
+        if windows is None or earnings is None:
+            return None
+        jobs = ByDeadline.of(self._timer, windows, np.argsort(self.order), earnings)
+        self._stack.rank_of[:] = np.argsort(jobs.twins.number)
+        return jobs
 
 
 def decide_by_enumeration(incumbent: Incumbent, value: int, with_idle: bool = False) -> Decision:

@@ -29,7 +29,7 @@ def few_jobs(problem: Problem, target: int, trials: Trials, sizes: tuple[int, ..
     """Jobs that alone miss a target even with idle time, sought among so many of the tightest."""
 
     def miss(jobs: list[int]) -> bool:
-        return bool(jobs) and trials.reachable(problem.take(np.array(jobs)), target) is False
+        return bool(jobs) and trials.reachable(problem.relaxed_to(np.array(jobs)), target) is False
 
     if problem.plant is None:
         order = tightest_first(Jobs.of(problem))

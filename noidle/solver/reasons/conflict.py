@@ -27,7 +27,7 @@ def find_conflict(problem: Problem, allow_idle: bool, pulse: Callable[[], object
     problem = replace(problem, tail=np.zeros_like(problem.tail))
     jobs = few_jobs(problem, NEVER, trials, (4, 16, 128, 2048, len(problem)))
     if jobs is not None and len(jobs) <= MAX_JOBS:
-        conflict = _among(problem.take(jobs), True, trials)
+        conflict = _among(problem.relaxed_to(jobs), problem.take(jobs), True, trials)
         rules = tuple(
             rule._replace(
                 job=None if rule.job is None else int(jobs[rule.job]),
@@ -40,25 +40,29 @@ def find_conflict(problem: Problem, allow_idle: bool, pulse: Callable[[], object
         return Conflict()
     conflict = Conflict()
     if len(problem) <= _MAX_JOBS_WITHOUT_IDLE:
-        conflict = _among(problem, False, trials)
+        conflict = _among(problem, problem, False, trials)
     return Conflict((), (*conflict.rules, HardRule("no_idle")), ("allow_idle", *conflict.remedies))
 
 
-def _among(problem: Problem, allow_idle: bool, trials: Trials) -> Conflict:
+def _among(problem: Problem, alone: Problem, allow_idle: bool, trials: Trials) -> Conflict:
+    """Rules must conflict whatever other jobs do, and a way out must serve these jobs `alone`."""
     assert problem.plant is not None
-    calendar = list(_calendar_rules(problem.plant))
-    droppable = [*_job_rules(problem, problem.plant), *(calendar if allow_idle else [])]
+    machine = list(_machine_rules(problem.plant))
+    droppable = [*_job_rules(problem, problem.plant), *(machine if allow_idle else [])]
     if problem.plant.running and not allow_idle:
         droppable.append(HardRule("running"))
-    always = [] if allow_idle else calendar
+    always = [] if allow_idle else machine
 
     def reachable(rules: list[HardRule], resume: bool = False) -> bool | None:
-        return trials.reachable(_under(problem, rules + always, resume), NEVER, allow_idle)
+        return trials.reachable(_under(alone, rules + always, resume), NEVER, allow_idle)
 
-    rules = shrink(droppable, lambda rules: reachable(rules) is False)
+    def conflict(rules: list[HardRule]) -> bool:
+        return trials.reachable(_under(problem, rules + always, False), NEVER, allow_idle) is False
+
+    rules = shrink(droppable, conflict)
     if len(rules) > MAX_RULES:
         return Conflict()
-    if HardRule("closed") in rules and HardRule("available_from") in set(calendar) - set(rules):
+    if HardRule("closed") in rules and HardRule("available_from") in set(machine) - set(rules):
         # What was closed before that time is not known, so no way out may count on it.
         part = _under(problem, rules, False)
         assert part.plant is not None
@@ -98,11 +102,13 @@ def _job_rules(problem: Problem, plant: PlantRules) -> Iterator[HardRule]:
         yield HardRule("after", later, earlier)
 
 
-def _calendar_rules(plant: PlantRules) -> Iterator[HardRule]:
+def _machine_rules(plant: PlantRules) -> Iterator[HardRule]:
     if plant.available_from:
         yield HardRule("available_from")
     if len(plant.opens) > 1 or plant.opens[0] > plant.available_from:
         yield HardRule("closed")
+    if plant.changeovers is not None:
+        yield HardRule("changeovers")
 
 
 def _under(problem: Problem, rules: list[HardRule], resume: bool) -> Problem:
@@ -121,7 +127,8 @@ def _under(problem: Problem, rules: list[HardRule], resume: bool) -> Problem:
     precedence = Precedence(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
     opens, closes, available_from = plant.opens, plant.closes, plant.available_from
     if HardRule("closed") not in rules:
-        opens, closes = np.array([available_from]), closes[-1:] + problem.duration.sum()
+        work = problem.duration + (plant.changeovers.longest() if plant.changeovers else 0)
+        opens, closes = np.array([available_from]), closes[-1:] + work.sum()
     if available_from and HardRule("available_from") not in rules:
         # What was closed before that time is not known, so all of it is taken to be open.
         if opens[0] == available_from:
@@ -129,5 +136,6 @@ def _under(problem: Problem, rules: list[HardRule], resume: bool) -> Problem:
         else:
             opens, closes = np.append(0, opens), np.append(available_from, closes)
     resume, running = resume or plant.resume, HardRule("running") in rules
-    plant = PlantRules(deadline, fixed, precedence, opens, closes, 0, resume, running)
+    changeovers = plant.changeovers if HardRule("changeovers") in rules else None
+    plant = PlantRules(deadline, fixed, precedence, opens, closes, 0, resume, running, changeovers)
     return replace(problem, release=release, plant=plant)

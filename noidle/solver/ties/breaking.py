@@ -26,9 +26,10 @@ def break_ties(
     problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object]
 ) -> Standing:
     """A standing that is no worse, by its value first and then by the run's `tie_break`."""
-    assert problem.on_time is not None
-    timer, n, on_time = Timer(problem, options.allow_idle), len(problem), problem.on_time
-    by_count = options.tie_break == "late_jobs"
+    timer, n = Timer(problem, options.allow_idle), len(problem)
+    on_time = standing.value if problem.on_time is None else min(problem.on_time, standing.value)
+    by_count = options.tie_break != "tardiness"
+    changeovers = problem.changeovers if options.tie_break == "changeover" else None
 
     def rank(sequence: Ints) -> tuple[float, ...]:
         value = timer.value(sequence, standing.value + 1)
@@ -37,7 +38,8 @@ def break_ties(
             return (NEVER,)
         lateness = times[1] + problem.tail[sequence] - on_time
         count, total = int((lateness > 0).sum()), lateness.clip(0).sum(dtype=np.float64)
-        return (value, count, total) if by_count else (value, total, count)
+        changing = int(changeovers.before(sequence).sum()) if changeovers else 0
+        return (value, changing, count, total) if by_count else (value, total, count)
 
     best, best_rank = standing.sequence, rank(standing.sequence)
 
@@ -51,14 +53,18 @@ def break_ties(
     time_sequence(costs.windows, options.allow_idle, best, timing)
     # Tardiness is counted in jobs of the usual length, so that one temperature suits all.
     tick = 1 / max(1.0, float(problem.duration.mean()))
-    exact = Weights(1e3 * (standing.value - on_time) * tick if by_count else 1e-3, tick)
+    latest = max(1, standing.value - on_time)
+    exact = Weights(1e3 * latest * tick if by_count else 1e-3, tick)
+    # While the late jobs are being chosen, their tardiness only tips the balance.
+    rough = Weights(1.0, 0.15 / latest) if by_count else exact
+    if changeovers:
+        usual = 2 / max(1.0, float(changeovers.longest().mean()))
+        rough, exact = Weights(0.0, 0.0, usual), Weights(1.0, 0.15 / latest, 2.0 * n)
     offer(reorder_backwards(costs, exact, best, timing))
 
     steps = min(300 * n * (n + 10), _MOST_STEPS) + _STEPS_A_JOB * n
     rounds = min(_ROUNDS, steps // (_LEAST_STEPS_TO_COOL * n))
     walk, allow_idle = Walk.of(costs, best), options.allow_idle
-    # While the late jobs are being chosen, their tardiness only tips the balance.
-    rough = Weights(1.0, 0.15 / (standing.value - on_time)) if by_count else exact
     for _ in range(rounds):
         anneal(costs, rough, walk, allow_idle, 0.25, 0.06, steps * 3 // 4 // rounds)
         anneal(costs, exact, walk, allow_idle, 0.5, 0.0, steps // 4 // rounds)

@@ -31,10 +31,11 @@ class Costs(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The cost of a late job, and of each tick by which it is late."""
+    """The cost of a late job, of each tick by which it is late, and of a tick of changeover."""
 
     late: float
     tick: float
+    changeover: float = 0.0
 
 
 @routine

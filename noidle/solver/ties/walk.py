@@ -13,11 +13,15 @@ from ..arrays import copy, ints
 from ..compiler import kernel, routine
 from ..problem import Floats, Ints
 from ..timing import Timing, append, time_sequence
-from ..tools.moves import draw, propose
+from ..tools.moves import draw, propose, rotate
+from ..windows import changeover
 from .costs import Costs, Weights, cost_of
 
 _RIPPLE = 48
-"""How many places past a move its timing may take to fall in step."""
+"""How many places past a move its timing may take to fall in step.
+
+With changeovers and no idle time it may take all, as a changeover saved moves every later job.
+"""
 
 
 class Walk(NamedTuple):
@@ -59,14 +63,35 @@ def _keeps_precedence(costs: Costs, walk: Walk, low: int, high: int) -> bool:
 
 
 @routine
+def _family_before(costs: Costs, sequence: Ints, place: int) -> int:
+    families = costs.windows.families
+    return int(families.of_job[sequence[place - 1]] if place else families.number)
+
+
+@routine
+def _changeover_at(costs: Costs, sequence: Ints, place: int) -> int:
+    if not costs.windows.families.matter:
+        return 0
+    before = _family_before(costs, sequence, place)
+    return changeover(costs.windows.families, before, sequence[place])
+
+
+@routine
+def _new_cost(costs: Costs, weights: Weights, walk: Walk, place: int) -> float:
+    """Of a job that is timed in `moved`. Returns how much it has risen."""
+    cost = cost_of(costs, weights, walk.moved[place], walk.new.end[place])
+    walk.new_cost[place] = cost + weights.changeover * _changeover_at(costs, walk.moved, place)
+    return float(walk.new_cost[place] - walk.cost[place])
+
+
+@routine
 def _time_all(costs: Costs, weights: Weights, walk: Walk, allow_idle: bool) -> float:
     """Time all of `moved`, and return the change in cost."""
     if not time_sequence(costs.windows, allow_idle, walk.moved, walk.new):
         return math.inf
     change = 0.0
     for place in range(len(walk.moved)):
-        walk.new_cost[place] = cost_of(costs, weights, walk.moved[place], walk.new.end[place])
-        change += walk.new_cost[place] - walk.cost[place]
+        change += _new_cost(costs, weights, walk, place)
     return change
 
 
@@ -77,18 +102,22 @@ def _time_part(
     """Time `moved` from `low` until it is in step. Returns the change and the last place timed."""
     windows, timing, n = costs.windows, walk.timing, len(walk.moved)
     period, end = (timing.period[low - 1], timing.end[low - 1]) if low else (0, walk.begin[0])
-    change = 0.0
-    for place in range(low, min(n, high + _RIPPLE)):
-        job, before = walk.moved[place], period
-        period, end, latest = append(windows, allow_idle, period, end, end, job)
+    change, matter = 0.0, windows.families.matter
+    for place in range(low, n if matter and not allow_idle else min(n, high + _RIPPLE)):
+        job, before, family = walk.moved[place], period, _family_before(costs, walk.moved, place)
+        period, end, latest = append(windows, allow_idle, period, end, end, family, job)
         if period < 0:
             return math.inf, place
-        if period != before and walk.begin[period] + windows.duration[job] <= latest:
-            end = max(end, walk.begin[period] + windows.duration[job])
+        if period != before:
+            kept = (
+                walk.begin[period]
+                + _changeover_at(costs, walk.moved, place)
+                + windows.duration[job]
+            )
+            end = max(end, kept) if kept <= latest else end
         walk.new.period[place], walk.new.end[place] = period, end
-        walk.new_cost[place] = cost_of(costs, weights, job, end)
-        change += walk.new_cost[place] - walk.cost[place]
-        if place >= high and (end == timing.end[place] or place == n - 1):
+        change += _new_cost(costs, weights, walk, place)
+        if place == n - 1 or (place >= high + matter and end == timing.end[place]):
             return change, place
     return change if allow_idle and end < timing.end[place] else math.inf, place
 
@@ -101,7 +130,8 @@ def _accept(costs: Costs, walk: Walk, allow_idle: bool, low: int, last: int) -> 
         walk.timing.end[place], walk.cost[place] = walk.new.end[place], walk.new_cost[place]
         walk.place[job] = place
         if not allow_idle and (place == 0 or period != walk.timing.period[place - 1]):
-            walk.begin[period] = walk.new.end[place] - costs.windows.duration[job]
+            work = _changeover_at(costs, walk.moved, place) + costs.windows.duration[job]
+            walk.begin[period] = walk.new.end[place] - work
 
 
 @kernel
@@ -125,7 +155,10 @@ def anneal(
         # Along the sequence and not all over it, so that a long one stays in the cache.
         low = (low + 1 + draw(counters, 8)) % (n - 1)
         high = low + 1 + draw(counters, min(2 << draw(counters, 6), n - 1 - low))
-        propose(sequence, moved, low, high, draw(counters, 3))
+        if costs.windows.families.matter and draw(counters, 2):
+            rotate(sequence, moved, low, high, 1 + draw(counters, high - low))
+        else:
+            propose(sequence, moved, low, high, draw(counters, 3))
         first, last = low, high
         if not _keeps_precedence(costs, walk, low, high):
             change = math.inf

@@ -22,3 +22,11 @@ def propose(sequence: Ints, moved: Ints, low: int, high: int, kind: int) -> None
         moved[position] = sequence[position + shift]
     moved[low] = sequence[low + 1] if shift == 1 else sequence[high]
     moved[high] = sequence[high - 1] if shift == -1 else sequence[low]
+
+
+@routine
+def rotate(sequence: Ints, moved: Ints, low: int, high: int, count: int) -> None:
+    """The same, with the first so many jobs carried to the back."""
+    for position in range(low, high + 1):
+        source = position + count
+        moved[position] = sequence[source if source <= high else source - (high + 1 - low)]

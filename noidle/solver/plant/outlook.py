@@ -1,0 +1,70 @@
+"""How the jobs that are left stand under changeovers: two bounds, which also rank prefixes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import ints
+from ..compiler import routine
+from ..problem import MAX_HORIZON, NEVER, Ints
+from ..windows import Families
+from .pairs import least_entries
+from .prices import Earnings
+
+_MOST_FAMILIES_FOR_TOURS = 10
+
+
+class Outlook(NamedTuple):
+    """`tours[set * families + family]` is the shortest way from a family through a set of them.
+
+    With too many families for that, each counts with its shortest `entry`. A family was `seen` in
+    the count that the last number there holds. All the jobs together have the `total_price`.
+    """
+
+    tours: Ints
+    entry: Ints
+    seen: Ints
+    earnings: Earnings
+    total_price: int
+
+    @classmethod
+    def of(cls, families: Families, earnings: Earnings) -> "Outlook":
+        few = families.number <= _MOST_FAMILIES_FOR_TOURS
+        tours, entry = _tours(families) if few else ints(0), least_entries(families)
+        return cls(tours, entry, ints(len(entry) + 1), earnings, int(earnings.price.sum()))
+
+
+def _tours(families: Families) -> Ints:
+    """Held and Karp's recursion, for all sets of one size at a time."""
+    number = families.number
+    ways, sets = families.ways.reshape(-1, number)[:-1], np.arange(1 << number)
+    holds = sets[:, None] >> np.arange(number) & 1
+    tours = np.zeros_like(holds)
+    for size in range(1, number + 1):
+        some = sets[holds.sum(axis=1) == size]
+        onward = tours[some[:, None] ^ 1 << np.arange(number), np.arange(number)]
+        onward[holds[some] == 0] = 2 * MAX_HORIZON
+        tours[some] = (ways + onward[:, None, :]).min(axis=2)
+    return tours.ravel()
+
+
+@routine
+def price_margin(outlook: Outlook, family: int, now: int, earned: int) -> int:
+    """What can still be earned beyond the prices of the jobs left. Below 0 there is no way on."""
+    earnings, number = outlook.earnings, len(outlook.entry)
+    if not len(earnings.most):
+        return NEVER
+    at = (now + earnings.shift) // earnings.grid * number + family
+    return int(earnings.most[at] + earned - outlook.total_price)
+
+
+@routine
+def visit(outlook: Outlook, last: int, family: int, visited: int, needed: int) -> tuple[int, int]:
+    """Add a family to the set that must be visited after the `last`, and to the time needed."""
+    if len(outlook.tours):
+        visited |= 1 << family
+        return visited, outlook.tours[visited * len(outlook.entry) + last]
+    if family != last and outlook.seen[family] != outlook.seen[-1]:
+        outlook.seen[family] = outlook.seen[-1]
+        needed += outlook.entry[family]
+    return visited, needed

@@ -1,0 +1,104 @@
+"""The tools for changeovers: passes of the beam at one target, forwards or backwards in time.
+
+Many orders of one set of jobs end at different times. A pass meets them all in one layer and keeps
+the best, where a search depth first would start again from each better one.
+"""
+
+from collections.abc import Generator
+from functools import partial
+from itertools import count
+
+from ..incumbent import Decision, Incumbent, Tool, climb
+from ..problem import NEVER
+from ..timing import Timer
+from .beam import Outcome, Ranking, bytes_a_prefix, run_beam
+from .children import ByDeadline
+from .prices import Pricing
+from .relaxation import mirrored, narrowed, narrowing_effort
+
+_TOOLS = 4
+_SLACK_WEIGHTS = (0.1, 0.5, 0.02)
+_MOST_ROUNDS = 150
+
+
+class _Passes:
+    """One way to look at a problem, with the prices that it has tuned so far."""
+
+    def __init__(self, incumbent: Incumbent, allow_idle: bool, backwards: bool) -> None:
+        self.incumbent, self._backwards = incumbent, backwards
+        self._timer = incumbent.timer
+        if allow_idle != incumbent.allow_idle:
+            self._timer = Timer(incumbent.problem, allow_idle)
+        self._pricing = Pricing()
+
+    def widest(self, with_trail: bool) -> int:
+        each = bytes_a_prefix(len(self.incumbent.problem), with_trail)
+        return max(2, self.incumbent.beams_bytes // _TOOLS // each)
+
+    def run(
+        self, target: int, width: int, rounds: int, ranking: Ranking | None
+    ) -> Generator[int, None, Outcome]:
+        """Offer what it finds, and prove what it refutes."""
+        incumbent, timer = self.incumbent, self._timer
+        windows, n = narrowed(timer, target), len(incumbent.problem)
+        yield 2 * narrowing_effort(n) + 30 * min(n, 400) ** 2
+        if windows is not None and self._backwards:
+            timer = mirrored(windows, timer.allow_idle)
+            windows = timer.clock.windows()
+        outcome = Outcome(None, True, False)
+        if windows and (earnings := (yield from self._pricing.earnings(windows, rounds))):
+            jobs = ByDeadline.of(timer, windows, earnings=earnings)
+            turns = run_beam(incumbent, jobs, timer.allow_idle, width, ranking)
+            outcome = yield from _while_undecided(incumbent, target, turns)
+        if outcome.refuted:
+            incumbent.prove(target + 1)
+        elif outcome.sequence is not None:
+            incumbent.offer(outcome.sequence[:: -1 if self._backwards else 1].copy())
+        return outcome
+
+
+def _while_undecided(
+    incumbent: Incumbent, target: int, turns: Generator[int, None, Outcome]
+) -> Generator[int, None, Outcome]:
+    try:
+        while incumbent.undecided(target):
+            yield next(turns)
+    except StopIteration as end:
+        outcome: Outcome = end.value
+        return outcome
+    return Outcome(None, False, False)
+
+
+def descending(incumbent: Incumbent, backwards: bool) -> Tool:
+    """Beat the best schedule by as much as a beam can, and then widen the beam."""
+    passes = _Passes(incumbent, incumbent.allow_idle, backwards)
+    problem = incumbent.problem
+    assert problem.changeovers is not None
+    usual = float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
+    for attempt in count():
+        width = min(3 * 3 ** min(attempt, 30), passes.widest(True))
+        ranking = Ranking(usual / 5000, _SLACK_WEIGHTS[attempt % 3], usual / 1e6)
+        step = (incumbent.target - incumbent.bound) // (2 if attempt < 2 else 8)
+        while not incumbent.closed:
+            step = min(step, (incumbent.target - incumbent.bound) // 2)
+            target = incumbent.target - step
+            yield from passes.run(target, width, min(width // 8, _MOST_ROUNDS), ranking)
+            if incumbent.value <= target:
+                step = 2 * step + 1
+            elif not step:
+                break
+            else:
+                step //= 4 if attempt < 4 else 16
+
+
+def refuting(incumbent: Incumbent, backwards: bool) -> Tool:
+    """Raise the bound with idle time allowed, by ever wider passes that may drop nothing."""
+    passes = _Passes(incumbent, True, backwards)
+
+    def decide(width: int, incumbent: Incumbent, value: int) -> Decision:
+        yield from passes.run(value, width, min(width // 64, _MOST_ROUNDS), None)
+
+    width = 8
+    while width < passes.widest(False) and incumbent.bound < NEVER:
+        width = min(6 * width, passes.widest(False))
+        yield from climb(incumbent, partial(decide, width), persist=True)
