@@ -85,6 +85,9 @@ def _option_fields(options: Declared, *, nullable: bool = False) -> dict[str, An
 
 
 Job = create_model("Job", __base__=_Closed, **_job_fields(required=True))
+_MODELS[MACHINE_OPTIONS["changeovers"].type] = (
+    dict[str, dict[str, Time | None]] | list[tuple[Time, Time, Time]]
+)
 Machine = create_model(
     "Machine", __base__=_Closed, **_option_fields(MACHINE_OPTIONS, nullable=True)
 )
@@ -115,6 +118,8 @@ _ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
     "id": str,
     "start": Time,
     "end": Time,
+    "family": (str | None, None),
+    "changeover": (float | None, Field(None, description="The length of the one before it.")),
     "lateness": (float | None, None),
     "delivery": (Time | None, None),
 }

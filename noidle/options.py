@@ -107,6 +107,8 @@ class Limits:
     workbook_bytes: int = 256 * 2**20
     closed_periods: int = 100_000
     precedences: int = 1_000_000
+    families: int = 2_000
+    changeovers: int = 1_000_000
 
     def check_jobs(self, count: int, field: str = "jobs") -> None:
         if count > self.jobs:
@@ -122,6 +124,16 @@ class Limits:
         if count > self.precedences:
             reason = f"after: the limit is {self.precedences:,} predecessors of all jobs together"
             raise LimitError(reason, field="after")
+
+    def check_families(self, count: int, field: str) -> None:
+        if count > self.families:
+            reason = f"{field}: with changeovers, the limit is {self.families:,} families"
+            raise LimitError(reason, field=field)
+
+    def check_changeovers(self, count: int) -> None:
+        if count > self.changeovers:
+            reason = f"changeovers: the limit is {self.changeovers:,} pairs of families"
+            raise LimitError(reason, field="changeovers")
 
 
 DEFAULT_LIMITS = Limits()

@@ -21,7 +21,7 @@ def request_body(
         return dumps(fields)
     scale = instance.scale
     fields |= {"unit": scale.unit, "time_zone": scale.zone}
-    if instance.calendar is not None:
+    if instance.calendar or instance.changeover_rules:
         fields["machine"] = instance.with_floats(False).machine
     if sequence is not None:
         fields["initial_sequence"] = instance.ids.take(instance.positions(sequence))

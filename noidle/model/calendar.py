@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..solver.problem import NEVER, Ints
+from ..solver.problem import NEVER, Changeovers, Ints
 from .hours import MAX_PERIODS, weekly_pattern, weekly_periods
 from .machine import MACHINE_TIMES
 from .scale import Scale
@@ -46,9 +46,15 @@ def settled_at(ticks: Mapping[str, Ints]) -> int:
     return max(int(ticks[name].max()) for name in names if name in ticks)
 
 
-def all_the_time(ticks: Mapping[str, Ints]) -> Ints:
+def most_work(duration: Ints, changeovers: Changeovers | None) -> Ints:
+    """Each job's duration with its longest changeover."""
+    return duration if changeovers is None else duration + changeovers.longest()
+
+
+def all_the_time(ticks: Mapping[str, Ints], changeovers: Changeovers | None = None) -> Ints:
     """One period that is long enough. It has a tick to spare, for a job of no duration."""
-    return np.array([[0, settled_at(ticks) + int(ticks["duration"].sum()) + 1]])
+    work = most_work(ticks["duration"], changeovers)
+    return np.array([[0, settled_at(ticks) + int(work.sum()) + 1]])
 
 
 def always_open(ticks: Mapping[str, Ints]) -> Calendar:
@@ -75,23 +81,38 @@ def open_periods(usual: Ints, closed: Ints, available_from: int) -> Ints:
     return merged(rest(np.concatenate([rest(usual), closed, [[-NEVER, available_from]]])))
 
 
-def enough_weeks(hours: str, scale: Scale, settled: int, duration: Ints, resume: bool) -> Ints:
+def enough_weeks(
+    hours: str,
+    scale: Scale,
+    settled: int,
+    duration: Ints,
+    resume: bool,
+    changeovers: Changeovers | None = None,
+) -> Ints:
     """The weekly periods until any order of these jobs is done, in microseconds since tick 0.
 
     After `settled` all jobs are released and only the weekly hours close the machine. A period is
     then left only when the next job does not fit. So each is filled to within the longest job, and
     of two that are long enough for it, one is half full. A job that finds no such period in over
     a year, which takes in both changes of the clocks, never will.
+
+    A job counts with the longest of its changeovers that lets it fit some period. An order in which
+    it needs a longer one has no schedule, however many periods there are.
     """
-    pattern, total, longest = weekly_pattern(hours), duration.sum(dtype=float), int(duration.max())
+    pattern, work = weekly_pattern(hours), most_work(duration, changeovers)
     # A request with few jobs is read in the API's own process, and must stay quick to read.
     most = min(MAX_PERIODS, 50_000 + 20 * len(duration))
+
+    def periods_within(span: int) -> Ints:
+        last = scale.origin + settled + span
+        return merged(weekly_periods(pattern, scale.zone, scale.origin, last, most)) - scale.origin
+
+    if changeovers is not None and not resume and len(year := periods_within(_YEAR_AND_MORE)) > 1:
+        work = _most_work_within(int(np.diff(year).max()), duration, changeovers)
+    total, longest = work.sum(dtype=float), int(work.max())
     span = 2 * MICROSECONDS["weeks"]
     while True:
-        last = scale.origin + settled + span
-        periods = (
-            merged(weekly_periods(pattern, scale.zone, scale.origin, last, most)) - scale.origin
-        )
+        periods = periods_within(span)
         lengths = (periods[:, 1] - np.maximum(periods[:, 0], settled)).clip(0)
         roomy = np.count_nonzero(lengths >= max(longest, 1))
         if lengths.sum() > 1.001 * total and (
@@ -102,3 +123,14 @@ def enough_weeks(hours: str, scale: Scale, settled: int, duration: Ints, resume:
         ):
             return periods
         span += span // 2
+
+
+def _most_work_within(room: int, duration: Ints, changeovers: Changeovers) -> Ints:
+    """Each job's duration with its longest changeover that leaves it within `room`, if any does."""
+    work = duration.copy()
+    by_family = np.argsort(changeovers.family)
+    ends = np.cumsum(np.bincount(changeovers.family))
+    for jobs, column in zip(np.split(by_family, ends[:-1]), changeovers.times.T, strict=True):
+        times = np.sort(column)  # the first is the 0 within the family
+        work[jobs] += times[times.searchsorted((room - duration[jobs]).clip(0), "right") - 1]
+    return work

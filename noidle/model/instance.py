@@ -9,8 +9,18 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..lazy import lazy
-from ..solver.problem import NEVER, NO_PRECEDENCE, Ints, PlantRules, Precedence, Problem
+from ..solver.problem import (
+    NEVER,
+    NO_PRECEDENCE,
+    Changeovers,
+    Ints,
+    PlantRules,
+    Precedence,
+    Problem,
+)
 from .calendar import Calendar, always_open
+from .changeovers import ChangeoverRules
+from .families import Families
 from .ids import BATCH, Ids, id_text
 from .job import INSTANTS, Job
 from .machine import Machine
@@ -28,13 +38,21 @@ class ColumnUse:
     unit: str | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class UnusedFamilies:
+    """A column, by its place, that is ignored until the machine is given changeovers."""
+
+    place: int
+    families: Families
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """What `noidle.read` returns. `len` counts its jobs, and iterating gives each as a `Job`.
 
     `ticks` has a column for each field that holds times, by the field's name. Every instance has
     releases and durations, and tails unless it has only due dates. It has a `calendar` if the
-    machine has any rules.
+    machine has any rules of time or changeovers. `unused_families` is not stored.
     """
 
     ticks: Mapping[str, Ints]
@@ -44,6 +62,9 @@ class Instance:
     columns: tuple[ColumnUse, ...] = ()
     precedence: Precedence = NO_PRECEDENCE
     calendar: Calendar | None = None
+    families: Families | None = None
+    changeover_rules: ChangeoverRules | None = None
+    unused_families: UnusedFamilies | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -64,8 +85,11 @@ class Instance:
             for name, ticks in self.ticks.items():
                 exact = self._exact_times if name in INSTANTS else self._exact_lengths
                 columns[name] = exact(ticks[part])
+            jobs = np.arange(*part.indices(len(self)))
             if len(self.precedence.later):
-                columns["after"] = self.predecessors(np.arange(*part.indices(len(self))))
+                columns["after"] = self.predecessors(jobs)
+            if self.families is not None:
+                columns["family"] = self.families.take(jobs)
             yield columns
 
     def predecessors(self, jobs: Ints) -> list[tuple[str, ...] | None]:
@@ -85,8 +109,10 @@ class Instance:
     @property
     def machine(self) -> Machine:
         """The machine's rules, in values that read back exactly."""
+        rules = self.changeover_rules
+        changeovers = {} if rules is None else rules.as_given(self._exact_lengths)
         if (calendar := self.calendar) is None:
-            return Machine()
+            return Machine(**changeovers)
         start = ABSENT if calendar.available_from is None else calendar.available_from
         times = self._exact_times(np.append(start, calendar.closed))
         return Machine(
@@ -95,7 +121,13 @@ class Instance:
             closed=tuple(zip(times[1::2], times[2::2], strict=True)),
             hours=calendar.hours,
             resume=calendar.resume,
+            **changeovers,
         )
+
+    @lazy
+    def changeovers(self) -> Changeovers | None:
+        """Numbered like `families.names`, or None if the machine has no changeovers."""
+        return self.changeover_rules and self.changeover_rules.between(self.families)
 
     @property
     def scale(self) -> Scale:
@@ -111,7 +143,10 @@ class Instance:
         ticks, calendar = self.ticks, self.calendar or always_open(self.ticks)
         opens, closes = calendar.periods.T.copy()
         hard = {"hard_deadline", "fixed_start"} & ticks.keys() or len(self.precedence.later)
-        if not (hard or calendar.running or len(opens) > 1):
+        changeovers = self.changeovers
+        if changeovers is not None and not changeovers.times.any():
+            changeovers = None
+        if not (hard or changeovers or calendar.running or len(opens) > 1):
             release = np.maximum(ticks["release"], opens[0]) if opens[0] else ticks["release"]
             return self.objective.problem(ticks, release, None)
         deadline, fixed = (
@@ -120,7 +155,7 @@ class Instance:
             for column in [ticks.get(name, np.full(len(self), ABSENT))]
         )
         machine = calendar.available_from or 0, calendar.resume, calendar.running
-        plant = PlantRules(deadline, fixed, self.precedence, opens, closes, *machine)
+        plant = PlantRules(deadline, fixed, self.precedence, opens, closes, *machine, changeovers)
         return self.objective.problem(ticks, ticks["release"], plant)
 
     def with_floats(self, floats: bool) -> "Instance":

@@ -145,6 +145,15 @@ class Job:
         headings="""after, predecessors, predecessor, predecessor ids, preds, after job, after jobs,
             depends on, dependencies, follows, must follow, waits for, vorganger""",
     )
+    family: str | int | None = _field(
+        "name",
+        "Family",
+        "Its alloy, colour or recipe. It counts if the machine has changeovers.",
+        headings="""family, families, job family, product family, part family, setup family,
+            setup group, setup class, setup type, changeover family, changeover group, alloy,
+            colour, color, recipe, grade, steel grade, material, familie, rustgruppe, legierung,
+            farbe, rezept, werkstoff, famille, alliage, couleur, recette, familia, aleacion""",
+    )
 
 
 FIELDS = {

@@ -12,6 +12,8 @@ import numpy as np
 
 from ..solver.problem import Ints, Precedence
 from .calendar import Calendar
+from .changeovers import ChangeoverRules
+from .families import Families
 from .ids import Ids
 from .instance import ColumnUse, Instance
 from .objective import Objective
@@ -19,6 +21,7 @@ from .scale import ABSENT, Scale
 
 _FIRST_FORM, _NAMED_COLUMNS = b"noidle\x01", b"noidle\x02"
 _PERIODS = ("closed", "periods")
+_MATRIX = ("pairs", "times")
 
 
 def to_bytes(instance: Instance) -> bytes:
@@ -32,6 +35,11 @@ def to_bytes(instance: Instance) -> bytes:
     if instance.calendar is not None:
         head["calendar"] = dict(vars(instance.calendar))
         others |= {name: head["calendar"].pop(name).ravel() for name in _PERIODS}
+    if instance.families is not None:
+        head["families"], others["family"] = instance.families.names, instance.families.of_job
+    if instance.changeover_rules is not None:
+        head["changeovers"] = dict(vars(instance.changeover_rules))
+        others |= {name: head["changeovers"].pop(name).ravel() for name in _MATRIX}
     others = {name: column for name, column in others.items() if len(column)}
     columns = {**instance.ticks, **others}
     head["types"] = {name: _smallest_type(column) for name, column in columns.items()}
@@ -58,10 +66,13 @@ def from_bytes(data: bytes) -> Instance:
         ticks[name] = column.astype(np.int64)
         offset += column.nbytes
     objective = _upgrade(head, ticks) if mark == _FIRST_FORM else head["objective"]
-    earlier, later, closed, periods = (
-        ticks.pop(name, np.zeros(0, np.int64)) for name in (*Precedence._fields, *_PERIODS)
+    earlier, later, closed, periods, pairs, times, family = (
+        ticks.pop(name, np.zeros(0, np.int64))
+        for name in (*Precedence._fields, *_PERIODS, *_MATRIX, "family")
     )
-    calendar = head.get("calendar")
+    calendar, rules = head.get("calendar"), head.get("changeovers")
+    if rules is not None:
+        rules |= {"names": tuple(rules["names"]), "pairs": pairs.reshape(-1, 2), "times": times}
     return Instance(
         ticks,
         Ids(head["jobs"], data[offset:]),
@@ -71,6 +82,8 @@ def from_bytes(data: bytes) -> Instance:
         Precedence(earlier, later),
         calendar
         and Calendar(**calendar, closed=closed.reshape(-1, 2), periods=periods.reshape(-1, 2)),
+        Families(tuple(head["families"]), family) if "families" in head else None,
+        rules and ChangeoverRules(**rules),
     )
 
 

@@ -3,14 +3,14 @@
 import codecs
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
 from ..declarations import declared, option
 from ..errors import InputError, quoted
 from ..model.job import FIELDS, Instant
-from ..model.machine import Machine
+from ..model.machine import MACHINE_LENGTHS, Machine
 from ..model.units import MICROSECONDS, UNITS, time_zone
 from .machine import stated_rules
 
@@ -38,7 +38,7 @@ class ReadOptions:
     )
     default_release: Instant | None = option(None, "TIME", "The release of jobs that have none.")
     machine: Machine | Mapping[str, Any] | None = option(
-        None, "", "When the machine can work. Its fields override a file's own.", has_flag=False
+        None, "", "The machine's rules. Its fields override a file's own.", has_flag=False
     )
 
     def __post_init__(self) -> None:
@@ -69,6 +69,13 @@ class ReadOptions:
     def rules(self) -> dict[str, Any]:
         """The machine's fields that are given."""
         return cast(dict[str, Any], self.machine or {})
+
+    @property
+    def has_changeovers(self) -> bool:
+        return any(name in self.rules for name in MACHINE_LENGTHS)
+
+    def with_rules(self, **rules: Any) -> "ReadOptions":
+        return replace(self, machine=self.rules | rules)
 
     def _choose(self, name: str, spellings: Mapping[str, str], choices: str) -> None:
         value = getattr(self, name)

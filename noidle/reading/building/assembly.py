@@ -1,6 +1,6 @@
 """From columns of values to an instance: the checks across jobs, their units and the calendar."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
@@ -9,23 +9,24 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.calendar import Calendar, all_the_time, open_periods, settled_at
+from ...model.calendar import Calendar, all_the_time, most_work, open_periods, settled_at
 from ...model.hours import weekly_pattern
 from ...model.ids import Ids
 from ...model.instance import Instance
 from ...model.job import END_LIMITS, FIELDS, INSTANTS, LENGTHS
-from ...model.machine import MACHINE_TIMES
+from ...model.machine import MACHINE_LENGTHS, MACHINE_TIMES
 from ...model.objective import Objective
 from ...model.scale import ABSENT, Scale, written
 from ...model.units import MICROSECOND
-from ...solver.problem import MAX_HORIZON, Ints, Precedence
+from ...solver.problem import MAX_HORIZON, Changeovers, Ints, Precedence
 from ..cells.reader import CellReader
 from ..cells.values import EMPTY, LOCAL, NUMBER, BadCell, Value, Values
 from ..options import ReadOptions
+from .changeovers import ChangeoverReader
 from .origins import JobOrigins
 from .ticks import Ticks, check_calendar, decimal_ticks, timed_ticks
 
-_PLANT_TIMES = ("hard_deadline", "fixed_start", "closed")
+_PLANT_TIMES = ("hard_deadline", "fixed_start", "closed", *MACHINE_LENGTHS)
 _SERIAL_2020, _SERIAL_2050 = 43_831, 54_789
 
 
@@ -38,11 +39,14 @@ def assemble(
     origins: JobOrigins,
     ids: Ids,
     precedence: Precedence,
+    changeovers: ChangeoverReader,
 ) -> Instance:
     """`units` are those that the headings state."""
     _fill_releases(columns, default_release, len(ids))
     warnings: list[str] = []
-    units = _with_machine(columns, units, options.unit, warnings)
+    for names, likes in ((MACHINE_TIMES, ("release", "due")), (MACHINE_LENGTHS, ("duration",))):
+        given = [name for name in names if name in columns and name not in units]
+        units = _with_machine(columns, given, likes, units, options.unit, warnings)
     _check(columns, origins)
     if "tail" in columns and "due" in columns:
         unused = (columns["tail"].amounts != 0) & (columns["due"].kinds == EMPTY)
@@ -56,13 +60,14 @@ def assemble(
     units = _units(columns, units, options.unit, warnings)
     mixed = len({*units.values(), options.unit} - {None}) > 1
     if mixed or any(c.kinds.max() > NUMBER for c in columns.values()):
-        candidates = iter([timed_ticks(columns, units, options, reader.dates, origins)])
+        timed = timed_ticks(columns, units, options, reader.dates, origins, changeovers)
+        candidates = iter([timed])
     else:
         # A plant's bounds rise a tick at a time. The paper's grid is defined on the given numbers.
         coarse = bool(len(precedence.later) or columns.keys() & _PLANT_TIMES)
         candidates = decimal_ticks(columns, next(iter(units.values()), None), coarse)
     for ticks in candidates:
-        if instance := _fitted(ticks, columns, ids, options.rules):
+        if instance := _fitted(ticks, columns, ids, options.rules, changeovers):
             check_calendar(instance, origins)
             return replace(instance, warnings=(*warnings, *ticks.warnings), precedence=precedence)
     raise _too_large(columns, origins)
@@ -83,13 +88,17 @@ def _fill_releases(columns: dict[str, Values], default: Value | None, count: int
 
 
 def _with_machine(
-    columns: Mapping[str, Values], stated: Mapping[str, str], usual: str | None, warnings: list[str]
+    columns: Mapping[str, Values],
+    given: Sequence[str],
+    likes: Sequence[str],
+    stated: Mapping[str, str],
+    usual: str | None,
+    warnings: list[str],
 ) -> Mapping[str, str]:
-    """The machine's plain numbers are in the unit of the releases, or else of the due dates."""
-    like = next((field for field in ("release", "due") if field in stated), None)
+    """The machine's `given` fields are in the unit of the first of `likes` that states one."""
+    like = next((field for field in likes if field in stated), None)
     if like is None:
         return stated
-    given = [name for name in MACHINE_TIMES if name in columns]
     plain = [name for name in given if columns[name].amounts[columns[name].kinds == NUMBER].any()]
     if plain and len({*stated.values(), usual} - {None}) > 1:
         warnings.append(
@@ -103,7 +112,7 @@ def _check(columns: Mapping[str, Values], origins: JobOrigins) -> None:
         job = int(columns["duration"].kinds.argmin()) if "duration" in columns else 0
         raise origins.error(job, "duration", "is missing")
     for field, values in columns.items():
-        if field in LENGTHS and values.kinds.max() >= LOCAL:
+        if field in (*LENGTHS, *MACHINE_LENGTHS) and values.kinds.max() >= LOCAL:
             job = int((values.kinds >= LOCAL).argmax())
             raise origins.error(job, field, "must be a length of time, not a date")
         if (
@@ -158,31 +167,50 @@ def _units(
 
 
 def _fitted(
-    ticks: Ticks, columns: Mapping[str, Values], ids: Ids, rules: Mapping[str, Any]
+    ticks: Ticks,
+    columns: Mapping[str, Values],
+    ids: Ids,
+    rules: Mapping[str, Any],
+    changeovers: ChangeoverReader,
 ) -> Instance | None:
     """The instance, or None if it is past the solver's horizon."""
     found = dict(ticks.columns)
-    if found["duration"].sum(dtype=np.float64) > 2 * MAX_HORIZON:
+    table = changeovers.table(found)
+    work = most_work(found["duration"], table)
+    if work.sum(dtype=np.float64) > 2 * MAX_HORIZON:
         return None
     if "due" not in found:
         found.setdefault("tail", np.zeros(len(ids), np.int64))
     for name, values in columns.items():
         if name in FIELDS and FIELDS[name].default is None and not values.kinds.all():
             found[name] = np.where(values.kinds == EMPTY, ABSENT, found[name])
-    horizon = settled_at(found) + int(found["duration"].sum())
+    horizon = settled_at(found) + int(work.sum())
     if horizon > MAX_HORIZON:
         return None
-    calendar = _calendar(found, rules, ticks.scale)
+    calendar = _calendar(found, rules, ticks.scale, table)
     if calendar is not None:
         horizon = int(calendar.periods[-1, 1])
+    changeover_rules = changeovers.rules(found)
     found = {name: found[name] for name in FIELDS if name in found}
     objective = Objective.for_jobs(found, ticks.scale, horizon)
-    return None if objective is None else Instance(found, ids, objective, calendar=calendar)
+    return objective and Instance(
+        found,
+        ids,
+        objective,
+        calendar=calendar,
+        families=changeovers.families,
+        changeover_rules=changeover_rules,
+    )
 
 
-def _calendar(ticks: Mapping[str, Ints], rules: Mapping[str, Any], scale: Scale) -> Calendar | None:
+def _calendar(
+    ticks: Mapping[str, Ints],
+    rules: Mapping[str, Any],
+    scale: Scale,
+    changeovers: Changeovers | None,
+) -> Calendar | None:
     hours, running, resume = rules.get("hours"), rules.get("running"), rules.get("resume")
-    if not (hours is not None or running or resume or ticks.keys() & MACHINE_TIMES):
+    if not (hours is not None or running or resume or changeovers or ticks.keys() & MACHINE_TIMES):
         return None
     if hours is not None and "hours" not in ticks:
         weekly_pattern(hours)
@@ -194,7 +222,7 @@ def _calendar(ticks: Mapping[str, Ints], rules: Mapping[str, Any], scale: Scale)
     closed = ticks.get("closed", np.zeros(0, np.int64)).reshape(-1, 2)
     _check_closed(closed, scale)
     start = int(ticks["available_from"][0]) if "available_from" in ticks else None
-    usual = all_the_time(ticks) if hours is None else ticks["hours"].reshape(-1, 2)
+    usual = all_the_time(ticks, changeovers) if hours is None else ticks["hours"].reshape(-1, 2)
     periods = open_periods(usual, closed, start or 0)
     return Calendar(start, bool(running), closed, hours, bool(resume), periods)
 
@@ -217,10 +245,15 @@ def _check_closed(closed: Ints, scale: Scale) -> None:
 
 def _too_large(columns: Mapping[str, Values], origins: JobOrigins) -> InputError:
     sizes = {f: np.abs(c.amounts) / 10.0**c.places for f, c in columns.items()}
-    field = max(sizes, key=lambda f: sizes[f].sum() if f == "duration" else sizes[f].max())
+    repeats = dict.fromkeys(MACHINE_LENGTHS, origins.count)
+    field = max(
+        sizes,
+        key=lambda f: sizes[f].sum() if f == "duration" else sizes[f].max() * repeats.get(f, 1),
+    )
+    work = "durations and changeovers" if columns.keys() & MACHINE_LENGTHS else "durations"
     job = int(sizes[field].argmax())
     reason = (
-        f"{_shown(columns[field], job)} is too large: the latest release, all durations and the "
+        f"{_shown(columns[field], job)} is too large: the latest release, all {work} and the "
         "longest tail must add up to at most 2^60, to stay exact in 64 bits"
     )
     finest = max((f for f in columns if f in FIELDS), key=lambda f: columns[f].places.max())

@@ -6,6 +6,7 @@ how the input was written.
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, quoted
-from ...model.instance import ColumnUse, Instance
+from ...model.instance import ColumnUse, Instance, UnusedFamilies
 from ...model.job import FIELDS, TIMES
 from ...options import Limits
 from ...solver.problem import Ints
@@ -23,6 +24,8 @@ from ..cells.times import DateReader
 from ..cells.values import BadCell, Undecided, Value, Values
 from ..options import ReadOptions
 from .assembly import assemble
+from .changeovers import ChangeoverReader
+from .families import FamilyReader
 from .origins import JobOrigins
 from .precedence import PrecedenceReader
 
@@ -42,13 +45,17 @@ class InstanceBuilder:
     ) -> None:
         self.warnings: list[str] = []
         self.columns = tuple(columns)
+        self._by_columns = bool(columns)
         self.origins = JobOrigins(limits, {use.field: use.heading for use in columns if use.field})
         mark = options.decimal or (None if by_hand else ".")
         self.reader = CellReader(
             NumberReader(limits, mark, by_hand), DateReader(options.date_order)
         )
         self._limits = limits
+        self._changes_over = options.has_changeovers
         self._precedence = PrecedenceReader(limits, self.origins)
+        self._families = FamilyReader(limits, self.origins)
+        self._unused_families: tuple[int, FamilyReader] | None = None
         self._parts: dict[str, list[tuple[int, Values]]] = {}
         self._undecided: list[tuple[str, int, Ints, str]] = []
 
@@ -61,10 +68,26 @@ class InstanceBuilder:
         for field, column in cells.items():
             if field == "after":
                 self._precedence.add(first, column)
+            elif field == "family":
+                self._families.add(first, column)
+                if self._changes_over:
+                    self._limits.check_families(len(self._families.numbers), "family")
             elif field != "id":
                 values = self.reader.read_plain(column, field)
                 values = values or self._read_each(field, first, column)
                 self._parts.setdefault(field, []).append((first, values))
+
+    def add_unused_families(self, place: int, cells: Cells) -> None:
+        """For the jobs last added: a column that would be the family if there were changeovers.
+
+        It is ignored for now, so a bad cell is no error, but leaves its batch without families.
+        """
+        if self._unused_families is None:
+            self._unused_families = place, FamilyReader(self._limits, JobOrigins(self._limits, {}))
+        reader = self._unused_families[1]
+        if len(reader.numbers) <= self._limits.families:
+            with suppress(InputError):
+                reader.add(self.origins.count - len(cells), cells)
 
     def finish(self, options: ReadOptions, *, usual_mark: str | None = None) -> Instance:
         """The instance. `usual_mark` is the decimal mark if no number shows which it is."""
@@ -80,21 +103,28 @@ class InstanceBuilder:
             except BadCell as fault:
                 raise InputError(f"default_release {fault}", field="default_release") from None
         columns |= self._machine_times(options.rules)
+        families = self._families.finish(len(ids))
+        changeovers = ChangeoverReader(options, self._limits, families, self.origins)
+        changeovers.check_families([use.heading for use in self.columns if self._by_columns])
+        columns |= changeovers.columns
+        self.reader.numbers.rounded |= changeovers.rounded
         units = {use.field: use.unit for use in self.columns if use.field and use.unit}
         instance = assemble(
             columns,
-            units,
+            units | changeovers.units,
             default_release,
             options,
             self.reader,
             self.origins,
             ids,
             self._precedence.finish(ids),
+            changeovers,
         )
         return replace(
             instance,
-            warnings=(*self.warnings, *instance.warnings),
+            warnings=(*self.warnings, *changeovers.warnings, *instance.warnings),
             columns=self.columns,
+            unused_families=self._finish_unused_families(),
         )
 
     def is_total(self, cell: object) -> bool:
@@ -106,6 +136,13 @@ class InstanceBuilder:
         except BadCell:
             return False
         return math.isclose(total, amount / 10**places)
+
+    def _finish_unused_families(self) -> UnusedFamilies | None:
+        if self._unused_families is None:
+            return None
+        place, reader = self._unused_families
+        families = reader.finish(self.origins.count)
+        return families and UnusedFamilies(place, families)
 
     def _machine_times(self, rules: Mapping[str, Any]) -> dict[str, Values]:
         """Columns beside the jobs': one time, and the two of each closed period in turn."""

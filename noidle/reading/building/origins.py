@@ -1,24 +1,25 @@
 """The ids of the jobs read so far and where each came from, so that an error can point at one."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, time, timedelta
-from decimal import Decimal
 
 import numpy as np
 
 from ...errors import InputError, LimitError, quoted
-from ...model.ids import Ids, id_text
+from ...model.ids import Ids
 from ...model.machine import MACHINE_TIMES
 from ...options import Limits
 from ...solver.problem import Ints
-from ..cells.reader import Cells, type_name
+from ..cells.names import read_name
+from ..cells.reader import Cells
 from ..cells.values import BadCell
+from ..matrix import Matrix
 
 
 class JobOrigins:
     def __init__(self, limits: Limits, headings: Mapping[str, str]) -> None:
         self.count = 0
         self.headings = headings
+        self.matrix = Matrix(limits)
         self._limits = limits
         self._named = 0
         self._packed: list[bytes] = []
@@ -59,7 +60,9 @@ class JobOrigins:
 
     def error(self, job: int, field: str, reason: BadCell | str) -> InputError:
         fault = BadCell(reason) if isinstance(reason, str) else reason
-        if field in MACHINE_TIMES:  # where `job` counts the times given
+        if field == "changeovers":
+            return self.matrix.error(job, fault)
+        if field in (*MACHINE_TIMES, "changeover"):  # where `job` counts the times given
             name = f"closed: the {('start', 'end')[job % 2]} of period {job // 2 + 1}"
             message = f"{name if field == 'closed' else field} {fault}"
             return InputError(message, field=field, option=fault.option)
@@ -94,20 +97,12 @@ class JobOrigins:
         )
 
     def _name(self, job: int, value: object) -> str:
-        name = str(job + 1) if value is None or (isinstance(value, str) and not value) else None
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
-        elif isinstance(value, float | Decimal | date | time | timedelta):
-            value = str(value)
-        name = name or id_text(value)
-        if name is None:
-            raise self.error(job, "id", f"must be text or a number, not {type_name(value)}")
-        if len(name) > self._limits.id_length:
-            reason = f"is longer than the limit of {self._limits.id_length} characters"
-            raise self.error(job, "id", BadCell(reason, past_limit=True))
-        if "\0" in name or name.encode(errors="replace").decode() != name:
-            raise self.error(job, "id", f"{quoted(name)} holds a NUL or half a surrogate pair")
-        return name
+        if value is None or (isinstance(value, str) and not value):
+            return str(job + 1)
+        try:
+            return read_name(value, self._limits)
+        except BadCell as fault:
+            raise self.error(job, "id", fault) from None
 
     def _number_up_to(self, count: int) -> None:
         if self._named < count:

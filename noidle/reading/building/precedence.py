@@ -12,6 +12,7 @@ from ...errors import InputError, quoted
 from ...model.ids import FORMULA, Ids, id_text
 from ...options import Limits
 from ...solver.problem import NO_PRECEDENCE, Precedence
+from ..cells.names import is_empty
 from ..cells.reader import Cells, type_name
 from .origins import JobOrigins
 
@@ -38,7 +39,7 @@ class PrecedenceReader:
             elif isinstance(cell, Iterable) and not isinstance(cell, bytes | Mapping):
                 names = [self._name(job, entry) for entry in cell]
             else:
-                names = [] if _is_empty(cell) else self._name(job, cell)
+                names = [] if is_empty(cell) else self._name(job, cell)
             if names:
                 self._cells[job] = names
                 self._count += 1 if isinstance(names, str) else len(names)
@@ -98,11 +99,6 @@ class PrecedenceReader:
                 else:
                     path[other] = iter(before[other])
         return list(done)
-
-
-def _is_empty(cell: object) -> bool:
-    """None, NaN, or pandas' NA and NaT. NA has no truth value, so it is known by its name."""
-    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
 
 
 def _describe(cycle: Sequence[int], ids: Ids) -> str:

@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from ...errors import quoted
+from ...errors import InputError, quoted
 from ...model.calendar import enough_weeks, settled_at
 from ...model.instance import Instance
 from ...model.job import INSTANTS
@@ -18,6 +18,7 @@ from ..cells.numbers import TOO_LARGE
 from ..cells.times import EXAMPLE, DateReader, in_microseconds
 from ..cells.values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, ZONED, BadCell, Values
 from ..options import ReadOptions
+from .changeovers import ChangeoverReader
 from .origins import JobOrigins
 
 _FALLBACK_PLACES = (9, 6, 3)
@@ -78,6 +79,7 @@ def timed_ticks(
     options: ReadOptions,
     dates: DateReader,
     origins: JobOrigins,
+    changeovers: ChangeoverReader,
 ) -> Ticks:
     warnings: list[str] = []
     points = {field: columns[field] for field in INSTANTS + MACHINE_TIMES if field in columns}
@@ -96,12 +98,18 @@ def timed_ticks(
         field: _microseconds(field, values, units.get(field), warnings, origins)
         for field, values in columns.items()
     }
+    table = changeovers.table(ticks) if style == "calendar" else None
+    if table and not ("available_from" in points or options.rules.get("running")):
+        origin -= int(table.times[-1].max())  # so that any first job can start at its release
+        if origin < _FIRST:
+            reason = "the first changeover is too large: it would begin before the year 2"
+            raise InputError(reason, field="changeovers")
     for field, values in points.items():
         ticks[field][values.kinds >= LOCAL] -= origin
     scale = Scale(1, MICROSECONDS[unit], unit, style, origin, zone)
     if style == "calendar" and (hours := options.rules.get("hours")) is not None:
         resume = options.rules.get("resume", False)
-        weeks = enough_weeks(hours, scale, settled_at(ticks), ticks["duration"], resume)
+        weeks = enough_weeks(hours, scale, settled_at(ticks), ticks["duration"], resume, table)
         ticks["hours"] = weeks.clip(0).ravel()
     scale = replace(scale, step=reduce_in_place(ticks))
     if style != "number" and "due" in points:
@@ -179,10 +187,16 @@ def check_calendar(instance: Instance, origins: JobOrigins) -> None:
     parts = {"release": ticks["release"].max(), "duration": ticks["duration"].sum()}
     if "tail" in ticks:
         parts["tail"] = ticks["tail"].max()
+    if instance.changeovers is not None:
+        parts["changeovers"] = instance.changeovers.longest().sum()
     if instance.calendar is not None:
-        parts["release"] = instance.calendar.periods[-1, 1] - parts["duration"]
+        work = parts["duration"] + parts.get("changeovers", 0)
+        parts["release"] = instance.calendar.periods[-1, 1] - work
     if scale.origin + sum(map(int, parts.values())) * scale.step > _LAST:
         field = max(parts, key=lambda name: int(parts[name]))
+        if field == "changeovers":
+            reason = "the changeovers are too large: the schedule could end after the year 9998"
+            raise InputError(reason, field=field)
         job = int(ticks[field].argmax())
         raise origins.error(job, field, "is too large: the schedule could end after the year 9998")
 

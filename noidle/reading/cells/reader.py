@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...errors import quoted
 from ...model.job import END_LIMITS, FIELDS, LENGTHS
+from ...model.machine import MACHINE_LENGTHS
 from ...model.units import FLOAT_DIGITS, MICROSECOND
 from .numbers import TOO_LARGE, NumberReader, from_floats, trim_zeros
 from .times import EXAMPLE, DateReader, is_time_of_day, read_clock, read_span
@@ -22,6 +23,7 @@ from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Valu
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 
 _LONGEST = 100
+_LENGTHS = (*LENGTHS, *MACHINE_LENGTHS)
 _MAY_LACK = (*END_LIMITS, "fixed_start")
 _NO_LIMIT = {"-", "--", "n/a", "na", "none", "null"}
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009’−–\u2014", "   '---") | {
@@ -114,7 +116,7 @@ class CellReader:
         if (moment := self.dates.read(text, field)) is not None:
             return moment
         if (clock := read_clock(text.lower())) is not None:
-            if field in LENGTHS and is_time_of_day(text.lower()):
+            if field in _LENGTHS and is_time_of_day(text.lower()):
                 raise BadCell(f"must be a length of time, such as 45 min, not {quoted(text)}")
             return _clock(clock)
         if (span := read_span(text.lower(), self.numbers)) is not None:
@@ -172,7 +174,7 @@ class CellReader:
 
 def _unreadable(text: str, field: str) -> BadCell:
     example = f"45, 6:00 or {EXAMPLE}, to match the other jobs"
-    if field in (*LENGTHS, "objective"):
+    if field in (*_LENGTHS, "objective"):
         example = "45, or with its unit like 45 min"
     none = ""
     if field in _MAY_LACK:

@@ -1,6 +1,7 @@
 """Jobs in JSON: the body of a request, or a file with that body or with its list of jobs alone."""
 
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, TextIO
 
 from ...errors import InputError, quoted
@@ -8,6 +9,7 @@ from ...model.instance import Instance
 from ...options import RUN_OPTIONS, Limits
 from ..cells.reader import type_name
 from ..machine import stated_rules
+from ..matrix import Matrix, matrix_of
 from ..names import suggestion
 from ..options import READ_OPTIONS, ReadOptions
 from .json_stream import JsonStream
@@ -102,10 +104,31 @@ def read_machine(stream: JsonStream, limits: Limits) -> dict[str, Any]:
             for batch in stream.batches():
                 limits.check_closed(len(machine[key]) + len(batch))
                 machine[key] += [dict(each) if type(each) is tuple else each for each in batch]
+        elif key == "changeovers" and stream.peek() in ("{", "["):
+            machine[key] = read_json_matrix(stream, limits)
         else:
-            machine[key] = stream.value(exact=key == "available_from")
+            machine[key] = stream.value(exact=key in ("available_from", "family", "changeover"))
             stated_rules({key: machine[key]})
     return stated_rules(machine)
+
+
+def read_json_matrix(stream: JsonStream, limits: Limits) -> Matrix:
+    """The changeovers that start here: an object of objects, or a list of [from, to, time]."""
+    if stream.peek() == "[":
+        triples = chain.from_iterable(stream.batches())
+        return matrix_of((each if type(each) is list else None for each in triples), limits)
+    matrix, seen = Matrix(limits), set()
+    for family in stream.keys():  # noqa: SIM118
+        if family in seen:
+            raise InputError(f"changeovers: {quoted(family)} is given twice", field="changeovers")
+        seen.add(family)
+        if type(times := stream.value(exact=True)) is not tuple:
+            matrix.add_row(family, times)
+            continue
+        source = matrix.number(family)
+        for target, cell in times:
+            matrix.add(source, matrix.number(target), cell)
+    return matrix
 
 
 def _read_jobs(stream: JsonStream, records: Records) -> int:

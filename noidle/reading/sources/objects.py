@@ -18,12 +18,13 @@ from ..building.builder import InstanceBuilder
 from ..cells.reader import Cells, type_name
 from ..machine import stated_rules
 from ..options import ReadOptions
-from ..tables.headings import match
+from ..tables.headings import match, unused_family_place
 from ..tables.table import no_durations
-from ..tables.unused_columns import ColumnSample, review_unused
+from ..tables.unused_columns import ColumnSample, review_unused, warnings_for
 from .records import Records
 
 _POSITIONAL = ("release", "duration", "tail")
+_NAMES = ("id", "after", "family")
 
 
 def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
@@ -41,9 +42,7 @@ def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
     remaining = iter(jobs)
     while batch := list(islice(remaining, BATCH)):
         batch = [_record(job, place, records) for place, job in enumerate(batch)]
-        types |= {
-            type(value) for job in batch for key, value in job.items() if key not in ("id", "after")
-        }
+        types |= {type(value) for job in batch for key, value in job.items() if key not in _NAMES}
         records.add(batch)
     return _in_kind(records.finish(options), types)
 
@@ -56,12 +55,30 @@ def on_machine(
     options = ReadOptions(
         unit=scale.unit, date_order=date_order, time_zone=scale.zone, machine=rules
     )
+    if options.has_changeovers:
+        instance = _with_families(instance)
     builder = InstanceBuilder(options, replace(limits, jobs=len(instance)))
     for columns in instance.with_floats(False).batches():
         builder.add(columns)
     again = builder.finish(options).with_floats(scale.floats)
     warnings = tuple(dict.fromkeys(instance.warnings + again.warnings))
-    return replace(again, warnings=warnings, columns=instance.columns)
+    unused = instance.unused_families
+    return replace(again, warnings=warnings, columns=instance.columns, unused_families=unused)
+
+
+def _with_families(instance: Instance) -> Instance:
+    """With those of the column that was ignored for lack of changeovers."""
+    if (unused := instance.unused_families) is None:
+        return instance
+    columns = list(instance.columns)
+    columns[unused.place] = replace(columns[unused.place], field="family")
+    return replace(
+        instance,
+        warnings=tuple(warnings_for(columns, instance.warnings)),
+        columns=tuple(columns),
+        families=unused.families,
+        unused_families=None,
+    )
 
 
 def _record(job: Any, place: int, records: Records) -> Mapping[Any, Any]:
@@ -141,6 +158,7 @@ def _from_columns(
     }
     builder = InstanceBuilder(options, limits, uses)
     builder.warnings += review_unused(uses, samples, options)
+    unused = unused_family_place(headings, options)
     types: set[type] = set()
     for first in range(0, count, BATCH):
         batch = {field: _batch(cells[first : first + BATCH]) for field, cells in used.items()}
@@ -150,6 +168,8 @@ def _from_columns(
                     {cells.dtype.type} if isinstance(cells, np.ndarray) else {*map(type, cells)}
                 )
         builder.add(batch)
+        if unused is not None and len(families := columns[unused][1]) == count:
+            builder.add_unused_families(unused, _batch(families[first : first + BATCH]))
     return _in_kind(builder.finish(options), types)
 
 

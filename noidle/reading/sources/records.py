@@ -10,7 +10,7 @@ from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..names import suggestion
 from ..options import ReadOptions
-from ..tables.headings import meaning
+from ..tables.headings import meaning, names_family
 
 
 class Records:
@@ -50,6 +50,8 @@ class Records:
     def _use(self, key: object, place: int, job: Mapping[Any, Any]) -> ColumnUse:
         name = str(key)
         field, unit = meaning(name) if self._synonyms else (name if name in FIELDS else None, None)
+        if self._synonyms and names_family(name):
+            field = "family"
         mapped = {str(heading): field for field, heading in self._options.columns.items()}
         if name not in mapped and name in self._options.ignore:
             return ColumnUse(quoted(name)[1:-1], None)

@@ -28,8 +28,11 @@ def _key(heading: str) -> str:
 _MEANINGS = {
     _key(heading): (field.name, rank)
     for field in FIELDS.values()
+    if field.name != "family"
     for rank, heading in enumerate(field.headings)
 }
+# They mean nothing without changeovers, and so play no part in finding a header.
+_FAMILY_KEYS = {_key(heading) for heading in FIELDS["family"].headings}
 _WORK_KEYS = {_key(name) for name in _WORK.split(",")}
 _HARMLESS_KEYS = {_key(name) for name in _HARMLESS.split(",")}
 _NOTE = re.compile(r"(.*)[(\[]([^()\[\]]*+)[)\]][\s*:]*+|(.*)[ _/,]([^\W_]++)\.?", re.DOTALL)
@@ -82,6 +85,30 @@ def _unit(key: str) -> str | None:
     return UNITS.get(key.removeprefix("in"))
 
 
+def names_family(heading: str) -> bool:
+    name, _, bracketed = _parts(heading)
+    return _key(name if bracketed else heading) in _FAMILY_KEYS
+
+
+def family_places(headings: Sequence[str], options: ReadOptions) -> list[int]:
+    """The columns that could be the family, of those that the user has not mapped or left out."""
+    mapped = {_place(name, headings, None) for name in options.columns.values()}
+    places = [
+        place
+        for place, heading in enumerate(headings)
+        if names_family(heading) and place not in mapped and not is_ignored(heading, place, options)
+    ]
+    return [place for place in places if "famil" in _key(headings[place])] or places
+
+
+def unused_family_place(headings: Sequence[str], options: ReadOptions) -> int | None:
+    """The column that would be the family, if the machine had changeovers."""
+    if options.has_changeovers or "family" in options.columns:
+        return None
+    places = family_places(headings, options)
+    return places[0] if len(places) == 1 else None
+
+
 def is_harmless(heading: str) -> bool:
     """Whether a column is known, and so no field under a strange name."""
     note = _NOTE.fullmatch(heading[:200])
@@ -119,6 +146,8 @@ def match(headings: Sequence[str], options: ReadOptions, row: int | None = None)
             and place not in fields
             and not is_ignored(heading, place, options)
         ]
+        if field == "family" and options.has_changeovers:
+            places = family_places(headings, options)
         if field == "duration":
             places = [place for place in places if not _implies_duration(headings[place])] or places
         if field == "id":

@@ -12,7 +12,7 @@ from ...model.job import INSTANTS, TIMES
 from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..options import ReadOptions
-from .headings import match, meaning
+from .headings import match, meaning, unused_family_place
 from .notes import Notes, is_divider, is_marked, is_prose
 from .unused_columns import ColumnSample, review_unused
 
@@ -25,7 +25,7 @@ HEADER_ROWS = 100
 MAX_COLUMNS = 1000
 
 _TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M)
-_MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
+MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
 
 
 class Table:
@@ -51,6 +51,7 @@ class Table:
         if "duration" not in self._places:
             raise no_durations(self._headings, header_row)
         self._samples = {p: ColumnSample() for p, use in enumerate(self._columns) if not use.field}
+        self._unused_family = unused_family_place(self._headings, options)
         self._spare_cells = 8 * max(limits.jobs, 2**17)
         self._rows_seen = False
         self._doubtful_total: tuple[int, str, object] | None = None
@@ -87,9 +88,11 @@ class Table:
         for field, column in cells.items():
             if field in TIMES:
                 self._check_clocks(field, column, numbers)
-        if "id" in cells:
-            cells["id"] = [name.strip() if type(name) is str else name for name in cells["id"]]
+        for field in cells.keys() & {"id", "family"}:
+            cells[field] = stripped(cells[field])
         self._builder.add(cells, numbers)
+        if (unused := self._unused_family) is not None:
+            self._builder.add_unused_families(unused, stripped(map(itemgetter(unused), rows)))
 
     def _regular(self, rows: list[Row]) -> bool:
         """Whether every row is plainly a job, which saves a look at each."""
@@ -190,9 +193,9 @@ class Table:
         use = self._columns[self._places[field]]
         if use.unit not in ("minutes", "seconds") and not re.search(r"\bm+:ss", use.heading, re.I):
             return
-        if _MINUTES_SECONDS.search("\n".join(cell for cell in cells if type(cell) is str)):
+        if MINUTES_SECONDS.search("\n".join(cell for cell in cells if type(cell) is str)):
             for number, cell in zip(numbers, cells, strict=True):
-                if type(cell) is str and _MINUTES_SECONDS.search(cell):
+                if type(cell) is str and MINUTES_SECONDS.search(cell):
                     raise InputError(
                         f"row {number}: {field} {quoted(cell)} under {quoted(use.heading)} could "
                         "be hours or minutes: write it as h:mm:ss, or head the column (h:mm)",
@@ -200,6 +203,10 @@ class Table:
                         row=number,
                         column=use.heading,
                     )
+
+
+def stripped(cells: Iterable[Any]) -> Row:
+    return [cell.strip() if type(cell) is str else cell for cell in cells]
 
 
 def skipped_figures(above: Sequence[Row]) -> list[str]:

@@ -15,7 +15,7 @@ from ..cells.times import DateReader, is_time_of_day
 from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
 from ..names import listed, suggestion
 from ..options import ReadOptions
-from .headings import is_harmless, is_ignored
+from .headings import is_harmless, is_ignored, names_family
 
 _SAMPLES = 100
 _LONGEST_TIME = 50
@@ -98,7 +98,7 @@ def review_unused(
             continue  # the rows' own numbers
         may_name = "id" not in used and sample.all_differ()
         may_name &= bool(kinds) and kinds <= ({EMPTY, NUMBER} if place == 0 else {EMPTY})
-        if fields := _likely_fields(heading, kinds, used):
+        if not names_family(heading) and (fields := _likely_fields(heading, kinds, used)):
             fields = ["id", *fields] if may_name else fields
             raise InputError(
                 f"the column {quoted(name)} is unknown, and may be the "
@@ -117,10 +117,24 @@ def review_unused(
                 f"If {quoted(name)} holds them, set the option columns to id={place + 1}."
             )
     announced = _announcement(columns, options)
-    if not ignored:
-        return announced
-    subject = "The columns {} were" if ignored[1:] else "The column {} was"
-    return [f"{subject.format(listed(ignored))} ignored.", *numbered, *announced]
+    return [*_ignored(ignored), *numbered, *announced]
+
+
+def warnings_for(columns: Sequence[ColumnUse], warnings: Sequence[str]) -> list[str]:
+    """The same warnings, after a column that they call ignored has been given a field."""
+    unused = [use.heading or str(n) for n, use in enumerate(columns, 1) if not use.field]
+    kept = []
+    for warning in warnings:
+        if warning.startswith("The column") and warning.endswith(" ignored."):
+            kept += _ignored([name for name in unused if quoted(name) in warning])
+        else:
+            kept.append(warning)
+    return kept
+
+
+def _ignored(names: Sequence[str]) -> list[str]:
+    subject = "The columns {} were" if names[1:] else "The column {} was"
+    return [f"{subject.format(listed(names))} ignored."] if names else []
 
 
 def _announcement(columns: Sequence[ColumnUse], options: ReadOptions) -> list[str]:
