@@ -5,9 +5,9 @@ The verdict rests on none of the solver's code, which at most proposes times for
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice
+from itertools import accumulate, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -77,8 +77,8 @@ class _Times:
             return int(nearest * self.tick)
         return int(scaled // divisor)
 
-    def shown(self, amount: int) -> str:
-        return spoken(self.value(amount))
+    def shown(self, amount: int, length: bool = False) -> str:
+        return spoken(self.value(amount, length), self.scale.unit if length else None)
 
     def value(self, amount: int, length: bool = False) -> Time:
         scale = self.scale
@@ -128,10 +128,15 @@ class _OpenTime:
             return end - duration
         return self._moment(self.worked(end) - duration, bisect_right)
 
-    def idles(self, free: int, start: int) -> bool:
+    def idles(self, free: int, start: int, changeover: int) -> bool:
         if self.resume:
-            return self.worked(start) > self.worked(free)
-        return start > free and self.period(start) == self.period(free)
+            return self.worked(start) - changeover > self.worked(free)
+        return start - changeover > free and self.period(start) == self.period(free)
+
+    def ready_since(self, free: int | None, start: int) -> int:
+        """The earliest time at which the changeover of a job with this start may begin."""
+        opens = self.opens[0 if self.resume else self.period(start)]
+        return opens if free is None else max(free, opens)
 
     def _moment(self, worked: int, bisect: Callable[[list[int], int], int]) -> int:
         k = min(bisect(self._worked, worked), len(self.opens)) - 1
@@ -158,7 +163,8 @@ def check(
     if all(entry == (None, None) for entry in stated):
         earliest = _earliest_starts(instance.problem, jobs, allow_idle)
         if earliest is None:
-            return Verdict(["some job is longer than every open period"])
+            work = "some job" if instance.changeovers is None else "some job, with its changeover,"
+            return Verdict([f"{work} is longer than every open period"])
         stated = [(ticks * times.tick, None) for ticks in earliest.tolist()]
     if (None, None) in stated:
         return Verdict([f"{labels[stated.index((None, None))]} has no start"])
@@ -197,12 +203,24 @@ def check(
                 yield f"before job {quoted(name)}, which it must follow, has ended"
 
     restarts, free, last = 0, None, 0
-    for place in sorted(range(len(jobs)), key=lambda place: (starts[place], durations[place])):
-        start, found = starts[place], list(own_faults(place))
+    # Jobs of no duration that start together run in the order in which they are written.
+    order = sorted(range(len(jobs)), key=lambda place: (starts[place], durations[place]))
+    for place, (ticks, old, new) in zip(order, _changeovers(instance, jobs[order]), strict=True):
+        start, found, changeover = starts[place], list(own_faults(place)), ticks * times.tick
         if free is not None and start < free:
             found.append(f"while {labels[last]} runs until {times.shown(free)}")
+        if changeover and not found:
+            ready = machine.ready_since(free, start)
+            if (room := machine.worked(start) - machine.worked(ready)) < changeover:
+                change = "" if old is None else f"from {quoted(old)} "
+                event = f"{labels[last]} ends" if ready == free else "the machine opens"
+                found.append(
+                    f"but its changeover {change}to {quoted(new or '')} takes "
+                    f"{times.shown(changeover, length=True)}, and has only "
+                    f"{times.shown(room, length=True)} after {event} at {times.shown(ready)}"
+                )
         since = machine.opens[0] if free is None and machine.running else free
-        if since is not None and machine.idles(since, start):
+        if since is not None and machine.idles(since, start, changeover):
             restarts += free is not None
             found += [] if allow_idle else [f"but the machine is idle from {times.shown(since)}"]
         if found and len(faults) < MAX_FAULTS:
@@ -221,6 +239,15 @@ def check(
     if times.read(schedule.objective, "all jobs", "objective", lateness) not in (None, value):
         faults.append(f"the objective is {spoken(objective)}, not {schedule.objective} as written")
     return Verdict(faults, objective, restarts)
+
+
+def _changeovers(instance: Instance, jobs: Ints) -> Iterable[tuple[int, str | None, str | None]]:
+    """Before each job of an order: the ticks, the family of the job before it, and its own."""
+    if instance.changeovers is None or instance.families is None:
+        return repeat((0, None, None), len(jobs))
+    numbers, names = instance.families.of_job[jobs].tolist(), instance.families.take(jobs)
+    ticks = instance.changeovers.times[[-1, *numbers[:-1]], numbers].tolist()
+    return zip(ticks, [None, *names[:-1]], names, strict=True)
 
 
 def _earliest_starts(problem: Problem, jobs: Ints, allow_idle: bool) -> Ints | None:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from rich.cells import cell_len
@@ -17,6 +18,7 @@ from ..results.wording import counted, spoken
 from .flags import with_flags
 
 _TERMINAL_ROWS = 200
+_COLUMNS = ("id", "family", "changeover", "start", "end", "lateness")
 _MEASURES = {"lateness": "largest lateness", "delivery": "last delivery", "makespan": "last end"}
 _ENDINGS = {
     "optimal": "optimal: no schedule is better",
@@ -68,23 +70,32 @@ def print_report(
 
 
 def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = False) -> None:
-    """The first column is text. Widths are the first batch's, with room to grow if it is `long`."""
+    """The first column and `family` are text.
+
+    Widths are the first batch's, with room to grow if it is `long`.
+    """
     widths: list[int] = []
     for columns in batches:
-        names, *others = ([*all_written(column, _cell)] for column in columns.values())
+        table = [[*all_written(column, _cell)] for column in columns.values()]
         if not widths:
             widths = [
                 min(max(map(cell_len, [heading, *cells])), 60) + 3 * long
-                for heading, cells in zip(columns, [names, *others], strict=True)
+                for heading, cells in zip(columns, table, strict=True)
             ]
-            for heading, cells in zip(columns, [names, *others], strict=True):
+            for heading, cells in zip(columns, table, strict=True):
                 cells.insert(0, heading)
-        if "".join(names).isascii():
-            names = [name.ljust(widths[0]) for name in names]
-        else:
-            names = [name + " " * (widths[0] - cell_len(name)) for name in names]
-        line = "%s" + "".join(f"  %{width}s" for width in widths[1:]) + "\n"
-        sys.stdout.write("".join(line % row for row in zip(names, *others, strict=True)))
+        formats = [f"%{width}s" for width in widths]
+        for place, heading in enumerate(columns):
+            if not place or heading == "family":
+                table[place], formats[place] = _left_aligned(table[place], widths[place]), "%s"
+        line = "  ".join(formats) + "\n"
+        sys.stdout.write("".join(line % row for row in zip(*table, strict=True)))
+
+
+def _left_aligned(names: list[str], width: int) -> list[str]:
+    if "".join(names).isascii():
+        return [name.ljust(width) for name in names]
+    return [name + " " * (width - cell_len(name)) for name in names]
 
 
 def exit_code(state: Result | Run) -> int:
@@ -131,11 +142,15 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
 def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:
     assert state.schedule is not None
     if isinstance(state, Result) and count == state.job_count:
-        yield from state.schedule.batches()
+        for columns in state.schedule.batches():
+            yield {name: columns[name] for name in _COLUMNS if name in columns}
         return
-    names = ["id", "start", "end"]
-    if state.measure == "lateness":
-        names.append("lateness")
+    present = {
+        "family": any(job.family is not None for job in islice(state.schedule, count)),
+        "changeover": state.schedule[0].changeover is not None,
+        "lateness": state.measure == "lateness",
+    }
+    names = [name for name in _COLUMNS if present.get(name, True)]
     for first in range(0, count, BATCH):
         jobs = state.schedule[first : min(first + BATCH, count)]
         yield {name: [getattr(job, name) for job in jobs] for name in names}

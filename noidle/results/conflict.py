@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 from ..errors import quoted
 from ..model.instance import Instance
@@ -13,6 +14,7 @@ _REMEDIES = {
     "allow_idle": "the machine may pause: set the option allow_idle",
     "resume": "a job may stop at a closing and go on later: set the option resume",
 }
+_MAX_NAMED_FAMILIES = 3
 _JOB_RULES = {
     "release": "is released at",
     "fixed_start": "must start at",
@@ -69,7 +71,8 @@ def name_conflict(instance: Instance, conflict: Conflict) -> tuple[NamedConflict
 def _causes(instance: Instance, conflict: Conflict) -> Iterator[str]:
     scale, calendar = instance.scale, instance.calendar
     opening = "These rules cannot all hold" if conflict.rules[1:] else "This rule cannot hold"
-    yield f"{opening}: {'; '.join(_fact(instance, rule) for rule in conflict.rules)}."
+    changeovers = HardRule("changeovers") in conflict.rules
+    yield f"{opening}: {'; '.join(_fact(instance, rule, changeovers) for rule in conflict.rules)}."
     if not conflict.jobs:
         return
     durations = instance.ticks["duration"][list(conflict.jobs)]
@@ -79,10 +82,27 @@ def _causes(instance: Instance, conflict: Conflict) -> Iterator[str]:
     )
     takes = f"{', '.join(others)} and {last}" if others else last
     yield f"Job {takes}, and no other job plays a part."
+    if changeovers and (times := "; ".join(_changeovers(instance, conflict.jobs))):
+        yield f"The changeover {times}."
     if calendar is not None and conflict.rules == (HardRule("closed"),) and not calendar.resume:
         longest = int((calendar.periods[:, 1] - calendar.periods[:, 0]).max())
         if longest < durations.max():
             yield f"The longest open period is {spoken(scale.length(longest), scale.unit)}."
+
+
+def _changeovers(instance: Instance, jobs: tuple[int, ...]) -> Iterator[str]:
+    """Those that can come before these jobs, if they have few families."""
+    assert instance.changeovers is not None
+    assert instance.families is not None
+    scale, names = instance.scale, instance.families.names
+    families = list(dict.fromkeys(instance.changeovers.family[list(jobs)].tolist()))
+    if len(families) > _MAX_NAMED_FAMILIES:
+        return
+    for old, new in [*((-1, family) for family in families), *permutations(families, 2)]:
+        if ticks := int(instance.changeovers.times[old, new]):
+            source = "the first set-up" if old < 0 else quoted(names[old])
+            length = spoken(scale.length(ticks), scale.unit)
+            yield f"from {source} to {quoted(names[new])} takes {length}"
 
 
 def _ways_out(instance: Instance, conflict: Conflict) -> Iterator[str]:
@@ -106,7 +126,7 @@ def _field_of(instance: Instance, name: str) -> str:
     return "hours" if name == "closed" and calendar and not len(calendar.closed) else name
 
 
-def _fact(instance: Instance, rule: HardRule) -> str:
+def _fact(instance: Instance, rule: HardRule, with_changeovers: bool) -> str:
     scale, calendar = instance.scale, instance.calendar
     if rule.job is not None:
         job = f"job {quoted(instance.ids[rule.job])}"
@@ -114,6 +134,8 @@ def _fact(instance: Instance, rule: HardRule) -> str:
             return f"{job} must follow job {quoted(instance.ids[rule.earlier])}"
         time = scale.time(int(instance.ticks[rule.name][rule.job]))
         return f"{job} {_JOB_RULES[rule.name]} {spoken(time)}"
+    if rule.name == "changeovers":
+        return "a change of family takes its changeover time"
     if rule.name == "no_idle" or calendar is None:
         return "the machine may not pause"
     first_opening = spoken(scale.time(int(calendar.periods[0, 0])))
@@ -123,4 +145,5 @@ def _fact(instance: Instance, rule: HardRule) -> str:
         return f"the machine is available from {spoken(scale.time(calendar.available_from or 0))}"
     if calendar.resume:
         return "no work is done in closed time"
-    return "each job must fit whole in one open period"
+    work = "each job and its changeover" if with_changeovers else "each job"
+    return f"{work} must fit whole in one open period"

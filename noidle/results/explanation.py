@@ -19,7 +19,8 @@ from .wording import counted, spoken
 class Explanation:
     """The machine runs from `start` to `end`, and pauses `restarts` times for `idle_time` in all.
 
-    It also stops for `closings` closed periods, which are not idle time. `critical_job` sets the
+    It also stops for `closings` closed periods, which are not idle time. Changeovers are work, and
+    take `total_changeover`, which is None if the machine has none. `critical_job` sets the
     objective. The release or fixed start of `forcing_job`, if there is one, is why the machine
     starts no earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty where no
     few jobs do. `late_jobs` and `total_tardiness` are None without due dates. Without a schedule
@@ -39,6 +40,7 @@ class Explanation:
     total_tardiness: Number | None = None
     conflict: NamedConflict | None = None
     closings: int = 0
+    total_changeover: Number | None = None
 
 
 def explain(
@@ -53,7 +55,7 @@ def explain(
     scale, critical, forcing = instance.scale, int(schedule.reaches.argmax()), _forcing(schedule)
     pauses = schedule.pauses
     restarts, idle_time = int(np.count_nonzero(pauses)), scale.length(int(pauses.sum()))
-    start, end = scale.time(int(schedule.starts[0])), scale.time(int(schedule.ends[-1]))
+    start, end = scale.time(int(schedule.work_starts[0])), scale.time(int(schedule.ends[-1]))
     critical_job, forcing_job = instance.ids.take(sequence[[critical, forcing or 0]])
     core = () if bottleneck is None else tuple(instance.ids.take(np.sort(bottleneck)))
     late_jobs = tardiness = None
@@ -68,16 +70,24 @@ def explain(
     if closings:
         closed = counted(closings, "closing")
         running = f"{running}, besides {closed}" if restarts else f"and pauses only for {closed}"
-    summary = [f"Start the machine at {spoken(start)}. It stops at {spoken(end)}, {running}."]
-    if forcing is not None and schedule.starts[0] > instance.problem.release.min():
+    first = schedule[0]
+    how = f", with the changeover to {quoted(first.family or '')}" if first.changeover else ""
+    summary = [f"Start the machine at {spoken(start)}{how}. It stops at {spoken(end)}, {running}."]
+    if forcing is not None and schedule.work_starts[0] > instance.problem.release.min():
         release = spoken(scale.time(int(schedule.starts[forcing])))
         event = "is released"
         if schedule.starts[forcing] != instance.ticks["release"][sequence[forcing]]:
             event = "has its fixed start"
+        wait = ", and the machine would have to wait for it" if forcing or first.changeover else ""
         summary.append(
             f"In this order it cannot start earlier: job {quoted(forcing_job)} {event} at "
-            f"{release}{', and the machine would have to wait for it' if forcing else ''}."
+            f"{release}{wait}."
         )
+    total_changeover = None
+    if instance.changeovers is not None:
+        total_changeover = scale.length(int(schedule.changeovers.sum()))
+        count = int(np.count_nonzero(schedule.changeovers))
+        summary.append(_changeovers(count, spoken(total_changeover, scale.unit)))
     summary.append(_critical(schedule, critical, late_jobs))
     if late_jobs is not None and late_jobs > 1:
         summary[-1] += f" Together they are {spoken(tardiness, scale.unit)} late."
@@ -99,6 +109,7 @@ def explain(
         *(start, end, critical_job, None if forcing is None else forcing_job, late_jobs),
         *(restarts, idle_time, core, tuple(summary), tardiness),
         closings=closings,
+        total_changeover=total_changeover,
     )
 
 
@@ -122,10 +133,11 @@ def _forcing(schedule: Schedule) -> int | None:
     if "fixed_start" in ticks:
         held |= starts == ticks["fixed_start"][schedule.sequence]
     place, calendar = int(held.argmax()), schedule.instance.calendar
-    if not held[place] or (calendar is not None and 0 < calendar.periods[0, 0] == starts[0]):
+    work = schedule.work_starts
+    if not held[place] or (calendar is not None and 0 < calendar.periods[0, 0] == work[0]):
         return None
     resumes = calendar is not None and calendar.resume
-    breaks = schedule.pauses[:place] if resumes else starts[1 : place + 1] - schedule.ends[:place]
+    breaks = schedule.pauses[:place] if resumes else work[1 : place + 1] - schedule.ends[:place]
     return None if breaks.any() else place
 
 
@@ -133,7 +145,13 @@ def _closings(schedule: Schedule) -> int:
     if (calendar := schedule.instance.calendar) is None:
         return 0
     closes = calendar.periods[:-1, 1]
-    return int(np.count_nonzero((schedule.starts[0] <= closes) & (closes < schedule.ends[-1])))
+    return int(np.count_nonzero((schedule.work_starts[0] <= closes) & (closes < schedule.ends[-1])))
+
+
+def _changeovers(count: int, total: str) -> str:
+    if count > 1:
+        return f"{counted(count, 'changeover')} take {total} in all."
+    return f"1 changeover takes {total}." if count else "No time goes into changeovers."
 
 
 def _critical(schedule: Schedule, place: int, late_jobs: int | None) -> str:

@@ -14,6 +14,7 @@ from ..model.instance import Instance
 from ..model.scale import ABSENT, Scale, Time
 from ..model.units import MICROSECOND, MICROSECONDS
 from .explanation import Explanation
+from .family_colours import OTHER, FamilyColours
 from .schedule import Schedule
 from .summary import Summary
 from .wording import spoken
@@ -21,6 +22,8 @@ from .wording import spoken
 _ROWS = 60
 _CLOSINGS = 400
 _MARKED_A_ROW = 50
+_BLOCKS_A_ROW = 12
+_KEYS_A_LINE, _KEY_WIDTH = 5, 150
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 170, 40, 104, 22
 _INK, _FAINT, _GRID = "#1f2933", "#616e7c", "#e4e7eb"
 _BAR, _CRITICAL, _LATE = "#3d7cc9", "#e08a00", "#c62828"
@@ -55,13 +58,22 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
         last = max(last, min(latest_due, last + (last - first) // 2))
     if instance.calendar is not None:
         first = max(first, int(instance.calendar.periods[0, 0]))
+    first = min(first, int(schedule.work_starts[0]))
     axis = _Axis(first, max(last, first + 1))
     firsts = np.unique(np.linspace(0, len(schedule), _ROWS + 1).astype(np.int64)).tolist()
     bottom = _TOP + _ROW * len(firsts)
     objective, bound = (spoken(v, summary.unit) for v in (summary.objective, summary.lower_bound))
     title = f"Objective {objective}, lower bound {bound} ({summary.stop_reason or 'running'})"
+    colours = None if instance.families is None else FamilyColours(instance.families)
+    legend, height = list(_legend(instance, bottom + 24)), bottom + 40
+    if instance.calendar is not None or {"fixed_start", "hard_deadline"} & instance.ticks.keys():
+        legend += _plant_legend(height + 4)
+        height += 20
+    if colours is not None:
+        legend += _family_legend(colours, height + 4)
+        height += 20 * -(-len(colours.keys) // _KEYS_A_LINE)
     parts = [
-        *_frame(title, bottom + 60 if instance.problem.plant else bottom + 40),
+        *_frame(title, height),
         _text(16, 50, explanation.summary[0], f'fill="{_FAINT}"'),
         *_grid(axis, instance.scale, bottom),
         _text(_LEFT - 10, _TOP + 15, "Machine", 'text-anchor="end" font-weight="bold"'),
@@ -69,14 +81,11 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
     value = schedule.value
     rows = [(slice(*ends), _TOP + _ROW * row) for row, ends in enumerate(pairwise(firsts), 1)]
     for part, y in rows:
-        parts += _row(schedule, value, axis, part, y)
+        parts += _row(schedule, value, axis, part, y, colours)
     parts += _closed_time(instance, axis, bottom)
     for part, y in rows:
         parts += _limits(schedule, axis, part, y + 11)
-    parts += _legend(instance, bottom + 24)
-    if instance.problem.plant:
-        parts += _plant_legend(bottom + 44)
-    return "\n".join([*parts, "</svg>\n"])
+    return "\n".join([*parts, *legend, "</svg>\n"])
 
 
 def _frame(title: str, height: int) -> Iterator[str]:
@@ -120,13 +129,14 @@ def _hard_rules(instance: Instance, job: int, axis: _Axis, y: int) -> Iterator[s
             yield mark(axis.x(time), y)
 
 
-def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> Iterator[str]:
+def _row(
+    schedule: Schedule, value: int, axis: _Axis, part: slice, y: int, colours: FamilyColours | None
+) -> Iterator[str]:
     instance = schedule.instance
     jobs, ends = schedule.sequence[part], schedule.ends[part]
     tails = instance.problem.tail[jobs]
     reach = int((ends + tails).max())
-    head, last = schedule[part.start], schedule[part.stop - 1]
-    name = head.id if len(jobs) == 1 else f"{head.id[:12]} +{len(jobs) - 1:,}"
+    name = _name(schedule, part)
     left, right = axis.x(schedule.starts[part.start]), axis.x(ends[-1])
     critical = reach == value
     yield _text(
@@ -136,12 +146,50 @@ def _row(schedule: Schedule, value: int, axis: _Axis, part: slice, y: int) -> It
     yield _line(release, left, y + 11, f'stroke="{_FAINT}" stroke-dasharray="2 3"')
     if instance.measure != "lateness":
         yield _line(right, axis.x(reach), y + 11, f'stroke="{_FAINT}" stroke-width="2"')
+    if colours is None:
+        yield from _bars(schedule, axis, part, y, _CRITICAL if critical else _BAR)
+        return
+    yield from _family_blocks(schedule, axis, part, y, colours)
+    if instance.measure == "lateness" and schedule.lateness(part).max() > 0:
+        yield _outline(left, right, y + 3, _LATE)
+    if critical:
+        yield _outline(left - 2, right + 2, y + 1, _CRITICAL, 20)
+
+
+def _name(schedule: Schedule, part: slice) -> str:
+    first, others = schedule[part.start].id, part.stop - part.start - 1
+    return f"{first[:12]} +{others:,}" if others else first
+
+
+def _bars(
+    schedule: Schedule, axis: _Axis, part: slice, y: int, colour: str, note: str = ""
+) -> Iterator[str]:
+    """Consecutive jobs as one bar, in the machine's lane and in their row."""
+    left, right = axis.x(schedule.starts[part.start]), axis.x(schedule.ends[part.stop - 1])
+    start, end = schedule[part.start].start, schedule[part.stop - 1].end
+    title = f"{_name(schedule, part)}{note}: {spoken(start)} to {spoken(end)}"
     for top, height in ((_TOP + 3, 16), (y + 4, 14)):
-        yield (
-            f'<rect x="{left}" y="{top}" width="{max(right - left, 1.5):.1f}" height="{height}" '
-            f'fill="{_CRITICAL if critical else _BAR}" stroke="#fff" stroke-width="0.5">'
-            f"<title>{_safe(f'{name}: {spoken(head.start)} to {spoken(last.end)}')}</title></rect>"
-        )
+        yield _box(left, right, top, height, colour, title)
+
+
+def _family_blocks(
+    schedule: Schedule, axis: _Axis, part: slice, y: int, colours: FamilyColours
+) -> Iterator[str]:
+    """A bar for each block of one family, after its changeover. Too many blocks become one bar."""
+    jobs = schedule.sequence[part]
+    changes = np.flatnonzero(np.diff(colours.families.of_job[jobs])) + 1
+    if len(changes) >= _BLOCKS_A_ROW:
+        yield from _bars(schedule, axis, part, y, OTHER)
+        return
+    for first, stop in pairwise([part.start, *(part.start + changes).tolist(), part.stop]):
+        job, colour = schedule[first], colours.of_job(int(schedule.sequence[first]))
+        if job.changeover:
+            left, right = axis.x(schedule.work_starts[first]), axis.x(schedule.starts[first])
+            length = spoken(job.changeover, schedule.instance.scale.unit)
+            for top in (_TOP + 8, y + 8):
+                yield _box(left, right, top, 6, _INK, f"Changeover to {job.family}: {length}")
+        note = "" if job.family is None else f" ({job.family})"
+        yield from _bars(schedule, axis, slice(first, stop), y, colour, note)
 
 
 def _limits(schedule: Schedule, axis: _Axis, part: slice, y: int) -> Iterator[str]:
@@ -197,9 +245,18 @@ def _legend(instance: Instance, y: int) -> Iterator[str]:
     x, measure = _LEFT, instance.measure
     yield _line(x, x + 20, y - 4, f'stroke="{_FAINT}" stroke-dasharray="2 3"')
     yield _text(x + 26, y, "released, waiting")
-    for shift, colour, label in ((150, _BAR, "running"), (250, _CRITICAL, "critical")):
-        yield f'<rect x="{x + shift}" y="{y - 10}" width="20" height="12" fill="{colour}"/>'
-        yield _text(x + shift + 26, y, label)
+    if instance.families is None:
+        yield from _key(x + 150, y, _BAR, "running")
+        yield from _key(x + 250, y, _CRITICAL, "critical")
+    else:
+        outlines = [(250, _CRITICAL, "critical")]
+        outlines += [(150, _LATE, "late")] if measure == "lateness" else []
+        for shift, colour, label in outlines:
+            yield _outline(x + shift, x + shift + 20, y - 10, colour, 12)
+            yield _text(x + shift + 26, y, label)
+    if instance.changeovers is not None:
+        yield f'<rect x="{x - 120}" y="{y - 7}" width="20" height="6" fill="{_INK}"/>'
+        yield _text(x - 94, y, "changeover")
     if measure == "lateness":
         for shift, colour, label in ((360, _INK, "due"), (425, _LATE, "due, and missed")):
             yield _diamond(x + shift, y - 4, colour)
@@ -211,11 +268,36 @@ def _legend(instance: Instance, y: int) -> Iterator[str]:
 
 
 def _plant_legend(y: int) -> Iterator[str]:
-    yield f'<rect x="{_LEFT}" y="{y - 10}" width="20" height="12" fill="{_CLOSED}"/>'
-    yield _text(_LEFT + 26, y, "closed")
+    yield from _key(_LEFT, y, _CLOSED, "closed")
     for shift, mark, label in ((160, _pin, "fixed start"), (260, _wall, "hard deadline")):
         yield mark(_LEFT + shift, y - 4)
         yield _text(_LEFT + shift + 16, y, label)
+
+
+def _family_legend(colours: FamilyColours, y: int) -> Iterator[str]:
+    for place, (name, colour) in enumerate(colours.keys):
+        line, column = divmod(place, _KEYS_A_LINE)
+        label = name if len(name) < 18 else name[:16] + "…"
+        yield from _key(_LEFT + _KEY_WIDTH * column, y + 20 * line, colour, label)
+
+
+def _key(x: int, y: int, colour: str, label: str) -> Iterator[str]:
+    yield f'<rect x="{x}" y="{y - 10}" width="20" height="12" fill="{colour}"/>'
+    yield _text(x + 26, y, label)
+
+
+def _box(left: float, right: float, top: int, height: int, colour: str, title: str) -> str:
+    return (
+        f'<rect x="{left}" y="{top}" width="{max(right - left, 1.5):.1f}" height="{height}" '
+        f'fill="{colour}" stroke="#fff" stroke-width="0.5"><title>{_safe(title)}</title></rect>'
+    )
+
+
+def _outline(left: float, right: float, top: int, colour: str, height: int = 16) -> str:
+    return (
+        f'<rect x="{left:.1f}" y="{top}" width="{max(right - left, 1.5):.1f}" height="{height}" '
+        f'fill="none" stroke="{colour}" stroke-width="2"/>'
+    )
 
 
 def _pin(x: float, y: int) -> str:

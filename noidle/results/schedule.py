@@ -1,11 +1,13 @@
 """When each job runs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from itertools import repeat
 from typing import Any, overload
 
 import numpy as np
 
+from ..lazy import lazy
 from ..model.ids import BATCH
 from ..model.instance import Instance
 from ..model.job import INSTANTS
@@ -15,12 +17,21 @@ from ..solver.problem import NEVER, Ints
 
 @dataclass(frozen=True, slots=True)
 class ScheduledJob:
-    """`lateness` is end + tail − due: negative for an early job, None without a due date."""
+    """`lateness` is end + tail − due: negative for an early job, None without a due date.
+
+    `changeover` is the length of the one directly before `start`, or None if the machine has none.
+    """
 
     id: str
     start: Time
     end: Time
     lateness: Number | None = None
+    family: str | None = None
+    changeover: Number | None = None
+
+
+def _entries(columns: dict[str, list[Any]]) -> Iterator[ScheduledJob]:
+    return map(ScheduledJob, *(columns.get(f.name, repeat(None)) for f in fields(ScheduledJob)))
 
 
 class Schedule(Sequence[ScheduledJob]):
@@ -52,13 +63,13 @@ class Schedule(Sequence[ScheduledJob]):
     def __getitem__(self, index: slice) -> list[ScheduledJob]: ...
     def __getitem__(self, index: int | slice) -> ScheduledJob | list[ScheduledJob]:
         if isinstance(index, slice):
-            return list(map(ScheduledJob, *self._columns(index, False).values()))
+            return list(_entries(self._columns(index, False)))
         place = range(len(self))[index]
         return self[place : place + 1][0]
 
     def __iter__(self) -> Iterator[ScheduledJob]:
         for columns in self.batches():
-            yield from map(ScheduledJob, *columns.values())
+            yield from _entries(columns)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule | list | tuple) and list(self) == list(other)
@@ -82,18 +93,40 @@ class Schedule(Sequence[ScheduledJob]):
         delivery = self.ends[part] + (ticks["tail"][jobs] if "tail" in ticks else 0)
         return np.where(ticks["due"][jobs] == ABSENT, ABSENT, delivery - ticks["due"][jobs])
 
+    @lazy
+    def changeovers(self) -> Ints:
+        """The length of the changeover before each job."""
+        if self.instance.changeovers is None or not len(self):
+            return np.zeros(len(self), np.int64)
+        return self.instance.changeovers.before(self.sequence)
+
+    @lazy
+    def work_starts(self) -> Ints:
+        """When the machine turns to each job: the start of its changeover, or else its own."""
+        if self.instance.changeovers is None:
+            return self.starts
+        starts, calendar = self.starts - self.changeovers, self.instance.calendar
+        if calendar is None or not calendar.resume:
+            return starts
+        opens, closes = calendar.periods.T
+        worked = np.cumsum(closes - opens)
+        closed = closes - worked
+        starts -= closed[opens.searchsorted(self.starts, "right") - 1]
+        starts += closed[worked[:-1].searchsorted(starts, "right")]
+        return starts
+
     @property
     def pauses(self) -> Ints:
         """The idle time before each job but the first.
 
-        Closed time is none. Nor, unless jobs resume, is the time around a closing.
+        A changeover or closed time is none. Nor, unless jobs resume, is the time around a closing.
         """
-        pauses, calendar = self.starts[1:] - self.ends[:-1], self.instance.calendar
+        pauses, calendar = self.work_starts[1:] - self.ends[:-1], self.instance.calendar
         if calendar is None:
             return pauses
         opens, closes = calendar.periods.T
         before, after = (
-            opens.searchsorted(t, "right") - 1 for t in (self.ends[:-1], self.starts[1:])
+            opens.searchsorted(t, "right") - 1 for t in (self.ends[:-1], self.work_starts[1:])
         )
         if not calendar.resume:
             return np.where(before == after, pauses, 0)
@@ -104,7 +137,8 @@ class Schedule(Sequence[ScheduledJob]):
     def batches(self, inputs: bool = False) -> Iterator[dict[str, list[Any]]]:
         """The schedule as named columns, some thousand jobs at a time.
 
-        `inputs` adds what the instance says of each job, and its delivery where there are tails.
+        `inputs` adds what the instance says of each job, its delivery where there are tails, and
+        the start of its changeover if it has one.
         """
         for first in range(0, max(len(self), 1), BATCH):
             yield self._columns(slice(first, first + BATCH), inputs)
@@ -134,4 +168,11 @@ class Schedule(Sequence[ScheduledJob]):
             columns["delivery"] = scale.times(ends + instance.ticks["tail"][jobs])
         if instance.measure == "lateness":
             columns["lateness"] = scale.lengths(self.lateness(part))
+        if instance.families is not None:
+            columns["family"] = instance.families.take(jobs)
+        if instance.changeovers is not None:
+            columns["changeover"] = scale.lengths(lengths := self.changeovers[part])
+            if inputs:
+                starts = np.where(lengths > 0, self.work_starts[part], ABSENT)
+                columns["changeover_start"] = scale.times(starts)
         return columns

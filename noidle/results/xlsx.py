@@ -34,7 +34,8 @@ def workbook(summary: Summary, schedule: Schedule, explanation: Explanation) -> 
         }
         _schedule(book.add_worksheet("Schedule"), schedule, styles)
         lines = (*explanation.summary, *schedule.instance.warnings)
-        _summary(book.add_worksheet("Summary"), summary, scale.zone, lines, styles)
+        facts = _facts(summary, explanation, scale.zone)
+        _summary(book.add_worksheet("Summary"), facts, lines, styles)
     return data.getvalue()
 
 
@@ -42,12 +43,14 @@ def _schedule(sheet: Any, schedule: Schedule, styles: dict[str, Any]) -> None:
     scale = schedule.instance.scale
     sheet.freeze_panes(1, 1)
     sheet.set_column(0, 0, 24)
-    sheet.set_column(1, 11, 19 if scale.style == "calendar" else 12)
     row = 0
     for columns in schedule.table():
         if scale.unit:
             columns["unit"] = [scale.unit] * len(columns["id"])
         if not row:
+            for column, name in enumerate(list(columns)[1:], 1):
+                width = 19 if scale.style == "calendar" else max(12, len(name) + 1)
+                sheet.set_column(column, column, width)
             sheet.write_row(0, 0, list(columns), styles["bold"])
         for values in zip(*columns.values(), strict=True):
             row += 1
@@ -55,18 +58,22 @@ def _schedule(sheet: Any, schedule: Schedule, styles: dict[str, Any]) -> None:
                 _write(sheet, row, column, value, styles)
 
 
-def _summary(
-    sheet: Any, summary: Summary, zone: str | None, lines: tuple[str, ...], styles: dict[str, Any]
-) -> None:
-    sheet.set_column(0, 1, 22)
-    facts = {
+def _facts(summary: Summary, explanation: Explanation, zone: str | None) -> dict[str, Any]:
+    return {
         "objective": summary.objective,
         "lower bound": summary.lower_bound,
         "gap": summary.gap and round(summary.gap, 9),
         "stop reason": summary.stop_reason or "still running",
+        "total changeover": explanation.total_changeover,
         "unit": summary.unit,
         "time zone": zone,
     }
+
+
+def _summary(
+    sheet: Any, facts: dict[str, Any], lines: tuple[str, ...], styles: dict[str, Any]
+) -> None:
+    sheet.set_column(0, 1, 22)
     stated = [(name, value) for name, value in facts.items() if value is not None]
     for row, (name, value) in enumerate(stated):
         sheet.write_string(row, 0, name, styles["bold"])
