@@ -109,6 +109,35 @@ def _chains(chance: random.Random, jobs: int, spread: int | None) -> dict[str, A
     return {"jobs": orders}
 
 
+def _furnace(chance: random.Random, jobs: int, spread: int | None) -> dict[str, Any]:
+    """Orders of three to eight alloys, with due dates that leave little time for changeovers."""
+    body = {"jobs": _dated_orders(chance, jobs, spread, 1.1)}
+    return with_alloys(body, min(3 + jobs // 15, 8), chance)
+
+
+def with_alloys(body: dict[str, Any], count: int, chance: random.Random) -> dict[str, Any]:
+    """Each job gets one of `count` alloys, up to 460, and the machine their changeovers.
+
+    An alloy has its temperature. A change takes 15 minutes, and one more for every 6 degrees of
+    heating or 2 degrees of cooling.
+    """
+    temperatures = chance.sample(range(700, 1160), count)
+    degrees = {f"alloy-{number}": heat for number, heat in enumerate(temperatures, 1)}
+    alloys = list(degrees)
+
+    def minutes(rise: int) -> int:
+        return 15 + (rise // 6 if rise > 0 else (1 - rise) // 2)
+
+    changeovers = {
+        old: {new: minutes(degrees[new] - degrees[old]) for new in alloys if new != old}
+        for old in alloys
+    }
+    return body | {
+        "jobs": [job | {"family": chance.choice(alloys)} for job in body["jobs"]],
+        "machine": body.get("machine", {}) | {"family": alloys[0], "changeovers": changeovers},
+    }
+
+
 def _dated_orders(
     chance: random.Random, jobs: int, spread: int | None, stretch: float
 ) -> list[dict[str, Any]]:
@@ -134,6 +163,7 @@ PLANT_FAMILIES: dict[str, Callable[[random.Random, int, int | None], dict[str, A
     "week": _week,
     "shifts": _shifts,
     "chains": _chains,
+    "furnace": _furnace,
 }
 
 
@@ -171,7 +201,9 @@ def _check(
 def written_plant(body: dict[str, Any], kind: str) -> str:
     """As CSV where that can hold it, or else as JSON."""
     if kind in ("xlsx", "xls", "ods") or (kind == "csv" and "machine" in body):
-        raise InputError("this family is written as .json, or as .csv if it has no closed time")
+        raise InputError(
+            "this family is written as .json, or as .csv if it has no closed time or changeovers"
+        )
     if kind == "csv":
         names = [name for name in FIELDS if any(name in job for job in body["jobs"])]
         rows = ((job | {"after": " ".join(job.get("after", ()))}) for job in body["jobs"])

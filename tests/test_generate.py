@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import pytest
 
 import noidle
@@ -44,3 +46,12 @@ def test_chains_always_have_a_plan(spread):
 def test_shifts_with_more_closed_periods_than_can_be_read_are_refused():
     with pytest.raises(InputError, match="closed: the limit"):
         generate_plant("shifts", 5, spread=10**12)
+
+
+def test_a_furnace_cools_more_slowly_than_it_heats():
+    body = generate_plant("furnace", 40, seed=1)
+    times = body["machine"]["changeovers"]
+    assert {job["family"] for job in body["jobs"]} == set(times)
+    assert len(times) == 5
+    hottest_first = sorted(times, key=lambda a: sum(times[a][b] < times[b][a] for b in times[a]))
+    assert all(times[hot][cold] > times[cold][hot] for hot, cold in combinations(hottest_first, 2))
