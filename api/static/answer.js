@@ -21,7 +21,7 @@ export function verdict(run) {
 
 export function figures(run) {
   if (!hasPlan(run)) return [];
-  const { start, end, restarts, closings, late_jobs } = run.explanation;
+  const { start, end, restarts, closings, late_jobs, total_changeover } = run.explanation;
   const stops = [
     restarts > 0 && counted(restarts, "restart"),
     closings > 0 && `pauses for ${counted(closings, "closing")}`,
@@ -34,6 +34,7 @@ export function figures(run) {
     figure("It stops at", end, run.unit, stops.filter(Boolean).join(", ") || "without a pause"),
     figure(OBJECTIVES[run.measure], run.objective, run.unit, late_jobs !== null && lateness),
     figure("No plan can beat", run.lower_bound, run.unit, gap),
+    total_changeover !== null && figure("Changeovers take", total_changeover, run.unit),
     own !== null &&
       figure("Your current order", own, run.unit, OBJECTIVES[run.measure].toLowerCase()),
   ];

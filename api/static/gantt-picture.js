@@ -2,6 +2,7 @@
 
 import { marks } from "./axis.js";
 import { svg } from "./dom.js";
+import { OTHER_FAMILY } from "./plan.js";
 
 const MAX_ROWS = 220;
 const LABELLED_ROW = 11;
@@ -31,7 +32,7 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
   const frame = { x, y, row, from, to, left, right, bottom: top + body };
 
   const element = svg(
-    "svg",
+    jobs[0].colour ? "svg.families" : "svg",
     { width, height: top + body + 4, "aria-hidden": "true" },
     chosen >= first && chosen < first + count && band(chosen, frame),
     grid(origin, frame),
@@ -47,9 +48,11 @@ export function picture({ run, jobs, relaxed }, { first, count, chosen }, width)
 /** Taller than usual only where that lets every job keep its name. */
 const heightOf = (count) => Math.min(count * 36, count <= 50 ? Math.max(count * 12, 420) : 420);
 
+const workStart = (job) => job.changeover ?? job.start;
+
 /** The times in view. Marks far from the work would squeeze it, so they are cut. */
 function span(shown, whole, relaxed, { critical_job }) {
-  const [start, end] = [shown[0].start, shown.at(-1).end];
+  const [start, end] = [workStart(shown[0]), shown.at(-1).end];
   const length = end - start || 1;
   const reach = length * (whole ? 1.5 : 0.15);
   let [from, to] = [start, end];
@@ -59,7 +62,7 @@ function span(shown, whole, relaxed, { critical_job }) {
     to = Math.max(to, Math.min(Math.max(job.due ?? end, job.delivery ?? end), end + limit));
   }
   if (whole && relaxed) {
-    [from, to] = [Math.min(from, relaxed[0].start), Math.max(to, relaxed.at(-1).end)];
+    [from, to] = [Math.min(from, workStart(relaxed[0])), Math.max(to, relaxed.at(-1).end)];
   }
   const margin = (to - from || 1) * 0.015;
   return [from - margin, to + margin];
@@ -80,27 +83,39 @@ function grid(origin, { x, from, to, left, right, bottom }) {
 
 const box = (x0, x1, top, height) => `M${x0} ${top}h${Math.max(x1 - x0, 1.5)}v${height}H${x0}z`;
 
+/** Spans in rising order as one path, in which those that touch are joined. */
+function joined(spans, top, height) {
+  const blocks = [];
+  for (const [start, end] of spans) {
+    if (blocks.length && start - blocks.at(-1)[1] < 0.5) blocks.at(-1)[1] = end;
+    else blocks.push([start, end]);
+  }
+  return blocks.map((block) => box(...block, top, height)).join("");
+}
+
 /** Blocks of unbroken work, with a seam between jobs wherever both are wide enough to see. */
 function lane(name, jobs, top, { x, from, to, left }) {
-  let [blocks, seams, block, before] = ["", "", null, 0];
+  const plain = name === "With pauses" ? "relaxed" : "";
+  const [spans, changeovers] = [{}, []];
+  let [seams, before] = ["", null];
   for (const job of jobs) {
-    if (job.end < from || job.start > to) continue;
+    if (job.end < from || workStart(job) > to) continue;
     const [start, end] = [x(job.start), x(job.end)];
-    if (block && start - block[1] < 0.5) {
-      if (Math.min(before, end - start) > 0.2 && Math.max(before, end - start) >= 4) {
-        seams += `M${start} ${top}v${LANE}`;
-      }
-      block[1] = end;
-    } else {
-      if (block) blocks += box(...block, top, LANE);
-      block = [start, end];
+    if (job.changeover !== null) changeovers.push([x(job.changeover), start]);
+    if (before && start - before[1] < 0.5) {
+      const widths = [before[1] - before[0], end - start];
+      const visible = Math.min(...widths) > 0.2 && Math.max(...widths) >= 4;
+      if (visible) seams += `M${start} ${top}v${LANE}`;
     }
-    before = end - start;
+    before = [start, end];
+    const kind = job.colour ?? plain;
+    spans[kind] ??= [];
+    spans[kind].push(before);
   }
-  if (block) blocks += box(...block, top, LANE);
   return [
     label("lane-name", name, top + LANE / 2, left),
-    svg(`path.lane.${name === "With pauses" ? "relaxed" : ""}`, { d: blocks }),
+    svg("path.changeover", { d: joined(changeovers, top + LANE * 0.3, LANE * 0.4) }),
+    Object.entries(spans).map(([kind, s]) => svg(`path.lane.${kind}`, { d: joined(s, top, LANE) })),
     svg("path.seam", { d: seams }),
   ];
 }
@@ -115,10 +130,9 @@ function rows(shown, { objective, explanation }, frame) {
     release: "",
     due: "",
     delivery: "",
-    bar: "",
-    late: "",
-    latest: "",
+    changeover: "",
   };
+  const [colours, kinds] = [{}, { bar: "", late: "", latest: "" }];
   for (let first = 0; first < shown.length; first += size) {
     const group = shown.slice(first, first + size);
     const job = merged(group);
@@ -139,9 +153,14 @@ function rows(shown, { objective, explanation }, frame) {
     }
     const worst = group.some(({ entry }) => entry.lateness === objective);
     const kind = !job.late ? "bar" : worst ? "latest" : "late";
-    paths[kind] += box(x(job.start), x(job.end), middle - half, 2 * half);
+    const bar = box(x(job.start), x(job.end), middle - half, 2 * half);
+    if (job.colour) colours[job.colour] = (colours[job.colour] ?? "") + bar;
+    if (job.late || !job.colour) kinds[kind] += bar;
+    if (job.changeover !== null) {
+      paths.changeover += box(x(job.changeover), x(job.start), middle - half * 0.4, half * 0.8);
+    }
   }
-  const { due, ...under } = paths;
+  const { due, ...under } = { ...paths, ...colours, ...kinds };
   return svg(
     `g.${row < 5 ? "dense" : ""}`,
     {},
@@ -159,8 +178,11 @@ function merged(group) {
     const known = group.map((job) => job[name]).filter((time) => time !== null);
     return known.length ? choose(...known) : null;
   };
+  const { colour, changeover } = group[0];
   return {
     place: group[0].place,
+    colour: group.every((job) => job.colour === colour) ? colour : OTHER_FAMILY,
+    changeover,
     start: group[0].start,
     end: group.at(-1).end,
     release: Math.max(...group.map((job) => job.release)),

@@ -2,7 +2,7 @@
 
 import { announce, button, fill, html, onWidth, refill } from "./dom.js";
 import { picture } from "./gantt-picture.js";
-import { placed, ROLES, rolesOf } from "./plan.js";
+import { familyColours, OTHER_FAMILY, placed, ROLES, rolesOf } from "./plan.js";
 import { measured, shown } from "./times.js";
 import { grouped } from "./wording.js";
 
@@ -14,6 +14,8 @@ const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 export class Gantt {
   #plan = { run: null, jobs: [], relaxed: null };
   #relaxedSchedule = null;
+  /** The legend's [class, name] for each family that has a colour, and for the others. */
+  #families = [];
   /** `count` is Infinity until the user zooms, and `chosen` is a job's id. */
   #view = { first: 0, count: Infinity, chosen: null };
   #picture = null;
@@ -66,7 +68,13 @@ export class Gantt {
   update(run, jobs) {
     const fresh = jobs !== this.#plan.jobs;
     Object.assign(this.#plan, { run, jobs });
-    if (fresh) this.compare(this.#relaxedSchedule);
+    if (!fresh) return;
+    const colours = familyColours(jobs.map((job) => job.entry));
+    this.#families = [...colours].map(([name, colour]) => [colour, name]);
+    if (jobs.some((job) => job.colour === OTHER_FAMILY)) {
+      this.#families.push([OTHER_FAMILY, "Others"]);
+    }
+    this.compare(this.#relaxedSchedule);
   }
 
   /** Adds a lane for a schedule with pauses. */
@@ -161,7 +169,9 @@ export class Gantt {
     this.#describe(chosen);
     const late = run.explanation.late_jobs > 0;
     const forcing = run.explanation.forcing_job !== null;
-    const shows = { late, tails: "delivery" in jobs[0].entry, forcing };
+    const [tails, changeovers] = ["delivery", "changeover"].map((name) => name in jobs[0].entry);
+    const shows = { late, tails, forcing, changeovers, families: this.#families };
+    this.#legend.classList.toggle("families", this.#families.length > 0);
     refill(this.#legend, shows, () => legend(run.measure, shows));
   }
 
@@ -171,6 +181,9 @@ export class Gantt {
     if (!entry) return fill(this.#detail, "Point at a job for its times.");
     const facts = [
       `${shown(entry.start)} to ${shown(entry.end)}`,
+      entry.family != null && `family ${entry.family}`,
+      entry.changeover_start != null &&
+        `changeover ${measured(entry.changeover, run.unit)} from ${shown(entry.changeover_start)}`,
       `released ${shown(entry.release)}`,
       entry.due != null && `due ${shown(entry.due)}`,
       entry.hard_deadline != null && `must end by ${shown(entry.hard_deadline)}`,
@@ -184,15 +197,19 @@ export class Gantt {
   }
 }
 
-function legend(measure, { late, tails, forcing }) {
+function legend(measure, { late, tails, forcing, changeovers, families }) {
   const keys = [
     ["wait", "Released"],
-    ["bar", "On the machine"],
+    !families.length && ["bar", "On the machine"],
+    changeovers && ["changeover", "Changeover"],
     tails && ["tail", "Until delivered"],
     measure === "lateness" && ["due", "Due"],
     late && ["late", "Late"],
     late ? ["latest", "Most late"] : ["critical", ROLES.critical],
     forcing && ["forcing", ROLES.forcing],
   ];
-  return keys.filter(Boolean).map(([kind, text]) => html(`li.${kind}`, {}, text));
+  return [
+    keys.filter(Boolean).map(([kind, text]) => html(`li.${kind}`, {}, text)),
+    families.map(([kind, name]) => html(`li.${kind}`, { title: name }, html("span", {}, name))),
+  ];
 }

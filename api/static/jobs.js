@@ -7,11 +7,13 @@ import { shown, styleOf, unitAfter } from "./times.js";
 import { grouped } from "./wording.js";
 
 const PAGE = 50;
-const INPUTS = Object.entries(FIELDS).filter(([, { kind }]) => kind !== "name");
+const INPUTS = Object.entries(FIELDS).filter(([name]) => name !== "id");
 /** Further fields come last, where they cannot push the lateness out of view. */
 const USUAL = ["release", "duration", "tail", "due"];
 const labels = (fields) => Object.fromEntries(fields.map(([name, { label }]) => [name, label]));
 const COLUMNS = {
+  family: FIELDS.family.label,
+  changeover: "Changeover",
   start: "Start",
   end: "End",
   ...labels(INPUTS.filter(([name]) => USUAL.includes(name))),
@@ -20,7 +22,7 @@ const COLUMNS = {
   ...labels(INPUTS),
 };
 
-const listsNames = (field) => FIELDS[field]?.kind === "names";
+const isText = (field) => field === "family" || FIELDS[field]?.kind === "names";
 
 /** Where room is short, a line may break between a date and its time, but not within either. */
 const inParts = (text) => text?.split(" ").map((part, k) => [k > 0 && " ", html("span", {}, part)]);
@@ -80,7 +82,7 @@ export class JobTable {
     const headings = [
       heading("#", "figure"),
       heading("Job"),
-      fields.map((field) => heading(this.#title(field), listsNames(field) ? "" : "figure")),
+      fields.map((field) => heading(this.#title(field), isText(field) ? "" : "figure")),
       heading("Role"),
     ];
     const rows = jobs.map((job) => this.#row(job, fields));
@@ -95,15 +97,18 @@ export class JobTable {
   }
 
   #title(field) {
-    if (listsNames(field)) return COLUMNS[field];
+    if (isText(field)) return COLUMNS[field];
     const sample = this.#jobs.find((job) => job.entry[field] !== null)?.entry[field];
     const unit = sample && unitAfter(sample, this.#run.unit) && this.#run.unit;
     return [COLUMNS[field], unit && html("small", {}, ` ${unit}`)];
   }
 
-  #row({ entry, place, late }, fields) {
+  #row({ entry, place, late, colour }, fields) {
     const cell = (field) => {
-      if (listsNames(field)) return html("td", {}, entry[field]?.join(", "));
+      if (field === "family" && entry.family !== null) {
+        return html(`td.family.${colour}`, { title: entry.family }, entry.family);
+      }
+      if (isText(field)) return html("td", {}, entry[field]?.join(", "));
       return late && field === "lateness"
         ? html("td.figure.overdue", {}, `+${shown(entry[field])}`)
         : html("td.figure", {}, inParts(shown(entry[field])));

@@ -2,17 +2,37 @@
 
 import { amountOf, isPositive, minus, roughly } from "./times.js";
 
+const FAMILY_COLOURS = 8;
+export const OTHER_FAMILY = "family-other";
+
+/** The class that colours each of the families with the most jobs, by its name. */
+export function familyColours(schedule) {
+  const counts = new Map();
+  for (const { family } of schedule) {
+    if (family != null) counts.set(family, (counts.get(family) ?? 0) + 1);
+  }
+  const ranked = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a) || order(a, b));
+  const names = ranked.slice(0, FAMILY_COLOURS).sort(order);
+  return new Map(names.map((name, place) => [name, `family-${place}`]));
+}
+
+const order = (a, b) => (a < b ? -1 : 1);
+
 /**
- * The entries of a schedule as jobs {entry, place, late, start, end, release, due, delivery}.
- * The times are plain numbers that count from the time `origin`. The last two may be null.
+ * The entries of a schedule as jobs {entry, place, late, colour, start, end, release, due,
+ * delivery, changeover}. The times are plain numbers that count from the time `origin`, and
+ * `changeover` is when that starts. The last three may be null, as is `colour` without families.
  */
 export function placed(schedule, origin) {
   const zero = amountOf(origin);
   const at = (text) => (text == null ? null : roughly(minus(amountOf(text), zero)));
+  const colours = familyColours(schedule);
   return schedule.map((entry, place) => ({
     entry,
     place,
     late: isPositive(entry.lateness),
+    colour: colours.size ? (colours.get(entry.family) ?? OTHER_FAMILY) : null,
+    changeover: at(entry.changeover_start),
     start: at(entry.start),
     end: at(entry.end),
     release: at(entry.release),
