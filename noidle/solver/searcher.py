@@ -70,7 +70,8 @@ class Searcher:
         self._tree: ChunkSearch
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
-            self._tree = PlantSearch(self._timer, space.numbered_at, memo, _PRICING_ROUNDS)
+            rounds = _PRICING_ROUNDS if problem.changeovers else 0
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo, rounds)
         else:
             self._reduction = reduce(problem, space.grid)
             if self._reduction.space != space:

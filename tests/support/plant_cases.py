@@ -11,7 +11,7 @@ from noidle.solver.incumbent import Incumbent
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Standing
 from noidle.solver.timing import Timer
-from tests.support.plant_oracle import Oracle, crowded_plants, plants
+from tests.support.plant_oracle import Oracle, crowded_plants, plants, with_changeovers
 
 
 def read(plant):
@@ -89,4 +89,11 @@ def cases_of(some_plants, allow_idle):
 @cache
 def cases(allow_idle):
     """One stock for many tests, as the oracle's work is most of their time."""
-    return list(cases_of([*plants(80), *crowded_plants(50, 6)], allow_idle))
+    plain = cases_of([*plants(80), *crowded_plants(50, 6)], allow_idle)
+    return [*plain, *changeover_cases(allow_idle)]
+
+
+@cache
+def changeover_cases(allow_idle):
+    some = with_changeovers([*plants(40, 5, seed=1), *crowded_plants(20, 5, seed=1)])
+    return [case for case in cases_of(some, allow_idle) if case.problem.changeovers]

@@ -250,7 +250,7 @@ class Oracle:
         return found
 
     def first_best_order(self, number):
-        """By the jobs' numbers at each place; with idle time and no changeovers, by starts first."""
+        """By each place's number; with idle time and no changeovers, by its start before that."""
         order, left, states = [], self.everything, {self.at_first}
         by_start = self.allow_idle and not self.changeovers
         while left:

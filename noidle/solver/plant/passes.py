@@ -6,7 +6,7 @@ the best, where a search depth first would start again from each better one.
 
 from collections.abc import Generator
 from functools import partial
-from itertools import count
+from itertools import count, takewhile
 
 from ..incumbent import Decision, Incumbent, Tool, climb
 from ..problem import NEVER
@@ -75,7 +75,7 @@ def descending(incumbent: Incumbent, backwards: bool) -> Tool:
     problem = incumbent.problem
     assert problem.changeovers is not None
     usual = float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
-    for attempt in count():
+    for attempt in takewhile(lambda _: not incumbent.closed, count()):
         width = min(3 * 3 ** min(attempt, 30), passes.widest(True))
         ranking = Ranking(usual / 5000, _SLACK_WEIGHTS[attempt % 3], usual / 1e6)
         step = (incumbent.target - incumbent.bound) // (2 if attempt < 2 else 8)

@@ -23,6 +23,7 @@ from .pairs import sure_changeovers
 _MEAN_PRICE = 1 << 14
 _WORK_TO_TUNE, _WORK_TO_PROVE = 250_000, 8_000_000
 _MOST_CELLS = 1_500_000
+_LEAST_STEPS_A_JOB = 10
 _EFFORT = 2
 _PATIENCE = 5
 
@@ -154,6 +155,8 @@ class Pricing:
     def earnings(self, windows: Windows, rounds: int) -> Generator[int, None, Earnings | None]:
         """After so many rounds of tuning. None if no schedule keeps the windows."""
         unknown = Earnings.unknown(windows)
+        if not rounds:
+            return unknown
         usual, n = float(unknown.price.mean()), len(unknown.price)
         release, deadline = map(windows.periods.open_time, (windows.release, windows.deadline))
         number, span = windows.families.number, float(deadline.max())
@@ -161,7 +164,7 @@ class Pricing:
         work = 2 * cells + span * number**2
         fine = int(max(work / _WORK_TO_PROVE, cells / _MOST_CELLS)) + 1
         coarse = max(fine, min(int(work / _WORK_TO_TUNE), int(usual / 6)))
-        if not rounds or fine > max(1, usual / 10):
+        if fine > max(1, usual / _LEAST_STEPS_A_JOB):
             return unknown
         if self._price is None:
             self._price = (unknown.price + usual / 8 + 1) * (_MEAN_PRICE / (9 * usual / 8 + 1))

@@ -18,7 +18,7 @@ from noidle.solver.problem import NEVER
 from noidle.solver.state import Chunk, SearchSpace
 from noidle.solver.timing import Timer
 from tests.support.plant_cases import cases, cases_of, read
-from tests.support.plant_oracle import Job, Plant, twin_plants
+from tests.support.plant_oracle import Job, Plant, twin_plants, with_changeovers
 
 
 @pytest.fixture(autouse=True)
@@ -27,6 +27,7 @@ def _tiny_steps(monkeypatch):
     monkeypatch.setattr(searcher, "MAX_QUANTUM", 150)
     monkeypatch.setattr(search, "_PROBE_EFFORT", 1)
     monkeypatch.setattr(searcher, "_BATCH_ENTRIES", 1000)
+    monkeypatch.setattr(searcher, "_PRICING_ROUNDS", 3)
     monkeypatch.setattr(memo, "SHARE_FROM", 1)
 
 
@@ -39,7 +40,8 @@ def _windows(request, monkeypatch):
 
 def tree_for(case, chance):
     """Any numbering of the jobs must do, and a bad one gives the search more to refute."""
-    tree = PlantSearch(case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000))
+    rounds = 5 if case.problem.changeovers else 0
+    tree = PlantSearch(case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), rounds)
     if chance.random() < 0.7:
         chance.shuffle(tree.order)
     return tree
@@ -67,7 +69,7 @@ def test_sets_of_more_jobs_than_a_number_has_bits():
     checked = 0
     for case in cases(True):
         plant, n = case.plant, len(case.plant.jobs)
-        if plant.has_due_dates or case.optimum == NEVER:
+        if plant.has_due_dates or plant.changeovers or case.optimum == NEVER:
             continue
         chain = [Job(1, hard_deadline=125, after=(n + k - 1,) if k else ()) for k in range(125)]
         later = [
@@ -92,7 +94,8 @@ def test_sets_of_more_jobs_than_a_number_has_bits():
 
 @cache
 def twin_cases(allow_idle):
-    return list(cases_of(twin_plants(100), allow_idle))
+    some = *twin_plants(100), *with_changeovers(twin_plants(30, seed=1))
+    return list(cases_of(some, allow_idle))
 
 
 @pytest.mark.usefixtures("_windows")
@@ -146,14 +149,21 @@ def assert_entries_are_true(case, tree, target):
     entries = tree.memo.take_outbox(10_000).reshape(-1, memo.WIDTH).tolist()
     if not entries:
         return 0
+    jobs, n = tree._jobs, len(case.problem)
+    shares, family = jobs.key1.tolist(), jobs.windows.families.of_job[jobs.job.argsort()].tolist()
     sets, ends = {1: frozenset()}, {}
-    for job, share in zip(tree._jobs.job.tolist(), tree._jobs.key1.tolist(), strict=True):
-        sets |= {key ^ share: jobs | {job} for key, jobs in sets.items()}
-    for done, _, _, end in case.steps_within(target):
-        ends.setdefault(done, set()).add(end)
+    for job, share in zip(jobs.job.tolist(), shares, strict=False):
+        sets |= {key ^ share: done | {job} for key, done in sets.items()}
+    prefixes = {1: None} | {
+        key ^ shares[n + family[job]]: (done, family[job])
+        for key, done in sets.items()
+        for job in done
+    }
+    for done, job, _, end in case.steps_within(target):
+        ends.setdefault((done, family[job]), set()).add(end)
     for key, _, low, high, _ in entries:
-        assert sets[key] or target < case.optimum, (case, target)
-        assert not any(low <= end <= high for end in ends.get(sets[key], ())), (case, target)
+        assert prefixes[key] or target < case.optimum, (case, target)
+        assert not any(low <= end <= high for end in ends.get(prefixes[key], ())), (case, target)
     return len(entries)
 
 
