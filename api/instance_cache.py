@@ -39,7 +39,14 @@ class RunInput:
         numbers = (len(instance.ticks) + 2) * len(instance) + 3 * len(instance.precedence.later)
         if calendar is not None:
             numbers += calendar.closed.size + 2 * calendar.periods.size
-        return 8 * numbers + len(instance.ids.packed)
+        names = () if instance.families is None else instance.families.names
+        if names:
+            numbers += len(instance) + 8 * len(names)
+        if (rules := instance.changeover_rules) is not None:
+            numbers += 3 * len(rules.times) + 8 * len(rules.names)
+        if instance.changeovers is not None:
+            numbers += instance.changeovers.times.size
+        return 8 * numbers + len(instance.ids.packed) + sum(map(len, names))
 
 
 class Outline(NamedTuple):

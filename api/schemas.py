@@ -119,13 +119,14 @@ _ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
     "start": Time,
     "end": Time,
     "family": (str | None, None),
-    "changeover": (float | None, Field(None, description="The length of the one before it.")),
+    "changeover": (float | None, Field(None, description="The length of the one before the job.")),
+    "changeover_start": (Time | None, None),
     "lateness": (float | None, None),
     "delivery": (Time | None, None),
 }
 Entry = create_model(
     "Entry",
-    __doc__="The job's own fields and its `delivery` come only with ?inputs=true.",
+    __doc__="The job's own times, `delivery` and `changeover_start` come only with ?inputs=true.",
     **_ENTRY_FIELDS,
 )
 
@@ -168,7 +169,7 @@ class Preview(BaseModel):
     job_count: int
     measure: Measure
     unit: str | None
-    machine: Machine
+    machine: Machine = Field(description="With the first 10,000 pairs of its changeovers.")
     columns: list[Column]
     jobs: list[Job] = Field(description="The first ten.")
     warnings: list[str]
@@ -212,7 +213,8 @@ _UPLOAD = {
     "type": "object",
     "required": ["file"],
     "properties": {"file": _FILE}
-    | {name: {"type": "string", "description": _HELP[name]} for name in UPLOAD_FIELDS},
+    | {name: {"type": "string", "description": _HELP[name]} for name in UPLOAD_FIELDS}
+    | {"changeovers": _FILE | {"description": f"{_HELP['changeovers']} It may be sent as text."}},
     "additionalProperties": False,
 }
 _EXAMPLE = {

@@ -1,6 +1,7 @@
 """Runs as clients see them: from the store's ticks to documents in the user's terms."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -23,6 +24,7 @@ from .large.spool import SpooledResponse
 from .problems import NoSuchRunError
 
 PREVIEW_JOBS = 10
+PREVIEW_PAIRS = 10_000
 NO_WORKER = "no worker is alive: the run goes on when one starts"
 
 
@@ -100,11 +102,13 @@ def cache_headers(tag: str) -> dict[str, str]:
 
 
 def preview_of(instance: Instance) -> dict[str, Any]:
+    if rules := instance.changeover_rules:
+        rules = replace(rules, pairs=rules.pairs[:PREVIEW_PAIRS], times=rules.times[:PREVIEW_PAIRS])
     return {
         "job_count": len(instance),
         "measure": instance.measure,
         "unit": instance.scale.unit,
-        "machine": instance.machine,
+        "machine": replace(instance, changeover_rules=rules).machine,
         "columns": instance.columns,
         "jobs": list(islice(instance, PREVIEW_JOBS)),
         "warnings": instance.warnings,

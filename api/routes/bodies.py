@@ -11,7 +11,6 @@ from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 
 from noidle.reading.request import RunRequest
-from noidle.reading.sources.workbook import is_workbook
 
 from ..context import Context
 from ..large import child_process, forms
@@ -39,7 +38,7 @@ async def answer_submission(
             parse = partial(content.parse, limits)
             if jobs <= SMALL_JOBS:
                 # A workbook's reader starts a process, however small the workbook is.
-                limiter = admission.medium if is_workbook(content.data) else admission.small
+                limiter = admission.medium if content.has_workbook() else admission.small
                 return await limiter.run(request, lambda: answer(parse()))
         if admit is not None:
             await admission.small.run(request, admit)

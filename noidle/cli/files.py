@@ -1,6 +1,7 @@
 """The files that commands read and write."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,18 @@ def read_file(path: Path) -> bytes:
         return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def with_changeovers_file(machine: dict[str, Any]) -> dict[str, Any]:
+    """The machine's flags, with the bytes of the file that --changeovers names."""
+    if "changeovers" not in machine:
+        return machine
+    from ..reading.sources.matrix_file import load_matrix_file
+
+    name = machine["changeovers"]
+    if name == "-" or os.path.exists(name) or re.search(r"\.(csv|tsv|txt|json|xlsx?|ods)$", name):
+        machine = machine | {"changeovers": read_file(Path(name))}
+    return load_matrix_file(machine)
 
 
 def read_order(order: str | None) -> list[str] | Literal["input"] | None:

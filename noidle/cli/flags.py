@@ -13,6 +13,7 @@ from ..declarations import Option, take
 from ..model.machine import MACHINE_OPTIONS
 from ..options import REFINE_OPTIONS, RUN_OPTIONS
 from ..reading.options import READ_OPTIONS, parse_columns
+from .files import with_changeovers_file
 
 
 def _run(*names: str, **settings: Any) -> Any:
@@ -111,7 +112,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         if "columns" in (reading := values.get("reading", {})):
             reading["columns"] = parse_columns(",".join(reading["columns"]))
         if machine := take(reading, MACHINE_OPTIONS):
-            reading["machine"] = machine
+            reading["machine"] = with_changeovers_file(machine)
         command(**values)
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -105,7 +105,7 @@ def generate(
         str,
         typer.Argument(
             metavar="FAMILY",
-            help="random, windows, appointments, twins, orders, week, shifts or chains.",
+            help="random, windows, appointments, twins, orders, week, shifts, chains or furnace.",
         ),
     ],
     jobs: Annotated[int, typer.Argument(metavar="JOBS", help="How many jobs, without the pins.")],

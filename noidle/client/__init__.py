@@ -15,9 +15,9 @@ from ..declarations import take, with_options
 from ..errors import InputError, ServiceError, quoted
 from ..options import REFINE_OPTIONS, RUN_OPTIONS, Status
 from ..reading.detect import Source, file_of, read
-from ..reading.options import READ_OPTIONS, ReadOptions
+from ..reading.options import READ_OPTIONS
 from ..results.result import ExportFormat, Sample
-from .encoding import request_body, upload_fields
+from .encoding import request_body, split_machine, upload_fields
 from .run import Run, Workers, read_time
 from .transport import Transport, document
 
@@ -73,10 +73,12 @@ class Client:
         reading = options
         options = _stated(take(reading, RUN_OPTIONS))
         if file := file_of(jobs, reading):
-            reading["machine"] = ReadOptions(**reading).machine
+            reading["machine"], matrix = split_machine(reading)
             fields = upload_fields(options | reading, initial_sequence)
             name = "jobs.json" if file[1].lower().endswith(".json") else "jobs"
             files = {"file": (name, file[0], "application/octet-stream")}
+            if matrix is not None:
+                files["changeovers"] = ("changeovers", matrix, "application/octet-stream")
             return self._start("", schedule, idempotency_key, data=fields, files=files)
         instance = read(jobs, **reading)
         body = request_body(instance, options, initial_sequence)

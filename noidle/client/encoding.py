@@ -8,7 +8,12 @@ from ..errors import InputError
 from ..model.ids import id_text
 from ..model.instance import Instance
 from ..model.scale import written
-from ..options import RUN_OPTIONS, Options
+from ..options import DEFAULT_LIMITS, RUN_OPTIONS, Options
+from ..reading.building.changeovers import first_family
+from ..reading.cells.names import is_empty
+from ..reading.matrix import MatrixFile, matrix_of
+from ..reading.options import ReadOptions
+from ..reading.sources.matrix_file import load_matrix_file, with_matrix
 from ..results.json_text import dumps, entries
 
 
@@ -27,6 +32,26 @@ def request_body(
         fields["initial_sequence"] = instance.ids.take(instance.positions(sequence))
     jobs = entries(instance.with_floats(False).batches())
     return b"".join([dumps(fields)[:-1], b', "jobs": ', *map(str.encode, jobs), b"}"])
+
+
+def split_machine(reading: Mapping[str, Any]) -> tuple[dict[str, Any] | None, bytes | None]:
+    """The machine's fields for an upload, and its changeovers if they go as a second file."""
+    options = ReadOptions(**{**reading, "machine": load_matrix_file(reading.get("machine"))})
+    rules = dict(options.rules)
+    if "family" in rules:
+        rules["family"] = first_family(rules, DEFAULT_LIMITS)
+    if is_empty(rules.get("changeover")):
+        rules.pop("changeover", None)
+    given = rules.get("changeovers")
+    if isinstance(given, MatrixFile):
+        del rules["changeovers"]
+        return rules or None, given.data
+    if not isinstance(given, str | None):
+        matrix = matrix_of(
+            with_matrix(options, DEFAULT_LIMITS).rules["changeovers"], DEFAULT_LIMITS
+        )
+        rules["changeovers"] = matrix.nested()
+    return rules or None, None
 
 
 def upload_fields(options: Mapping[str, Any], sequence: Iterable[object] | None) -> dict[str, str]:

@@ -65,10 +65,7 @@ class Run:
             conflict = {"conflict": _conflict(facts.get("conflict"))}
             explanation = Explanation(**_known(Explanation, facts | times | lists | conflict))
         if (jobs := document.get("schedule")) is not None:
-            schedule = [
-                ScheduledJob(j["id"], read_time(j["start"]), read_time(j["end"]), j.get("lateness"))
-                for j in jobs
-            ]
+            schedule = list(map(_scheduled, jobs))
         return cls(
             document["id"],
             document["status"],
@@ -99,6 +96,11 @@ def read_time(value: Time | str | None) -> Any:
         return value
     clock = read_clock(value)
     return datetime.fromisoformat(value) if clock is None else MICROSECOND * clock
+
+
+def _scheduled(entry: dict[str, Any]) -> ScheduledJob:
+    others = map(entry.get, ("lateness", "family", "changeover"))
+    return ScheduledJob(entry["id"], read_time(entry["start"]), read_time(entry["end"]), *others)
 
 
 def _conflict(found: dict[str, Any] | None) -> NamedConflict | None:

@@ -127,7 +127,8 @@ class Instance:
     @lazy
     def changeovers(self) -> Changeovers | None:
         """Numbered like `families.names`, or None if the machine has no changeovers."""
-        return self.changeover_rules and self.changeover_rules.between(self.families)
+        rules = self.changeover_rules
+        return None if rules is None else rules.between(self.families)
 
     @property
     def scale(self) -> Scale:

@@ -16,6 +16,7 @@ from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions
 from .sources.delimited import find_header, first_row, read_delimited
 from .sources.json_jobs import Document, read_json
 from .sources.lekin import is_lekin, read_lekin
+from .sources.matrix_file import load_matrix_file, with_matrix
 from .sources.objects import on_machine, read_objects
 from .sources.rpq import is_rpq, read_rpq, starts_with_count
 from .sources.text import Text, decode
@@ -38,8 +39,9 @@ def read(source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> 
     tail) tuples, a dict of columns, a numpy array or a DataFrame. The options settle what it leaves
     open. Raises InputError for bad input, and OSError for a file that cannot be opened.
     """
+    options["machine"] = load_matrix_file(options.get("machine"))
     if isinstance(source, Instance):
-        machine = options.pop("machine", None)
+        machine = options.pop("machine")
         date_order = options.pop("date_order", None) if machine else None
         if options and ReadOptions(**options) != DEFAULT_READING:
             name = next(name for name, value in options.items() if value is not None)
@@ -47,7 +49,7 @@ def read(source: Source, *, limits: Limits = DEFAULT_LIMITS, **options: Any) -> 
         return on_machine(source, machine, date_order, limits) if machine else source
     if file := file_of(source, options):
         return read_document(*file, ReadOptions(**options), limits).jobs_alone()
-    return read_objects(source, ReadOptions(**options), limits)
+    return read_objects(source, with_matrix(ReadOptions(**options), limits), limits)
 
 
 def file_of(source: Any, options: dict[str, Any]) -> tuple[bytes, str] | None:
@@ -65,6 +67,7 @@ def file_of(source: Any, options: dict[str, Any]) -> tuple[bytes, str] | None:
 
 
 def read_document(data: bytes, name: str, options: ReadOptions, limits: Limits) -> Document:
+    options = with_matrix(options, limits)
     if is_workbook(data):
         return Document(read_workbook(data, options, limits))
     for mark, kind in _NOT_READ.items():

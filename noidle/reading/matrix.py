@@ -75,13 +75,16 @@ class Matrix:
         return matrix_error(f"the time from {source} to {target}", reason, self.rows[pair])
 
     def nested(self) -> dict[str, dict[str, Any]]:
-        """From family, to family, cell."""
+        """From family, to family, cell. Plain numbers are given the table's unit."""
         names = list(self.numbers)
         rows: dict[str, dict[str, Any]] = {name: {} for name in names}
         for pair, (source, target) in enumerate(zip(self.sources, self.targets, strict=True)):
             if names[target] in rows[names[source]]:
                 raise self.error(pair, "is given twice")
-            rows[names[source]][names[target]] = self.cells[pair]
+            cell = self.cells[pair]
+            if self.unit and str(cell)[-1].isdigit() and ":" not in str(cell):
+                cell = f"{cell} {self.unit}"
+            rows[names[source]][names[target]] = cell
         return rows
 
 

@@ -14,10 +14,12 @@ from ..model.machine import MACHINE_OPTIONS
 from ..options import DEFAULT_LIMITS, RUN_OPTIONS, Limits, Options
 from ..solver.problem import Ints
 from .detect import read_document
+from .matrix import MatrixFile
 from .names import suggestion
 from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions, parse_columns
 from .sources.json_jobs import Document, read_json, read_machine, read_sequence
 from .sources.json_stream import WINDOW, JsonStream
+from .sources.matrix_file import matrix_text
 
 UPLOAD_FIELDS = (*RUN_OPTIONS, "initial_sequence", *READ_OPTIONS, *MACHINE_OPTIONS)
 _TRUTH = dict.fromkeys(("true", "1", "on", "yes"), True) | dict.fromkeys(
@@ -45,14 +47,22 @@ def parse_request(body: bytes, limits: Limits = DEFAULT_LIMITS) -> RunRequest:
 
 
 def parse_upload(
-    data: bytes, name: str, fields: Mapping[str, str], limits: Limits = DEFAULT_LIMITS
+    data: bytes,
+    name: str,
+    fields: Mapping[str, str],
+    limits: Limits = DEFAULT_LIMITS,
+    changeovers: bytes | None = None,
 ) -> RunRequest:
-    """A file and its options. An empty field is not set."""
+    """A file, its options and perhaps a file of changeovers. An empty field is not set."""
     for key in fields:
         if key not in UPLOAD_FIELDS:
             hint = suggestion(key, UPLOAD_FIELDS) or f": the fields are {', '.join(UPLOAD_FIELDS)}"
             raise InputError(f"unknown field {quoted(key)}{hint}", field=key)
-    given = {key: _typed(key, text.strip(), limits) for key, text in fields.items() if text.strip()}
+    given = {key: _typed(key, text, limits) for key, text in fields.items() if text.strip()}
+    if changeovers is not None:
+        if "changeovers" in given:
+            raise InputError("the form has the field 'changeovers' twice", field="changeovers")
+        given["changeovers"] = MatrixFile(changeovers)
     given["machine"] = given.get("machine", {}) | take(given, MACHINE_OPTIONS)
     reading = ReadOptions(**take(given, READ_OPTIONS))
     options = take(given, RUN_OPTIONS)
@@ -85,6 +95,9 @@ def _request(
 
 
 def _typed(key: str, text: str, limits: Limits) -> Any:
+    if key == "changeovers":  # a grid may begin with a tab
+        return matrix_text(text)
+    text = text.strip()
     if key == "initial_sequence":
         return text if text == "input" else _sequence(text, limits)
     if key == "machine" or (key == "closed" and text[0] == "["):

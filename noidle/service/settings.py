@@ -30,6 +30,8 @@ class Settings(BaseSettings):
     max_workbook_mb: int = Field(default=Limits.workbook_bytes >> 20, ge=1)
     max_closed_periods: int = Field(default=Limits.closed_periods, ge=0)
     max_precedences: int = Field(default=Limits.precedences, ge=0)
+    max_families: int = Field(default=Limits.families, ge=1)
+    max_changeovers: int = Field(default=Limits.changeovers, ge=0)
     max_body_mb: int = Field(default=100, ge=1, le=1000)
     """Both databases end at 1 GB a value."""
     max_time_limit: float = Field(default=86_400.0, gt=0, allow_inf_nan=False)
@@ -88,6 +90,8 @@ class Settings(BaseSettings):
             workbook_bytes=self.max_workbook_mb << 20,
             closed_periods=self.max_closed_periods,
             precedences=self.max_precedences,
+            families=self.max_families,
+            changeovers=self.max_changeovers,
         )
 
 

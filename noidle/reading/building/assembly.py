@@ -193,7 +193,9 @@ def _fitted(
     changeover_rules = changeovers.rules(found)
     found = {name: found[name] for name in FIELDS if name in found}
     objective = Objective.for_jobs(found, ticks.scale, horizon)
-    return objective and Instance(
+    if objective is None:
+        return None
+    return Instance(
         found,
         ids,
         objective,

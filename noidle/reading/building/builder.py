@@ -142,7 +142,7 @@ class InstanceBuilder:
             return None
         place, reader = self._unused_families
         families = reader.finish(self.origins.count)
-        return families and UnusedFamilies(place, families)
+        return None if families is None else UnusedFamilies(place, families)
 
     def _machine_times(self, rules: Mapping[str, Any]) -> dict[str, Values]:
         """Columns beside the jobs': one time, and the two of each closed period in turn."""

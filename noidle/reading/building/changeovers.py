@@ -76,7 +76,7 @@ class ChangeoverReader:
 
     def table(self, ticks: Mapping[str, Ints]) -> Changeovers | None:
         rules = self.rules(ticks)
-        return rules and rules.between(self.families)
+        return None if rules is None else rules.between(self.families)
 
     def _read(self, field: str, cells: Sequence[Any], matrix: Matrix | None) -> Values:
         """They have a decimal mark of their own, as they need not come from the jobs' file."""

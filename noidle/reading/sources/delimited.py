@@ -16,7 +16,7 @@ from ..tables.table import HEADER_ROWS, MAX_COLUMNS, Batch, Row, Table, skipped_
 from .text import Text
 
 _SPACES = {" ": re.compile(r"\s+"), "  ": re.compile(r"\s\s+")}
-_SEPARATORS = (";", ",", "\t", "|", "  ", " ")
+SEPARATORS = (";", ",", "\t", "|", "  ", " ")
 _OTHER_ROWS = 1000
 _HEADER_LINES = 20
 """A header goes over several lines if its cells have line breaks."""
@@ -39,8 +39,8 @@ def find_header(text: Text, options: ReadOptions) -> Layout | None:
     for place, line in enumerate(lines[:HEADER_ROWS]):
         if not re.search(r"[^\W\d]", line):
             continue
-        for separator in _SEPARATORS:
-            if separator not in line and separator != _SEPARATORS[0]:
+        for separator in SEPARATORS:
+            if separator not in line and separator != SEPARATORS[0]:
                 continue
             layout = _layout_at(lines, place, separator)
             score = header_score(layout.headings, options) if layout else 0
@@ -54,7 +54,7 @@ def first_row(text: Text) -> Layout:
     lines = text.head.split("\n", HEADER_ROWS)[:HEADER_ROWS]
     layouts = [
         layout
-        for separator in _SEPARATORS
+        for separator in SEPARATORS
         for place, line in enumerate(lines)
         if separator in line and (layout := _layout_at(lines, place, separator))
     ]

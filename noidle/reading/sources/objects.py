@@ -21,6 +21,7 @@ from ..options import ReadOptions
 from ..tables.headings import match, unused_family_place
 from ..tables.table import no_durations
 from ..tables.unused_columns import ColumnSample, review_unused, warnings_for
+from .matrix_file import with_matrix
 from .records import Records
 
 _POSITIONAL = ("release", "duration", "tail")
@@ -55,6 +56,7 @@ def on_machine(
     options = ReadOptions(
         unit=scale.unit, date_order=date_order, time_zone=scale.zone, machine=rules
     )
+    options = with_matrix(options, limits)
     if options.has_changeovers:
         instance = _with_families(instance)
     builder = InstanceBuilder(options, replace(limits, jobs=len(instance)))

@@ -1,8 +1,8 @@
 """The process that reads a workbook for `workbook`. It runs as a script and imports no noidle.
 
 Messages are pickles on its standard streams. It takes (data, memory, head rows) and gives the head
-of each sheet and the hidden sheets' names. It takes (sheet, rows to skip) and gives batches, then
-None. A string in place of any message is an error.
+of each sheet and the hidden sheets' names. For each (sheet, rows to skip) it then gives batches,
+and None. A string in place of any message is an error.
 """
 
 import io
@@ -61,10 +61,17 @@ def main() -> None:
             raise ValueError("its sheets hold too much text in their first rows")
     _send((heads, [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]))
 
-    name, skip = pickle.load(sys.stdin.buffer)
-    lost = _lost_in(data, name)
+    while True:
+        name, skip = pickle.load(sys.stdin.buffer)
+        if name not in loaded:
+            loaded.clear()
+            loaded[name] = book.get_sheet_by_name(name)
+        _send_rows(loaded[name], _lost_in(data, name), skip)
+
+
+def _send_rows(sheet: CalamineSheet, lost: _Lost, skip: int) -> None:
     numbers, rows, size = [], [], 0
-    for number, row in enumerate(_rows(loaded.get(name) or book.get_sheet_by_name(name), lost), 1):
+    for number, row in enumerate(_rows(sheet, lost), 1):
         if number > skip and row.count(None) < len(row):
             numbers.append(number)
             rows.append(row)

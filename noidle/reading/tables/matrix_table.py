@@ -1,0 +1,196 @@
+"""Changeovers in a table: a grid from rows to columns, or the three columns from, to and time."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ...errors import InputError, LimitError, quoted
+from ...options import Limits
+from ..cells.names import is_empty
+from ..matrix import Matrix
+from .headings import meaning
+from .notes import is_divider, is_marked
+from .table import MAX_COLUMNS, MINUTES_SECONDS, Batch, Row, stripped
+
+Head: TypeAlias = Sequence[tuple[int, Row]]
+"""A table's first rows, each after its number."""
+
+_FROM = re.compile(r"(from|previous|prev|before|old|von|de)( \w+)?|\w+ (from|before)")
+_TO = re.compile(r"(to|next|after|new|nach|vers)( \w+)?|\w+ (to|after)|[aà]")
+_TIME = re.compile(r"time|change ?over|set ?up|duration|rüst|dauer|zeit|temps|durée|tiempo")
+_LABEL_COLUMNS = 3
+
+
+@dataclass(frozen=True)
+class MatrixLayout:
+    """Where the families and the times are, below row number `row`. A grid has no `target`.
+
+    `certainty` is 0 if the table only has the right shape, and nothing in it names the layout.
+    """
+
+    row: int
+    headings: list[str]
+    source: int
+    certainty: int
+    target: int | None = None
+    time: int = 0
+
+
+def find_layout(head: Head) -> MatrixLayout | None:
+    rows = [(number, texts) for number, row in head if _holds_data(texts := _texts(row))]
+    named = (_named_columns(number, texts) for number, texts in rows)
+    return next(filter(None, named), None) or _grid(rows) or _by_shape(rows)
+
+
+def no_layout() -> InputError:
+    return InputError(
+        "changeovers: the table must have the three columns from, to and time, or be a grid with "
+        "the families down its first column (from) and across its first row (to)",
+        field="changeovers",
+    )
+
+
+def read_matrix(
+    layout: MatrixLayout, batches: Iterable[Batch], limits: Limits, title: str = ""
+) -> Matrix:
+    """The unit may be in the times' heading, a grid's corner or the `title` of the sheet."""
+    headings, matrix = layout.headings, Matrix(limits, by_hand=True)
+    if len(headings) > MAX_COLUMNS:
+        raise LimitError(
+            f"changeovers: the table has more than {MAX_COLUMNS:,} columns: "
+            "list the pairs under from, to and time",
+            field="changeovers",
+        )
+    labels = [headings[layout.time]] if layout.target is not None else headings[: layout.source + 1]
+    matrix.unit = next(filter(None, (meaning(label)[1] for label in [*labels, title])), None)
+    matrix.warnings += _assumptions(layout)
+    columns = {
+        place: matrix.number(heading, layout.row)
+        for place, heading in enumerate(headings)
+        if layout.target is None and place > layout.source and heading
+    }
+    count = 0
+    for numbers, rows in batches:
+        limits.check_changeovers((count := count + len(rows)) - layout.row)
+        for number, row in zip(numbers, rows, strict=True):
+            if number > layout.row and _holds_data(texts := _texts(row)) and texts != headings:
+                _add_row(matrix, layout, columns, number, stripped(row[: len(texts)]))
+    if matrix.unit in ("minutes", "seconds"):
+        for pair, cell in enumerate(matrix.cells):
+            if type(cell) is str and MINUTES_SECONDS.fullmatch(cell):
+                reason = f"is {quoted(cell)}, which could be hours or minutes: write it as h:mm:ss"
+                raise matrix.error(pair, reason)
+    return matrix
+
+
+def _add_row(
+    matrix: Matrix, layout: MatrixLayout, columns: dict[int, int], number: int, row: Row
+) -> None:
+    if layout.target is not None:
+        stray = len(row) > len(layout.headings)
+        row += [None] * (max(layout.source, layout.target, layout.time) + 1 - len(row))
+    else:
+        places = [p for p in range(layout.source + 1, len(row)) if not is_empty(row[p])]
+        stray = not columns.keys() >= set(places)
+        row += [None] * (layout.source + 1 - len(row))
+    if stray:
+        raise InputError(
+            f"changeovers: row {number} has a cell under no heading: a cell that holds the "
+            "separator needs quotes",
+            field="changeovers",
+            row=number,
+        )
+    source = matrix.number(row[layout.source], number)
+    if layout.target is not None:
+        matrix.add(source, matrix.number(row[layout.target], number), row[layout.time], number)
+        return
+    for place in places:
+        matrix.add(source, columns[place], row[place], number)
+
+
+def _assumptions(layout: MatrixLayout) -> list[str]:
+    if layout.target is not None and not layout.certainty:
+        return ["The three columns of changeovers were read as from, to and time."]
+    if layout.target is None and re.match(r"to\b.*\bfrom", _words(layout.headings[layout.source])):
+        return ["The grid of changeovers was read from each row's family to each column's."]
+    return []
+
+
+def _texts(row: Row) -> list[str]:
+    """Without the empty cells at its end."""
+    texts = ["" if cell is None else str(cell).strip() for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def _holds_data(texts: list[str]) -> bool:
+    """Whether a row is no rule, comment or note."""
+    first = next(filter(None, texts), "")
+    if first.startswith("# ") or is_marked(first) or not "".join(texts).strip("-=:` "):
+        return False
+    return not (first == texts[-1] and is_divider(first))
+
+
+def _words(heading: str) -> str:
+    return " ".join(
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]).lower())
+    )
+
+
+def _named_columns(number: int, texts: list[str]) -> MatrixLayout | None:
+    words = {place: _words(text) for place, text in enumerate(texts) if text}
+    source, target = (
+        next((place for place in words if pattern.fullmatch(words[place])), None)
+        for pattern in (_FROM, _TO)
+    )
+    # The corner "from/to" begins a grid, whose families may well be A and B.
+    if source is None or target in (None, source) or words[source] == "from to":
+        return None
+    if words[target or 0] == "a" and words[source].split()[0] != "de":
+        return None
+    others = [place for place in words if place not in (source, target)]
+    if len(others) > 1:
+        others = [p for p in others if _TIME.search(words[p]) or any(meaning(texts[p])[1:])]
+    if len(others) != 1:
+        return None
+    return MatrixLayout(number, texts, source, MAX_COLUMNS, target, others[0])
+
+
+def _grid(rows: Sequence[tuple[int, list[str]]]) -> MatrixLayout | None:
+    """The row and the column that have the most families in common."""
+    filled = sorted({place for _, texts in rows for place, text in enumerate(texts) if text})
+    best = None
+    for column in filled[:_LABEL_COLUMNS]:
+        labels = ["".join(texts[column : column + 1]) for _, texts in rows]
+        for place, (number, texts) in enumerate(rows):
+            common = len(set(texts[column + 1 :]).intersection(labels[place + 1 :]) - {""})
+            if common > (best.certainty if best else 0):
+                best = MatrixLayout(number, texts, column, common)
+        if best is not None:
+            break
+    return None if best is None or _is_list(rows) else best
+
+
+def _is_list(rows: Sequence[tuple[int, list[str]]]) -> bool:
+    """Whether there are three columns, of which the second holds names and so no grid's times."""
+    full = [texts for _, texts in rows if len(texts) > 1]
+    return (
+        bool(full)
+        and all(len(texts) == 3 and texts[0] for texts in full)
+        and all(texts[1][:1].isalpha() and texts[2][0].isdigit() for texts in full[1:] or full)
+        and not any(texts[1].lower() in ("x", "n/a") for texts in full)
+    )
+
+
+def _by_shape(rows: Sequence[tuple[int, list[str]]]) -> MatrixLayout | None:
+    """Three columns under other headings or none, or a grid with no family on both sides."""
+    number, texts = next(((n, texts) for n, texts in rows if len(texts) > 1), (0, []))
+    if _is_list(rows):
+        if texts[2][0].isdigit():
+            return MatrixLayout(number - 1, [""] * 3, 0, 0, 1, 2)
+        return MatrixLayout(number, texts, 0, 0, 1, 2)
+    if texts and (not texts[0] or _words(texts[0]).startswith("from to")) and texts[1]:
+        return MatrixLayout(number, texts, 0, 0)
+    return None
