@@ -90,6 +90,11 @@ def test_three_columns_without_known_headings_are_told_of(header):
     assert "read as from, to and time" in instance.warnings[0]
 
 
+def test_a_family_that_a_grid_spells_in_two_ways_is_told_of():
+    instance = read(JOBS, machine={"changeovers": GRID.replace("brass,", "bras,")})
+    assert "only a row for 'bras', and only a column for 'brass'" in instance.warnings[0]
+
+
 def test_a_path_is_opened_for_the_caller_but_not_for_a_file_or_a_request(tmp_path):
     path = tmp_path / "grid.csv"
     path.write_text(GRID)
@@ -110,12 +115,14 @@ def test_a_path_is_opened_for_the_caller_but_not_for_a_file_or_a_request(tmp_pat
         (MINUTES, {"steel": {"brass": "0:45"}}, 45),
         (MINUTES, {"steel": {"brass": timedelta(hours=2)}}, 120),
         (MINUTES, "From,To,Hours\nsteel,brass,1.5", 90),
+        (MINUTES, "From,To,Time\n,,(h)\nsteel,brass,2\nTotal,,2", 120),
+        (MINUTES, ",steel,brass,Remarks\nsteel,,45,hot\nbrass,20", 45),
         (MINUTES, "from/to (h),brass\nsteel,2", 120),
         (DATED, {"steel": {"brass": "90 s"}}, Decimal("1.5")),
         (DATED, xlsx(["from", "to", "time"], ["steel", "brass", time(0, 45)]), 45),
         (JOBS.replace("duration", "hours"), {"steel": {"brass": "20 min"}}, Decimal("0.333333")),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_times_are_written_like_durations_and_read_back_exactly(jobs, given, length):
     instance = read(jobs, machine={"changeovers": given, "family": "steel", "changeover": 3})
@@ -145,6 +152,7 @@ def test_a_number_and_its_text_are_one_family():
         ({"changeovers": "from,to,minutes\nsteel,brass,1:30"}, "could be hours or minutes"),
         ({"changeovers": "from;to;time\nsteel;brass;1,250"}, "set the option decimal"),
         ({"changeovers": "   steel brass\nsteel 45\nbrass 20 0"}, "row 2 has 2 cells"),
+        ({"changeovers": GRID.replace(",steel", ",Steel")}, "row 'steel' but a column 'Steel'"),
         ({"changeovers": JOBS}, "three columns from, to and time"),
         ({"changeovers": {"steel": 45}}, "from 'steel' must be given by family"),
         ({"changeovers": 45}, "changeovers must be an object"),

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ...errors import InputError, LimitError, quoted
+from ...model.units import UNITS
 from ...options import Limits
 from ..cells.names import is_empty
-from ..matrix import Matrix
+from ..matrix import Matrix, matrix_error
+from ..names import listed
 from .headings import meaning
 from .notes import is_divider, is_marked
-from .table import MAX_COLUMNS, MINUTES_SECONDS, Batch, Row, stripped
+from .table import MAX_COLUMNS, MINUTES_SECONDS, TOTAL, Batch, Row, stripped
 
 Head: TypeAlias = Sequence[tuple[int, Row]]
 """A table's first rows, each after its number."""
@@ -19,6 +21,7 @@ Head: TypeAlias = Sequence[tuple[int, Row]]
 _FROM = re.compile(r"(from|previous|prev|before|old|von|de)( \w+)?|\w+ (from|before)")
 _TO = re.compile(r"(to|next|after|new|nach|vers)( \w+)?|\w+ (to|after)|[aà]")
 _TIME = re.compile(r"time|change ?over|set ?up|duration|rüst|dauer|zeit|temps|durée|tiempo")
+_REMARKS = re.compile(r"(remark|note|comment)s?|bemerkung(en)?", re.IGNORECASE)
 _LABEL_COLUMNS = 3
 
 
@@ -66,16 +69,28 @@ def read_matrix(
     matrix.unit = next(filter(None, (meaning(label)[1] for label in [*labels, title])), None)
     matrix.warnings += _assumptions(layout)
     columns = {
-        place: matrix.number(heading, layout.row)
+        place: None if _is_no_family(heading) else matrix.number(heading, layout.row)
         for place, heading in enumerate(headings)
         if layout.target is None and place > layout.source and heading
     }
-    count = 0
+    count, total, down = 0, "", set()
     for numbers, rows in batches:
         limits.check_changeovers((count := count + len(rows)) - layout.row)
         for number, row in zip(numbers, rows, strict=True):
-            if number > layout.row and _holds_data(texts := _texts(row)) and texts != headings:
-                _add_row(matrix, layout, columns, number, stripped(row[: len(texts)]))
+            if number <= layout.row or not _holds_data(texts := _texts(row)) or texts == headings:
+                continue
+            first = next(filter(None, texts))
+            if TOTAL.fullmatch(first):
+                total = f"Row {number} of changeovers, {quoted(first)}, was left out as a total."
+            elif not down and (unit := _units_row(texts, layout)):
+                matrix.unit = unit
+            else:
+                down.add(_add_row(matrix, layout, columns, number, stripped(row[: len(texts)])))
+    matrix.warnings += [total] if total else []
+    if not matrix.cells:
+        matrix.warnings.append("The table of changeovers holds no times.")
+    elif layout.target is None:
+        _compare_sides(matrix, down, {number for number in columns.values() if number is not None})
     if matrix.unit in ("minutes", "seconds"):
         for pair, cell in enumerate(matrix.cells):
             if type(cell) is str and MINUTES_SECONDS.fullmatch(cell):
@@ -85,8 +100,9 @@ def read_matrix(
 
 
 def _add_row(
-    matrix: Matrix, layout: MatrixLayout, columns: dict[int, int], number: int, row: Row
-) -> None:
+    matrix: Matrix, layout: MatrixLayout, columns: dict[int, int | None], number: int, row: Row
+) -> int:
+    """Returns the number of the row's family. A grid's `columns` have theirs, if they have one."""
     if layout.target is not None:
         stray = len(row) > len(layout.headings)
         row += [None] * (max(layout.source, layout.target, layout.time) + 1 - len(row))
@@ -104,9 +120,38 @@ def _add_row(
     source = matrix.number(row[layout.source], number)
     if layout.target is not None:
         matrix.add(source, matrix.number(row[layout.target], number), row[layout.time], number)
-        return
+        return source
     for place in places:
-        matrix.add(source, columns[place], row[place], number)
+        if (target := columns[place]) is not None:
+            matrix.add(source, target, row[place], number)
+    return source
+
+
+def _is_no_family(heading: str) -> bool:
+    return bool(TOTAL.fullmatch(heading) or _REMARKS.fullmatch(heading))
+
+
+def _units_row(texts: list[str], layout: MatrixLayout) -> str | None:
+    """The unit, if a row names no family and has just that under the times."""
+    units = {UNITS.get(text.strip("()[] ").lower()) for text in texts if text}
+    unnamed = not any(texts[layout.source : layout.source + 1])
+    return units.pop() if unnamed and len(units) == 1 else None
+
+
+def _compare_sides(matrix: Matrix, down: set[int], across: set[int]) -> None:
+    """A family that is spelt in two ways would lose half of its times."""
+    names = list(matrix.numbers)
+    rows, columns = ([names[k] for k in sorted(side)] for side in (down - across, across - down))
+    folded = {name.casefold(): name for name in columns}
+    for name in rows:
+        if other := folded.get(name.casefold()):
+            reason = f"has a row {quoted(name)} but a column {quoted(other)}: spell them alike"
+            raise matrix_error("the grid", reason)
+    if rows and columns:
+        matrix.warnings.append(
+            f"The grid of changeovers has only a row for {listed(rows)}, and only a column for "
+            f"{listed(columns)}. If they are the same, spell them alike."
+        )
 
 
 def _assumptions(layout: MatrixLayout) -> list[str]:

@@ -24,7 +24,7 @@ HEADER_ROWS = 100
 """How far down a header may be."""
 MAX_COLUMNS = 1000
 
-_TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M)
+TOTAL = re.compile(r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M)
 MINUTES_SECONDS = re.compile(r"^ *\d+:\d\d *$", re.M)
 
 
@@ -102,7 +102,7 @@ class Table:
         if not all(type(d) in (int, float) or str(d).lstrip()[:1].isdigit() for d in durations):
             return False
         labels = "\n".join(map(str, map(itemgetter(self._places.get("id", 0)), rows)))
-        return not _TOTAL.search(labels)
+        return not TOTAL.search(labels)
 
     def _is_job(self, number: int, row: Row) -> bool:
         """Whether a row is a job. If so, it is brought to the header's width."""
@@ -125,7 +125,7 @@ class Table:
         if not self._rows_seen and self._take_units(texts):
             return False
         self._rows_seen = True
-        if _TOTAL.fullmatch(label := texts[self._places.get("id", 0)]):
+        if TOTAL.fullmatch(label := texts[self._places.get("id", 0)]):
             if any(texts[p] for field, p in self._places.items() if field in INSTANTS):
                 if self._doubtful_total:
                     raise _no_total(*self._doubtful_total[:2])
