@@ -85,6 +85,7 @@ def _option_fields(options: Declared, *, nullable: bool = False) -> dict[str, An
 
 
 Job = create_model("Job", __base__=_Closed, **_job_fields(required=True))
+_MODELS[MACHINE_OPTIONS["family"].type] = str | float
 _MODELS[MACHINE_OPTIONS["changeovers"].type] = (
     dict[str, dict[str, Time | None]] | list[tuple[Time, Time, Time]]
 )

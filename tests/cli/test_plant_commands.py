@@ -70,3 +70,15 @@ def test_a_generated_plant_has_a_plan(noidle, tmp_path, family, name):
     assert noidle("generate", family, 12, "-o", tmp_path / name).code == 0
     result = json.loads(noidle("solve", tmp_path / name, "--json").out)
     assert (len(result["schedule"]), result["measure"]) == (12, "lateness")
+
+
+def test_changeovers_come_from_a_file_and_the_plan_checks(solve, noidle, saved, tmp_path):
+    """From brass to steel is quick, so the machine stays with brass first: 180 + 20."""
+    file = saved("id,duration,Metal\nA,90,steel\nB,60,brass\nC,30,steel\n")
+    grid, plan = tmp_path / "grid.csv", tmp_path / "plan.csv"
+    rules = ["--columns=family=Metal", "--family=brass", "--changeover=45", "--changeovers", grid]
+    ran = solve(file, *rules)
+    assert (ran.code, "cannot read" in ran.err) == (2, True)
+    grid.write_text("from,to,time\nbrass,steel,20\n")
+    assert solve(file, *rules, "--epsilon=0", "-o", plan).code == 0
+    assert "Its objective is 200." in noidle("check", file, plan, *rules).out

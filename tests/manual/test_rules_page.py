@@ -16,7 +16,8 @@ def blocks(language):
 
 
 def test_every_block_is_one_that_is_run_here():
-    assert re.findall(r"```(\w+)", PAGE) == ["sh", "text", "json", "python", "sh", "text"]
+    languages = ["sh", "text", "json", "python", "python", "sh", "text"]
+    assert re.findall(r"```(\w+)", PAGE) == languages
 
 
 def test_the_week_gives_the_plan_that_is_shown_and_it_checks(kernels, tmp_path):
@@ -37,10 +38,15 @@ def test_the_longer_stop_gives_the_conflict_that_is_shown(kernels, tmp_path):
 
 
 def test_the_python_example_prints_its_comment_and_the_json_is_the_same_instance(kernels, capsys):
-    (code,), (body,), names = blocks("python"), blocks("json"), {}
+    code, (body,), names = blocks("python")[0], blocks("json"), {}
     exec(code, names)
     assert capsys.readouterr().out == code.rpartition("# ")[2]
     assert noidle.solve(body.encode(), epsilon=0).schedule == names["result"].schedule
+
+
+def test_the_example_of_changeovers_prints_its_comment(kernels, capsys):
+    exec(code := blocks("python")[1], {})
+    assert capsys.readouterr().out == code.rpartition("# ")[2]
 
 
 def test_the_patterns_of_hours_open_when_the_table_says(kernels):
