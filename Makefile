@@ -43,7 +43,7 @@ bench: $(VENV)/.installed-bench
 # Every benchmark at a tiny size. It shows that they still run, and its figures mean nothing.
 bench-smoke: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke
-	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke --only proofs plants late-jobs --no-rivals
+	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke --only proofs plants changeovers late-jobs --no-rivals
 	$(BIN)/python -m benchmarks.load crowd --database postgresql --clients 4 --seconds 2
 	$(BIN)/python -m benchmarks.load large --database sqlite --jobs 30000
 	$(BIN)/python -m benchmarks.soak --database sqlite --runs 10

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from noidle.solver import steps
 
-from . import plants, proofs, scaling, service, size, year
+from . import changeovers, plants, proofs, scaling, service, size, year
 from .config import Config
 from .report import Finding, summary
 
@@ -18,6 +18,7 @@ PARTS: dict[str, Callable[[Config], list[Finding]]] = {
     "size": size.measure,
     "export": size.export,
     "plants": plants.proofs,
+    "changeovers": changeovers.measure,
     "late-jobs": plants.late_jobs,
     "tie-break": size.tie_break,
     "year": year.measure,

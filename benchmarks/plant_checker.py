@@ -2,14 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 Body = Mapping[str, Any]
-"""The body of a request, in whole numbers, with ids, and with no job of zero duration."""
+"""The body of a request, in whole numbers and with ids."""
 
 Times = Mapping[str, tuple[int, int]]
-"""Each job's start and end, by its id."""
+"""Each job's start and end, by its id. Jobs with the same times are in their running order."""
 
 FOREVER = 2**60
 
@@ -59,6 +58,19 @@ def allowances(body: Body) -> dict[str, int]:
     return {job["id"]: job.get("due", 0) - job.get("tail", 0) for job in dated or body["jobs"]}
 
 
+def has_changeovers(body: Body) -> bool:
+    return bool(body.get("machine", {}).keys() & {"changeover", "changeovers"})
+
+
+def changeover(body: Body, earlier: Body | None, job: Body) -> int:
+    """The time between two jobs, or before the first if there is no `earlier`."""
+    machine = body.get("machine", {})
+    old, new = (earlier or machine).get("family"), job.get("family")
+    if old is None or old == new:
+        return 0
+    return machine.get("changeovers", {}).get(old, {}).get(new, machine.get("changeover", 0))
+
+
 def checked_worth(body: Body, times: Times) -> Worth:
     """What a schedule is worth. Raises unless it keeps every rule."""
     machine = body.get("machine", {})
@@ -67,25 +79,34 @@ def checked_worth(body: Body, times: Times) -> Worth:
     for job in body["jobs"]:
         _check_job(job, times)
         start, end = times[job["id"]]
-        assert clock.is_open(start), f"{job} starts in closed time"
-        assert clock.is_open(end - 1), f"{job} ends in closed time"
+        if job["duration"]:
+            assert clock.is_open(start), f"{job} starts in closed time"
+            assert clock.is_open(end - 1), f"{job} ends in closed time"
+        else:
+            at_closing = not resume and clock.is_open(start - 1)
+            assert start == end, f"{job} takes time"
+            assert clock.is_open(start) or at_closing, f"{job} is in closed time"
         assert clock.elapsed(end) - clock.elapsed(start) == job["duration"], f"{job}: its work"
         assert resume or end - start == job["duration"], f"{job} spans a closing"
-
-    in_order = sorted(times.values())
-    for (_, end), (start, _) in pairwise(in_order):
-        assert end <= start, f"two jobs overlap at {start}"
-        if not body.get("allow_idle") and (
-            resume or clock.period_at(end - 1) == clock.period_at(start)
-        ):
-            assert clock.elapsed(end) == clock.elapsed(start), f"the machine idles from {end}"
-    first = in_order[0][0]
-    if machine.get("running") and not body.get("allow_idle"):
-        at_once = clock.elapsed(first) == 0 or (not resume and clock.period_at(first) > 0)
-        assert at_once, f"the running machine idles until {first}"
-
+    _check_between_jobs(body, times, clock)
     lateness = [times[job][1] - allowed for job, allowed in allowances(body).items()]
     return Worth(max(lateness), sum(late > 0 for late in lateness))
+
+
+def _check_between_jobs(body: Body, times: Times, clock: OpenTime) -> None:
+    """The open time before each job holds its changeover, and in an unbroken stretch no more."""
+    machine, jobs = body.get("machine", {}), {job["id"]: job for job in body["jobs"]}
+    earlier, free = None, clock.periods[0][0]
+    for name, (start, end) in sorted(times.items(), key=lambda entry: entry[1]):
+        assert free <= start, f"two jobs overlap at {start}"
+        period = clock.period_at(start)
+        same_period = machine.get("resume") or clock.period_at(free) == period
+        since = free if same_period else clock.periods[period][0]
+        spare = clock.elapsed(start) - clock.elapsed(since) - changeover(body, earlier, jobs[name])
+        assert spare >= 0, f"job {name} has no time for its changeover"
+        if same_period and (earlier or machine.get("running")) and not body.get("allow_idle"):
+            assert spare == 0, f"the machine idles from {free}"
+        earlier, free = jobs[name], end
 
 
 def _check_job(job: Body, times: Times) -> None:
