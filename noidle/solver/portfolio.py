@@ -12,6 +12,7 @@ from .paper.potts import potts
 from .plant.beam import beam_search
 from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
+from .plant.improving import improving
 from .plant.passes import descending, refuting
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
@@ -42,7 +43,7 @@ def classical_tools(jobs: int) -> list[ToolShare]:
     ]
 
 
-def plant_tools(incumbent: Incumbent) -> list[ToolShare]:
+def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     """The tools that know a plant's rules, and the paper's on a relaxation of them."""
     jobs = len(incumbent.problem)
     shares = [
@@ -55,10 +56,11 @@ def plant_tools(incumbent: Incumbent) -> list[ToolShare]:
     if incumbent.problem.changeovers:
         return [
             *shares,
-            ToolShare(partial(descending, backwards=False), 0, 6),
+            ToolShare(partial(descending, backwards=False), 0, 8),
+            ToolShare(partial(improving, seed=seed), soon, 2),
             ToolShare(partial(descending, backwards=True), soon, 2),
             ToolShare(partial(refuting, backwards=False), soon, 2),
-            ToolShare(partial(refuting, backwards=True), soon, 2),
+            ToolShare(partial(refuting, backwards=True), soon, 1),
         ]
     by_packing = partial(decide_relaxed, decide=decide_by_packing)
     shares += [
@@ -78,7 +80,7 @@ def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     """The classical tools, and those that decide one value at a time or search locally."""
     jobs = len(incumbent.problem)
     if incumbent.problem.plant is not None:
-        return plant_tools(incumbent)
+        return plant_tools(incumbent, seed)
     if jobs > _LARGE:
         return classical_tools(jobs)
     late = 1_000_000 + 2000 * jobs

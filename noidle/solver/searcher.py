@@ -83,7 +83,7 @@ class Searcher:
         self._standing: Standing | None = None
         self._target = NEVER
         if side_share is None:
-            side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
+            side_share = 0.8 if problem.changeovers else 0.2 if space.jobs <= 100 else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = 0.0
         self._seed = random.getrandbits(32) if seed is None else seed

@@ -5,10 +5,9 @@ the best, where a search depth first would start again from each better one.
 """
 
 from collections.abc import Generator
-from functools import partial
 from itertools import count, takewhile
 
-from ..incumbent import Decision, Incumbent, Tool, climb
+from ..incumbent import Incumbent, Tool
 from ..problem import NEVER
 from ..timing import Timer
 from .beam import Outcome, Ranking, bytes_a_prefix, run_beam
@@ -18,7 +17,7 @@ from .relaxation import mirrored, narrowed, narrowing_effort
 
 _TOOLS = 4
 _SLACK_WEIGHTS = (0.1, 0.5, 0.02)
-_MOST_ROUNDS = 150
+_MOST_ROUNDS, _ROUNDS_AGAIN = 150, 12
 
 
 class _Passes:
@@ -29,7 +28,7 @@ class _Passes:
         self._timer = incumbent.timer
         if allow_idle != incumbent.allow_idle:
             self._timer = Timer(incumbent.problem, allow_idle)
-        self._pricing = Pricing()
+        self._pricing, self._tuned = Pricing(), 0
 
     def widest(self, with_trail: bool) -> int:
         each = bytes_a_prefix(len(self.incumbent.problem), with_trail)
@@ -38,7 +37,8 @@ class _Passes:
     def run(
         self, target: int, width: int, rounds: int, ranking: Ranking | None
     ) -> Generator[int, None, Outcome]:
-        """Offer what it finds, and prove what it refutes."""
+        """Offer what it finds, and prove what it refutes. Few `rounds` serve a second time."""
+        rounds, self._tuned = min(rounds, _ROUNDS_AGAIN) if width == self._tuned else rounds, width
         incumbent, timer = self.incumbent, self._timer
         windows, n = narrowed(timer, target), len(incumbent.problem)
         yield 2 * narrowing_effort(n) + 30 * min(n, 400) ** 2
@@ -71,34 +71,35 @@ def _while_undecided(
 
 def descending(incumbent: Incumbent, backwards: bool) -> Tool:
     """Beat the best schedule by as much as a beam can, and then widen the beam."""
-    passes = _Passes(incumbent, incumbent.allow_idle, backwards)
-    problem = incumbent.problem
+    passes, problem = _Passes(incumbent, incumbent.allow_idle, backwards), incumbent.problem
     assert problem.changeovers is not None
     usual = float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
     for attempt in takewhile(lambda _: not incumbent.closed, count()):
-        width = min(3 * 3 ** min(attempt, 30), passes.widest(True))
+        width = min(4 * 4 ** min(attempt, 30), passes.widest(True))
         ranking = Ranking(usual / 5000, _SLACK_WEIGHTS[attempt % 3], usual / 1e6)
-        step = (incumbent.target - incumbent.bound) // (2 if attempt < 2 else 8)
+        step = incumbent.target if attempt < 3 else 0
         while not incumbent.closed:
-            step = min(step, (incumbent.target - incumbent.bound) // 2)
-            target = incumbent.target - step
+            gap = incumbent.target - incumbent.bound
+            target = incumbent.target - (step := min(step, gap // 2))
             yield from passes.run(target, width, min(width // 8, _MOST_ROUNDS), ranking)
             if incumbent.value <= target:
-                step = 2 * step + 1
+                step = max(2 * step, gap // 16)
             elif not step:
                 break
             else:
-                step //= 4 if attempt < 4 else 16
+                step = step // 3 if step > gap // 16 else 0
 
 
 def refuting(incumbent: Incumbent, backwards: bool) -> Tool:
     """Raise the bound with idle time allowed, by ever wider passes that may drop nothing."""
-    passes = _Passes(incumbent, True, backwards)
-
-    def decide(width: int, incumbent: Incumbent, value: int) -> Decision:
-        yield from passes.run(value, width, min(width // 64, _MOST_ROUNDS), None)
-
-    width = 8
-    while width < passes.widest(False) and incumbent.bound < NEVER:
-        width = min(6 * width, passes.widest(False))
-        yield from climb(incumbent, partial(decide, width), persist=True)
+    passes, width, most = _Passes(incumbent, True, backwards), 2, NEVER
+    while width < passes.widest(False):
+        width, share = min(8 * width, passes.widest(False)), 2
+        least_share = 8 if width < passes.widest(False) else 256
+        while share <= least_share and (most := min(most, incumbent.target)) >= incumbent.bound:
+            target = incumbent.bound + (most - incumbent.bound + 1) // share
+            outcome = yield from passes.run(target, width, min(width // 16, _MOST_ROUNDS), None)
+            if outcome.dropped:
+                share *= 2
+            elif incumbent.undecided(target):
+                most = target - 1

@@ -21,10 +21,11 @@ from ..windows import Windows
 from .pairs import sure_changeovers
 
 _MEAN_PRICE = 1 << 14
-_WORK_TO_TUNE, _WORK_TO_PROVE = 250_000, 8_000_000
+_WORK_TO_PROVE = 8_000_000
+_MOST_FAMILIES = 24
 _MOST_CELLS = 1_500_000
 _LEAST_STEPS_A_JOB = 10
-_EFFORT = 2
+_EFFORT = 4
 _PATIENCE = 5
 
 
@@ -151,11 +152,12 @@ class Pricing:
 
     def __init__(self) -> None:
         self._price: Floats | None = None
+        self._stride = _MEAN_PRICE / 60
 
     def earnings(self, windows: Windows, rounds: int) -> Generator[int, None, Earnings | None]:
         """After so many rounds of tuning. None if no schedule keeps the windows."""
         unknown = Earnings.unknown(windows)
-        if not rounds:
+        if not rounds or windows.families.number > _MOST_FAMILIES:
             return unknown
         usual, n = float(unknown.price.mean()), len(unknown.price)
         release, deadline = map(windows.periods.open_time, (windows.release, windows.deadline))
@@ -163,7 +165,7 @@ class Pricing:
         cells = (deadline - release).sum(dtype=float) + 2 * span * number
         work = 2 * cells + span * number**2
         fine = int(max(work / _WORK_TO_PROVE, cells / _MOST_CELLS)) + 1
-        coarse = max(fine, min(int(work / _WORK_TO_TUNE), int(usual / 6)))
+        coarse = max(fine, int(usual / _LEAST_STEPS_A_JOB))
         if fine > max(1, usual / _LEAST_STEPS_A_JOB):
             return unknown
         if self._price is None:
@@ -185,7 +187,12 @@ class Pricing:
         """The volume algorithm: cheapen the jobs that recent best ways did more than once."""
         assert self._price is not None
         best = trial = self._price[grid.job]
-        least, stride, failures, excess = np.inf, _MEAN_PRICE / 60, 0, None
+        least, stride, failures, excess = (
+            np.inf,
+            max(self._stride, _MEAN_PRICE * rounds / 10_000),
+            0,
+            None,
+        )
         for _ in range(rounds if len(best) > 1 else 0):
             price, done = trial.astype(np.int64), ints(len(trial))
             margin = _earn(grid, price, start, done) - int(price.sum())
@@ -195,6 +202,7 @@ class Pricing:
                 self._price[grid.job] = best
             elif (failures := failures + 1) == _PATIENCE:
                 stride, failures = 0.7 * stride, 0
+            self._stride = stride
             direction = excess - excess.mean()
             trial = (best - stride * direction / (direction.std() + 1e-9)).clip(1)
             trial *= best.sum() / trial.sum()
