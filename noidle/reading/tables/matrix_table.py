@@ -73,7 +73,8 @@ def read_matrix(
         for place, heading in enumerate(headings)
         if layout.target is None and place > layout.source and heading
     }
-    count, total, down = 0, "", set()
+    count, total = 0, ""
+    down: set[int] = set()
     for numbers, rows in batches:
         limits.check_changeovers((count := count + len(rows)) - layout.row)
         for number, row in zip(numbers, rows, strict=True):
