@@ -17,7 +17,14 @@ from noidle.reading.options import ReadOptions
 from noidle.reading.schedules import read_schedule
 from noidle.solver import opening
 from tests.support.plant_cases import read, solve
-from tests.support.plant_oracle import Oracle, crowded_plants, entries, in_running_order, plants
+from tests.support.plant_oracle import (
+    Oracle,
+    crowded_plants,
+    entries,
+    in_running_order,
+    plants,
+    with_changeovers,
+)
 
 pytestmark = pytest.mark.parametrize("allow_idle", [False, True], ids=["no-idle", "idle"])
 
@@ -29,7 +36,8 @@ def test_the_answer_is_the_optimum_or_within_epsilon_of_a_true_bound(allow_idle,
     """With less effort for the opening, ε and the enumeration have their turn on so few jobs."""
     monkeypatch.setattr(opening, "EXACT_EFFORT", 0)
     chance, reasons = random.Random(0), Counter()
-    for plant in [*plants(60, seed=4), *crowded_plants(20, 6, seed=4)]:
+    changing = with_changeovers(plants(25, 5, seed=4))
+    for plant in [*plants(60, seed=4), *crowded_plants(20, 6, seed=4), *changing]:
         oracle = Oracle(plant, allow_idle)
         for epsilon in ("0", chance.choice(["0.05", "0.3", "2"])):
             monkeypatch.setattr(opening, "OPENING_EFFORT", chance.choice([0, 10**8]))
@@ -75,7 +83,7 @@ def as_date_times(plant, origin, hours):
 @pytest.mark.parametrize("change", ["2027-03-28T01:00Z", "2027-10-31T01:00Z"])
 def test_weekly_hours_keep_to_local_clocks_across_their_change(change, allow_idle):
     chance, across = random.Random(change), 0
-    for plant in plants(25, 4, seed=change):
+    for plant in [*plants(20, 4, seed=change), *with_changeovers(plants(6, 3, seed=change))]:
         before = chance.randint(0, 12)
         origin = datetime.fromisoformat(change) - before * HOUR
         hours, open_hours = weekly_hours(chance)
@@ -126,7 +134,10 @@ def damaged(oracle, schedule, chance):
 
 def test_check_agrees_with_the_oracle_on_valid_and_damaged_schedules(allow_idle):
     chance, valid = random.Random(0), Counter()
-    for plant in plants(40, 5, seed=5):
+    # The order of jobs of no duration at one moment would decide their changeovers.
+    changing = with_changeovers(plants(40, 4, seed=5))
+    changing = (plant for plant in changing if all(job.duration for job in plant.jobs))
+    for plant in [*plants(40, 5, seed=5), *changing]:
         lenient, oracle, instance = Oracle(plant, True), Oracle(plant, allow_idle), read(plant)
         for source in (lenient, oracle):
             if source.optimum == inf:
@@ -143,7 +154,7 @@ def test_check_agrees_with_the_oracle_on_valid_and_damaged_schedules(allow_idle)
 
 def test_check_gives_a_bare_order_its_least_value(allow_idle):
     chance, valid = random.Random(0), Counter()
-    for plant in plants(50, 4, seed=6):
+    for plant in [*plants(50, 4, seed=6), *with_changeovers(plants(25, 4, seed=6))]:
         if any(job.after and not job.duration for job in plant.jobs):
             continue  # It may be listed before a predecessor, and still get times that are valid.
         oracle, instance = Oracle(plant, allow_idle), read(plant)

@@ -97,7 +97,7 @@ class Changeovers:
         ways, between = self.times.copy(), np.full(self.times.shape[1], MAX_HORIZON)
         np.minimum.at(between, self.family, duration)
         if len(between) > _MOST_FAMILIES_FOR_WAYS:
-            apart = np.where(np.eye(*ways.shape, dtype=bool), MAX_HORIZON, ways)
+            apart = np.where(np.eye(*ways.shape) > 0, MAX_HORIZON, ways)
             detours = apart.min(axis=1)[:, None] + between.min() + apart[:-1].min(axis=0)
             return Changeovers(self.family, np.minimum(ways, detours))
         for by, work in enumerate(between.tolist()):
@@ -172,7 +172,7 @@ class Problem:
 
     @property
     def changeovers(self) -> Changeovers | None:
-        return self.plant and self.plant.changeovers
+        return None if self.plant is None else self.plant.changeovers
 
     @lazy
     def ways(self) -> Changeovers | None:

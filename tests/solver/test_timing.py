@@ -7,12 +7,13 @@ import numpy as np
 
 from noidle.solver.problem import NEVER
 from tests.support.plant_cases import cases_of
-from tests.support.plant_oracle import Job, Plant, crowded_plants, plants
+from tests.support.plant_oracle import Job, Plant, crowded_plants, plants, with_changeovers
 
 
 def test_every_order_gets_its_least_value_and_times_that_reach_it(allow_idle):
     chance, feasible = random.Random(0), 0
-    for case in cases_of([*plants(50, 4, seed=1), *crowded_plants(15, 4, seed=1)], allow_idle):
+    some = *plants(50, 4, seed=1), *crowded_plants(15, 4, seed=1)
+    for case in cases_of([*some, *with_changeovers(some[::2])], allow_idle):
         for order in permutations(range(len(case.problem))):
             sequence, value = np.array(order), case.value(order)
             assert case.timer.value(sequence) == value, (case, order)

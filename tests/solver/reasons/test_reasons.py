@@ -7,12 +7,12 @@ from math import inf
 import pytest
 
 from tests.support.plant_cases import cases, solve
-from tests.support.plant_oracle import Job, Oracle, Plant, crowded_plants, plants
+from tests.support.plant_oracle import Job, Oracle, Plant, crowded_plants, plants, with_changeovers
 
 
 def named_part(plant, conflict, extended=None):
     """The plant with only a conflict's jobs and rules, and with one hard deadline extended."""
-    jobs = [Job(job.duration) for job in plant.jobs]
+    jobs = [Job(job.duration, family=job.family) for job in plant.jobs]
     machine = {}
     for rule in conflict.rules:
         if rule.job is not None:
@@ -28,7 +28,7 @@ def named_part(plant, conflict, extended=None):
             jobs[place] = replace(jobs[place], **{rule.rule: value})
         elif rule.rule != "no_idle":
             machine[rule.rule] = getattr(plant, rule.rule)
-    part = Plant(tuple(jobs), resume=plant.resume, **machine)
+    part = Plant(tuple(jobs), resume=plant.resume, family=plant.family, **machine)
     return part.only([int(job) for job in conflict.jobs]) if conflict.jobs else part
 
 
@@ -39,7 +39,8 @@ def has_plan(plant, allow_idle):
 def test_a_conflict_stands_alone_and_each_way_out_ends_it(allow_idle):
     seen = Counter()
     split = Plant((Job(3, hard_deadline=4),), closed=((2, 3),))
-    for plant in [split, *plants(110, 5, seed=3), *crowded_plants(30, 5, seed=3)]:
+    changing = with_changeovers(plants(60, 4, seed=3))
+    for plant in [split, *plants(110, 5, seed=3), *crowded_plants(30, 5, seed=3), *changing]:
         result = solve(plant, allow_idle, tie_break="none")
         conflict = result.explanation.conflict
         assert (conflict is not None) == (result.stop_reason == "infeasible"), plant
@@ -59,6 +60,7 @@ def test_a_conflict_stands_alone_and_each_way_out_ends_it(allow_idle):
             assert has_plan(plant, True), (plant, conflict)
         seen.update([*names, *conflict.remedies])
     expected = {"release", "hard_deadline", "fixed_start", "after", "closed", "extension", "resume"}
+    expected.add("changeovers")
     assert expected | (set() if allow_idle else {"running", "allow_idle"}) <= seen.keys()
 
 
@@ -82,11 +84,11 @@ def test_the_bottleneck_alone_proves_the_bound(allow_idle):
 
 
 @pytest.mark.parametrize(
-    ("durations", "in_the_end"), [((3, 2, 4, 3), "optimal"), ((4, 4, 4), "infeasible")]
+    ("durations", "in_the_end"), [((6, 4, 2, 10, 8, 3, 3), "optimal"), ((7, 7, 7, 7), "infeasible")]
 )
 def test_a_time_limit_without_a_plan_is_not_infeasible(durations, in_the_end, allow_idle):
-    """Two periods of 6 must be filled exactly, which the first schedule and bound do not see."""
-    plant = Plant(tuple(Job(p, hard_deadline=13) for p in durations), closed=((6, 7),))
+    """Three periods of 12 must be filled exactly, which the first schedule and bound do not see."""
+    plant = Plant(tuple(Job(p, hard_deadline=38) for p in durations), closed=((12, 13), (25, 26)))
     result = solve(plant, allow_idle, time_limit=1e-9)
     assert (result.stop_reason, len(result.schedule)) == ("time_limit", 0)
     assert result.objective is result.gap is result.explanation.conflict is None

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import noidle
 from noidle.options import Options
 from noidle.solver import steps
 from noidle.solver.state import Standing
 from noidle.solver.ties.breaking import break_ties
 from tests.support.plant_cases import cases_of, solve
-from tests.support.plant_oracle import Job, Oracle, Plant, entries, plants
+from tests.support.plant_oracle import Job, Oracle, Plant, entries, plants, with_changeovers
 
 TIE_BREAKS = ["late_jobs", "tardiness"]
 
@@ -68,6 +69,34 @@ def test_it_harms_no_longer_schedule_optimal_or_not(tie_break, allow_idle):
         assert ranks[1] <= ranks[0], case
         improved += ranks[1] < ranks[0]
     assert improved > 3
+
+
+@pytest.mark.parametrize("tie_break", ["late_jobs", "changeover"])
+def test_under_changeovers_it_nearly_always_finds_the_best_tie(tie_break, allow_idle):
+    chance, outcomes = random.Random(0), []
+    for plant in with_changeovers(plants(20, 5, seed=2, least=4)):
+        if tie_break == "late_jobs" or chance.random() < 0.5:
+            plant = overloaded(plant, chance)
+        oracle = Oracle(plant, allow_idle)
+        if oracle.optimum == np.inf:
+            continue
+        plain = entries(solve(plant, allow_idle, tie_break="none"))
+        result = solve(plant, allow_idle, tie_break=tie_break)
+        schedule = entries(result)
+        assert oracle.value(schedule) == result.objective == oracle.optimum, plant
+        assert result.explanation.total_changeover == oracle.tie_cost(schedule, "changeover")[0]
+        least, cost = oracle.least_tie_cost(tie_break), oracle.tie_cost(schedule, tie_break)
+        assert least <= cost <= oracle.tie_cost(plain, tie_break), plant
+        outcomes.append(cost == least)
+    assert np.mean(outcomes) > 0.8
+
+
+def test_the_least_changeover_is_sought_without_due_dates(allow_idle):
+    jobs = [{"duration": 5, "family": "abc"[k % 3], "tail": 30 - k} for k in range(30)]
+    jobs[0]["tail"] = 1000
+    options = {"machine": {"changeover": 4}, "allow_idle": allow_idle, "tie_break": "changeover"}
+    result = noidle.solve(jobs, **options)
+    assert (result.objective, result.explanation.total_changeover) == (1005, 8)
 
 
 BACKLOG = Plant((Job(1, due=0, tail=30), Job(9, due=5), Job(2, due=6), Job(2, due=7)))
