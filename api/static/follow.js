@@ -7,8 +7,9 @@ export const MAX_DRAWN_JOBS = 100_000;
 const WAIT_SECONDS = 2;
 const BREATH_MS = 300;
 
-/** Only due dates leave ties to break. */
-const stageOf = (run) => `${run.objective} ${run.measure === "lateness" && isLive(run)}`;
+const breaksTies = (run) => run.measure === "lateness" || run.options.tie_break === "changeover";
+
+const stageOf = (run) => `${run.objective} ${breaksTies(run) && isLive(run)}`;
 
 /**
  * Yields {run, schedule} at each change, and every few seconds without one. The service replaces a

@@ -9,6 +9,7 @@ const PATIENCE_MS = 45_000;
 const PASSING = [502, 503, 504];
 const EXACT = new Set([
   ..."objective lower_bound initial_objective start end idle_time delivery lateness".split(" "),
+  ..."changeover changeover_start total_changeover".split(" "),
   ...Object.keys(FIELDS).filter((name) => FIELDS[name].kind !== "name"),
 ]);
 

@@ -31,6 +31,25 @@ def test_a_json_file_brings_its_machine(planner):
         expect(planner.page.locator("#run")).not_to_contain_text(false_claim)
 
 
+def test_changeovers_are_drawn_and_jobs_have_their_family_s_colour(planner):
+    jobs = [
+        {"duration": 3, "due": 5, "family": "<b>Tin</b>"},
+        {"duration": 2, "due": 6, "family": "-1:30", "after": ["1"]},
+    ]
+    machine = {"family": "-1:30", "changeover": 2}
+    planner.upload("alloys.json", json.dumps({"jobs": jobs, "machine": machine}).encode())
+    planner.solve()
+    expect(planner.figure("Changeovers take")).to_have_text("4")
+    for column, text in ((2, "-1:30"), (3, "2"), (4, "7")):
+        expect(planner.cells("The schedule", 1).nth(column)).to_have_text(text)
+    expect(planner.page.locator(".gantt .legend .family-1")).to_have_text("<b>Tin</b>")
+    for mark, count in (("changeover", 2), ("family-0", 1), ("family-1", 1), ("latest", 1)):
+        assert (
+            planner.page.locator(f".gantt g path.{mark}").first.get_attribute("d").count("M")
+            == count
+        )
+
+
 def test_a_run_with_no_plan_says_why_and_offers_pauses(planner, service):
     planner.open(service.solve(GAPPED))
     expect(planner.region("Why there is no plan")).to_contain_text("job 'B' must start at 20")
