@@ -9,7 +9,7 @@ from .enumeration.search import decide_by_prefixes
 from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
 from .packing.decision import decide_by_packing
 from .paper.potts import potts
-from .plant.beam import beam_search
+from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
 from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
 from .plant.improving import improving
@@ -54,10 +54,14 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         return shares
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
     if incumbent.problem.changeovers:
-        return [
-            *shares,
+        shares += [
             ToolShare(partial(descending, backwards=False), 0, 8),
             ToolShare(partial(improving, seed=seed), soon, 2),
+        ]
+        if jobs > MOST_JOBS_TO_PROVE:
+            return shares
+        return [
+            *shares,
             ToolShare(partial(descending, backwards=True), soon, 2),
             ToolShare(partial(refuting, backwards=False), soon, 2),
             ToolShare(partial(refuting, backwards=True), soon, 1),

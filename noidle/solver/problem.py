@@ -87,6 +87,13 @@ class Changeovers:
         longest: Ints = self.times.max(axis=0)[self.family]
         return longest
 
+    @lazy
+    def least_entries(self) -> Ints:
+        """For each family, the shortest time to it from any other."""
+        others = np.eye(len(self.times) - 1) == 0
+        least: Ints = self.times[:-1].min(axis=0, where=others, initial=MAX_HORIZON * others.any())
+        return least
+
     def take(self, jobs: Ints) -> "Changeovers":
         """Of these jobs, with their families numbered anew."""
         kept, family = np.unique(self.family[jobs], return_inverse=True)
@@ -194,13 +201,14 @@ class Problem:
             return part
         assert part.plant is not None
         assert self.ways is not None
-        shorter = self.ways
+        shorter = self.ways.take(jobs)
         if len(plant.opens) > 1 and not plant.resume:
             # Only the last changeover of a way must share a period with the job that it leads to.
-            family, times = plant.changeovers.family, plant.changeovers.times
-            from_others = times[np.unique(np.delete(family, jobs))].min(axis=0)
-            shorter = Changeovers(family, np.minimum(times, from_others))
-        return replace(part, plant=replace(part.plant, changeovers=shorter.take(jobs)))
+            family, exact = plant.changeovers.family, plant.changeovers.take(jobs)
+            between = np.ix_(np.unique(np.delete(family, jobs)), np.unique(family[jobs]))
+            from_others = plant.changeovers.times[between].min(axis=0)
+            shorter = Changeovers(exact.family, np.minimum(exact.times, from_others))
+        return replace(part, plant=replace(part.plant, changeovers=shorter))
 
     def starts(self, sequence: Ints, allow_idle: bool) -> Ints:
         """The earliest start of each job of the sequence, in its order, with no plant's rules."""

@@ -28,7 +28,9 @@ from .timing import Timer
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
-_PRICING_ROUNDS = 100
+_PRICING_EFFORT = 60_000_000
+_HEAD_START_SECONDS, _HEAD_START_RATE = 15, 16
+"""Under changeovers, the tools' first seconds count this much less, until the beams are widest."""
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -70,8 +72,7 @@ class Searcher:
         self._tree: ChunkSearch
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
-            rounds = _PRICING_ROUNDS if problem.changeovers else 0
-            self._tree = PlantSearch(self._timer, space.numbered_at, memo, rounds)
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo, _PRICING_EFFORT)
         else:
             self._reduction = reduce(problem, space.grid)
             if self._reduction.space != space:
@@ -83,7 +84,7 @@ class Searcher:
         self._standing: Standing | None = None
         self._target = NEVER
         if side_share is None:
-            side_share = 0.8 if problem.changeovers else 0.2 if space.jobs <= 100 else 0.7
+            side_share = 0.2 if space.jobs <= 100 else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = 0.0
         self._seed = random.getrandbits(32) if seed is None else seed
@@ -115,7 +116,9 @@ class Searcher:
             began = time.monotonic()
             if self._side_seconds < self._side_share * (self._side_seconds + self._tree_seconds):
                 found = self._work_beside(standing)
-                self._side_seconds += time.monotonic() - began
+                early = self._side_seconds < _HEAD_START_SECONDS / _HEAD_START_RATE
+                rate = _HEAD_START_RATE if early and self._problem.changeovers else 1
+                self._side_seconds += (time.monotonic() - began) / rate
             else:
                 remainder, found = self._enumerate(remainder, standing)
                 self._tree_seconds += time.monotonic() - began

@@ -54,21 +54,29 @@ class Periods(NamedTuple):
 class Families(NamedTuple):
     """`Changeovers` for kernels. Tables are flat, and the machine starts in row `number`.
 
-    `ways` are the shortest ways. Unless families `matter`, all jobs are of one.
+    `ways` are the shortest ways, and `entry` is the shortest of them to each family. Unless
+    families `matter`, all jobs are of one.
     """
 
     of_job: Ints
     number: int
     times: Ints
     ways: Ints
+    entry: Ints
     matter: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Families":
         none = Changeovers(ints(len(problem)), ints(2).reshape(2, 1))
         exact, ways = problem.changeovers or none, problem.ways or none
-        tables = exact.times.ravel(), ways.times.ravel()
+        tables = exact.times.ravel(), ways.times.ravel(), ways.least_entries
         return cls(exact.family, exact.times.shape[1], *tables, exact is not none)
+
+    def sure_changeovers(self) -> Ints:
+        """What each job needs at least, unless it is first. That is 0 if its family has others."""
+        alone = np.bincount(self.of_job, minlength=self.number) == 1
+        sure: Ints = (self.entry * alone)[self.of_job]
+        return sure
 
 
 @routine

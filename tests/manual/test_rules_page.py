@@ -16,7 +16,7 @@ def blocks(language):
 
 
 def test_every_block_is_one_that_is_run_here():
-    languages = ["sh", "text", "json", "python", "python", "sh", "text"]
+    languages = ["sh", "text", "json", "python", "python", "sh", "sh", "text"]
     assert re.findall(r"```(\w+)", PAGE) == languages
 
 
@@ -32,7 +32,7 @@ def test_the_week_also_has_a_plan_without_a_calendar(kernels):
 
 def test_the_longer_stop_gives_the_conflict_that_is_shown(kernels, tmp_path):
     with pytest.raises(subprocess.CalledProcessError) as ended:
-        shell(blocks("sh")[1], tmp_path)
+        shell(blocks("sh")[2], tmp_path)
     assert ended.value.returncode == 1
     assert blocks("text")[1] in ended.value.output
 
@@ -47,6 +47,10 @@ def test_the_python_example_prints_its_comment_and_the_json_is_the_same_instance
 def test_the_example_of_changeovers_prints_its_comment(kernels, capsys):
     exec(code := blocks("python")[1], {})
     assert capsys.readouterr().out == code.rpartition("# ")[2]
+
+
+def test_the_furnaces_week_is_proven(kernels, tmp_path):
+    assert "by 55 minutes" in shell(blocks("sh")[1], tmp_path)
 
 
 def test_the_patterns_of_hours_open_when_the_table_says(kernels):

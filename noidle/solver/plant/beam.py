@@ -33,7 +33,7 @@ from .relaxation import narrowed, narrowing_effort
 
 _MAX_CHILDREN = 64
 _REACH = 200
-_MOST_JOBS_TO_PROVE = 400
+MOST_JOBS_TO_PROVE = 400
 _MAX_TRAIL = 2_000_000
 _STEP_EFFORT = 6
 _PROBES = 8
@@ -251,7 +251,7 @@ def run_beam(
     heap, table = Heap.of_size(width), ints(4 << width.bit_length())
     candidates = _Candidates._make((ints(width), Children.of_size(width), *columns, heap, table))
     layers, trail = ints(2 * width * (_HEAD + n // 64 + 1)), ints(n * width if ranking else 0)
-    sees_all = jobs.windows.families.matter and n <= _MOST_JOBS_TO_PROVE
+    sees_all = jobs.windows.families.matter and n <= MOST_JOBS_TO_PROVE
     registers = np.array([0, 1, 0, 0, not sees_all, 0])
     children = Children.of_size(n if sees_all else _MAX_CHILDREN)
     beam = _Beam(layers, trail, children, candidates, registers)

@@ -8,7 +8,6 @@ from ..arrays import ints
 from ..compiler import routine
 from ..problem import MAX_HORIZON, NEVER, Ints
 from ..windows import Families
-from .pairs import least_entries
 from .prices import Earnings
 
 _MOST_FAMILIES_FOR_TOURS = 10
@@ -30,7 +29,7 @@ class Outlook(NamedTuple):
     @classmethod
     def of(cls, families: Families, earnings: Earnings) -> "Outlook":
         few = families.number <= _MOST_FAMILIES_FOR_TOURS
-        tours, entry = _tours(families) if few else ints(0), least_entries(families)
+        tours, entry = _tours(families) if few and families.matter else ints(0), families.entry
         return cls(tours, entry, ints(len(entry) + 1), earnings, int(earnings.price.sum()))
 
 

@@ -1,28 +1,11 @@
 """What changeovers say about two jobs at a time, in open time."""
 
-import numpy as np
-
 from ..compiler import kernel, routine
-from ..problem import MAX_HORIZON, Ints
-from ..windows import Families, Windows
+from ..problem import Ints
+from ..windows import Windows
 
 _MOST_JOBS = 400
 _PASSES = 3
-
-
-def least_entries(families: Families) -> Ints:
-    """For each family, the shortest way to it from any other."""
-    ways = families.ways.reshape(-1, families.number)[:-1]
-    others = ~np.eye(families.number, dtype=bool)
-    least: Ints = ways.min(axis=0, where=others, initial=MAX_HORIZON * (families.number > 1))
-    return least
-
-
-def sure_changeovers(families: Families) -> Ints:
-    """What each job needs at least, unless it is first. That is 0 if its family has others."""
-    alone = np.bincount(families.of_job, minlength=families.number) == 1
-    sure: Ints = (least_entries(families) * alone)[families.of_job]
-    return sure
 
 
 @routine
@@ -38,7 +21,8 @@ def _order(windows: Windows, release: Ints, deadline: Ints, earlier: int, later:
 @kernel
 def narrow_by_pairs(windows: Windows, release: Ints, deadline: Ints) -> bool:
     """Keep jobs a way apart where only one order of them fits. False if no order does."""
-    duration, (of_job, number, _, ways, _), n = windows.duration, windows.families, len(release)
+    duration, families, n = windows.duration, windows.families, len(release)
+    of_job, number, ways = families.of_job, families.number, families.ways
     for job in range(n):
         release[job] = max(release[job], ways[number * number + of_job[job]])
         if release[job] + duration[job] > deadline[job]:

@@ -17,7 +17,8 @@ from .relaxation import mirrored, narrowed, narrowing_effort
 
 _TOOLS = 4
 _SLACK_WEIGHTS = (0.1, 0.5, 0.02)
-_MOST_ROUNDS, _ROUNDS_AGAIN = 150, 12
+_PRICING_EFFORT = 1000
+"""For each prefix that a pass may keep. A width that was priced before needs only a part of it."""
 
 
 class _Passes:
@@ -28,25 +29,27 @@ class _Passes:
         self._timer = incumbent.timer
         if allow_idle != incumbent.allow_idle:
             self._timer = Timer(incumbent.problem, allow_idle)
-        self._pricing, self._tuned = Pricing(), 0
+        self._pricing, self._priced = Pricing(), 0
 
     def widest(self, with_trail: bool) -> int:
         each = bytes_a_prefix(len(self.incumbent.problem), with_trail)
         return max(2, self.incumbent.beams_bytes // _TOOLS // each)
 
     def run(
-        self, target: int, width: int, rounds: int, ranking: Ranking | None
+        self, target: int, width: int, ranking: Ranking | None
     ) -> Generator[int, None, Outcome]:
-        """Offer what it finds, and prove what it refutes. Few `rounds` serve a second time."""
-        rounds, self._tuned = min(rounds, _ROUNDS_AGAIN) if width == self._tuned else rounds, width
+        """Offer what it finds, and prove what it refutes."""
         incumbent, timer = self.incumbent, self._timer
         windows, n = narrowed(timer, target), len(incumbent.problem)
         yield 2 * narrowing_effort(n) + 30 * min(n, 400) ** 2
         if windows is not None and self._backwards:
             timer = mirrored(windows, timer.allow_idle)
             windows = timer.clock.windows()
-        outcome = Outcome(None, True, False)
-        if windows and (earnings := (yield from self._pricing.earnings(windows, rounds))):
+        outcome, effort = Outcome(None, True, False), _PRICING_EFFORT * width * n
+        if width == self._priced:
+            effort = min(effort // 2, 25_000_000)
+        self._priced = width
+        if windows and (earnings := (yield from self._pricing.earnings(windows, effort))):
             jobs = ByDeadline.of(timer, windows, earnings=earnings)
             turns = run_beam(incumbent, jobs, timer.allow_idle, width, ranking)
             outcome = yield from _while_undecided(incumbent, target, turns)
@@ -81,7 +84,7 @@ def descending(incumbent: Incumbent, backwards: bool) -> Tool:
         while not incumbent.closed:
             gap = incumbent.target - incumbent.bound
             target = incumbent.target - (step := min(step, gap // 2))
-            yield from passes.run(target, width, min(width // 8, _MOST_ROUNDS), ranking)
+            yield from passes.run(target, width, ranking)
             if incumbent.value <= target:
                 step = max(2 * step, gap // 16)
             elif not step:
@@ -98,7 +101,7 @@ def refuting(incumbent: Incumbent, backwards: bool) -> Tool:
         least_share = 8 if width < passes.widest(False) else 256
         while share <= least_share and (most := min(most, incumbent.target)) >= incumbent.bound:
             target = incumbent.bound + (most - incumbent.bound + 1) // share
-            outcome = yield from passes.run(target, width, min(width // 16, _MOST_ROUNDS), None)
+            outcome = yield from passes.run(target, width, None)
             if outcome.dropped:
                 share *= 2
             elif incumbent.undecided(target):

@@ -18,10 +18,10 @@ from ..arrays import ints
 from ..compiler import kernel, routine
 from ..problem import Floats, Ints
 from ..windows import Windows
-from .pairs import sure_changeovers
 
 _MEAN_PRICE = 1 << 14
-_WORK_TO_PROVE = 8_000_000
+_MOST_EFFORT = 32_000_000
+_MOST_ROUNDS = 150
 _MOST_FAMILIES = 24
 _MOST_CELLS = 1_500_000
 _LEAST_STEPS_A_JOB = 10
@@ -44,7 +44,7 @@ class Earnings(NamedTuple):
 
     @classmethod
     def unknown(cls, windows: Windows) -> "Earnings":
-        return cls(windows.duration + sure_changeovers(windows.families), ints(0), 1, 0, 1.0)
+        return cls(windows.duration + windows.families.sure_changeovers(), ints(0), 1, 0, 1.0)
 
 
 class _Grid(NamedTuple):
@@ -154,32 +154,31 @@ class Pricing:
         self._price: Floats | None = None
         self._stride = _MEAN_PRICE / 60
 
-    def earnings(self, windows: Windows, rounds: int) -> Generator[int, None, Earnings | None]:
-        """After so many rounds of tuning. None if no schedule keeps the windows."""
-        unknown = Earnings.unknown(windows)
-        if not rounds or windows.families.number > _MOST_FAMILIES:
+    def earnings(self, windows: Windows, effort: int) -> Generator[int, None, Earnings | None]:
+        """With about so much effort. None if no schedule keeps the windows."""
+        unknown, number = Earnings.unknown(windows), windows.families.number
+        if not (effort and windows.families.matter and number <= _MOST_FAMILIES):
             return unknown
         usual, n = float(unknown.price.mean()), len(unknown.price)
         release, deadline = map(windows.periods.open_time, (windows.release, windows.deadline))
-        number, span = windows.families.number, float(deadline.max())
-        cells = (deadline - release).sum(dtype=float) + 2 * span * number
-        work = 2 * cells + span * number**2
-        fine = int(max(work / _WORK_TO_PROVE, cells / _MOST_CELLS)) + 1
-        coarse = max(fine, int(usual / _LEAST_STEPS_A_JOB))
-        if fine > max(1, usual / _LEAST_STEPS_A_JOB):
+        cells = (deadline - release).sum(dtype=float) + 2.0 * deadline.max() * number
+        by_the_tick = _EFFORT * (2 * cells + float(deadline.max()) * number**2)
+        fine = 1 + int(max(by_the_tick / min(effort / 2, _MOST_EFFORT), cells / _MOST_CELLS))
+        coarse = max(1, int(usual / _LEAST_STEPS_A_JOB))
+        if fine > coarse:
             return unknown
         if self._price is None:
             self._price = (unknown.price + usual / 8 + 1) * (_MEAN_PRICE / (9 * usual / 8 + 1))
-        shift = int(sure_changeovers(windows.families).max())
-        grid = _on_grid(windows, coarse, shift, nearest=True)
-        for _ in self._tune(grid, shift // coarse, rounds):
-            yield 20_000 + int(_EFFORT * work / coarse) + n * n
+        shift = int(windows.families.sure_changeovers().max())
+        grid, each = _on_grid(windows, coarse, shift, True), 40_000 + int(by_the_tick / coarse)
+        for _ in self._tune(grid, shift // coarse, min(effort // 2 // each, _MOST_ROUNDS)):
+            yield each
         # Rounding down keeps the bound true, and loses least where the grid divides the durations.
         fine = min(range(fine, min(2 * fine, fine + 20)), key=lambda g: _loss(unknown.price, g))
         grid, price = _on_grid(windows, fine, shift, nearest=False), ints(n)
         price[grid.job] = self._price[grid.job]
         most = _earn(grid, price[grid.job], shift // fine, ints(len(grid.job)))
-        yield 200_000 + int(_EFFORT * work / fine)
+        yield 200_000 + int(by_the_tick / fine)
         earnings = Earnings(price, grid.most, fine, shift, _MEAN_PRICE / (usual or 1.0))
         return earnings if most >= price.sum() else None
 
@@ -215,7 +214,7 @@ def _loss(lengths: Ints, grid: int) -> float:
 
 def _on_grid(windows: Windows, grid: int, shift: int, nearest: bool) -> _Grid:
     """A job's sure changeover is part of it. Lengths are rounded down, or to the `nearest`."""
-    families, sure = windows.families, sure_changeovers(windows.families)
+    families, sure = windows.families, windows.families.sure_changeovers()
     number, half = families.number, grid // 2 * nearest
     entry = ints(number)
     entry[families.of_job] = sure

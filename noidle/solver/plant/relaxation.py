@@ -21,7 +21,7 @@ from ..timing import Timer
 from ..tools.dichotomy import decide_by_dichotomy
 from ..tools.tightening import Tightening, pass_effort, tighten
 from ..windows import Windows, advance_deadlines, delay_releases
-from .pairs import narrow_by_pairs, sure_changeovers
+from .pairs import narrow_by_pairs
 
 _ROUNDS = 4
 _BOUND_STEPS = 8
@@ -39,7 +39,7 @@ def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
         deadline = np.minimum(deadline, duration.sum())
     if windows.families.matter:
         # The clock is put forward, as the first job may do without its sure changeover.
-        sure = sure_changeovers(windows.families)
+        sure = windows.families.sure_changeovers()
         release, deadline = release - sure + sure.max(), deadline + sure.max()
         duration = duration + sure
     goal = int(deadline.max())

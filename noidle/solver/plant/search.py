@@ -181,14 +181,14 @@ def _search(
 class PlantSearch(ChunkSearch):
     """Jobs are numbered by their deadlines at the value `numbered_at`, whatever the target.
 
-    Under changeovers, prices are tuned for so many `rounds` at each target.
+    Under changeovers, prices are tuned with so much `effort` at each target.
     """
 
-    def __init__(self, timer: Timer, numbered_at: int, memo: Memo, rounds: int = 0) -> None:
+    def __init__(self, timer: Timer, numbered_at: int, memo: Memo, effort: int = 0) -> None:
         windows, n = timer.clock.windows(numbered_at), len(timer.problem)
         advance_deadlines(windows, False)
         super().__init__(by_deadline(windows), memo)
-        self._timer, self._pricing, self._rounds = timer, Pricing(), rounds
+        self._timer, self._pricing, self._effort = timer, Pricing(), effort
         self._target = NEVER
         self._jobs: ByDeadline | None = None
         room = (ints(size) for size in ((n + 1) * _PREFIX, n + 1, n + 1, n // 64 + 1, n))
@@ -207,7 +207,7 @@ class PlantSearch(ChunkSearch):
 
     def _rank_jobs(self, target: int) -> ByDeadline | None:
         windows = narrowed(self._timer, target)
-        earnings = windows and to_the_end(self._pricing.earnings(windows, self._rounds))
+        earnings = windows and to_the_end(self._pricing.earnings(windows, self._effort))
         if windows is None or earnings is None:
             return None
         jobs = ByDeadline.of(self._timer, windows, np.argsort(self.order), earnings)

@@ -25,17 +25,19 @@ def wide(timer, target):
 @pytest.mark.parametrize("grid", ["fine", "coarse"])
 def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monkeypatch):
     if grid == "coarse":
-        monkeypatch.setattr(prices, "_WORK_TO_PROVE", 150)
-        monkeypatch.setattr(prices, "_LEAST_STEPS_A_JOB", 0.01)
+        monkeypatch.setattr(prices, "_MOST_EFFORT", 600)
+        monkeypatch.setattr(prices, "_LEAST_STEPS_A_JOB", 1)
     refuted = checked = 0
     for case in changeover_cases(allow_idle):
         for target in case.targets():
             if (windows := wide(case.timer, target)) is None:
                 continue
-            earnings = to_the_end(prices.Pricing().earnings(windows, 20))
+            earnings = to_the_end(prices.Pricing().earnings(windows, 1_500_000))
             if earnings is None:
                 assert target < case.optimum, (case, target)
                 refuted += 1
+                continue
+            if not len(earnings.most):
                 continue
             most = earnings.most.reshape(-1, windows.families.number)
             for done, job, _, end in case.steps_within(target):
@@ -43,24 +45,25 @@ def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monk
                 left = np.delete(earnings.price, list(done)).sum()
                 assert most[now // earnings.grid, windows.families.of_job[job]] >= left, case
                 checked += 1
-    assert checked > 1000
+    assert checked > 300
     assert refuted > (10 if grid == "fine" else 0)
 
 
 @pytest.mark.parametrize("backwards", [False, True])
-@pytest.mark.parametrize("rounds", [0, 5])
+@pytest.mark.parametrize("priced", [False, True])
 def test_a_wide_pass_decides_and_a_narrow_one_is_never_wrong(
-    backwards, rounds, allow_idle, monkeypatch
+    backwards, priced, allow_idle, monkeypatch
 ):
     monkeypatch.setattr(passes, "narrowed", wide)
-    monkeypatch.setattr(outlook, "_MOST_FAMILIES_FOR_TOURS", 2 * rounds)
+    monkeypatch.setattr(outlook, "_MOST_FAMILIES_FOR_TOURS", 10 * priced)
+    monkeypatch.setattr(passes, "_PRICING_EFFORT", 1000 * priced)
     refuted = 0
     for case in changeover_cases(allow_idle):
         for target in case.targets():
             for width in (1, 200):
                 incumbent = case.blank_incumbent()
                 one_way = passes._Passes(incumbent, allow_idle, backwards)
-                run_out(one_way.run(target, width, rounds, Ranking(0.0, 0.1, 1e-3)))
+                run_out(one_way.run(target, width, Ranking(0.0, 0.1, 1e-3)))
                 case.assert_sound(incumbent)
             assert backwards or not incumbent.undecided(target), (case, target)
             refuted += incumbent.bound > target

@@ -27,7 +27,7 @@ def _tiny_steps(monkeypatch):
     monkeypatch.setattr(searcher, "MAX_QUANTUM", 150)
     monkeypatch.setattr(search, "_PROBE_EFFORT", 1)
     monkeypatch.setattr(searcher, "_BATCH_ENTRIES", 1000)
-    monkeypatch.setattr(searcher, "_PRICING_ROUNDS", 3)
+    monkeypatch.setattr(searcher, "_PRICING_EFFORT", 300_000)
     monkeypatch.setattr(memo, "SHARE_FROM", 1)
 
 
@@ -40,8 +40,7 @@ def _windows(request, monkeypatch):
 
 def tree_for(case, chance):
     """Any numbering of the jobs must do, and a bad one gives the search more to refute."""
-    rounds = 5 if case.problem.changeovers else 0
-    tree = PlantSearch(case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), rounds)
+    tree = PlantSearch(case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), 400_000)
     if chance.random() < 0.7:
         chance.shuffle(tree.order)
     return tree
