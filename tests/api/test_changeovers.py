@@ -4,6 +4,7 @@ import noidle
 from api import schemas
 from api.large.admission import SMALL_JOBS
 from api.large.forms import Content
+from noidle.generate import generate_plant
 
 JOBS = b"id,duration,Alloy\nA,90,steel\nB,60,brass\nC,30,steel\n"
 GRID = b",steel,brass\nsteel,,45\nbrass,20,\n"
@@ -25,6 +26,12 @@ def test_the_client_sends_changeovers_as_a_file_as_a_dict_and_in_an_instance(ser
     answer = service.http.get(f"/v1/runs/{runs[0].id}?inputs=true")
     entry = schemas.RunDocument.model_validate_json(answer.content, strict=True).schedule[0]
     assert entry.model_dump(exclude_unset=True).keys() == answer.json()["schedule"][0].keys()
+
+
+def test_a_furnaces_week_is_proven_after_its_opening(service):
+    run = service.solve(generate_plant("furnace", 36, seed=3) | {"epsilon": 0})
+    assert (run["stop_reason"], run["objective"]) == ("optimal", 51)
+    assert run["progress"]["chunks_total"] > 0
 
 
 def test_a_key_tells_matrices_apart_but_not_their_forms(service):

@@ -73,7 +73,7 @@ def record(folder):
         # Its waiting chunks are held for a while, so that the next workers leave them alone.
         held = list(iter(lambda: leases.claim(rig.database, leases.Holder("recorder", 30)), None))
         rig.repair().solve(INFEASIBLE)
-        interrupt(rig, chunked_plant(), 13_830_266)
+        interrupt(rig, chunked_plant(), 14_064_106)
         for lease in held:
             leases.release(rig.database, lease)
         ((revision,),) = rig.sql("SELECT version_num FROM alembic_version")
