@@ -249,10 +249,9 @@ class Oracle:
             layer = {(left, self._state_after(job, end)) for left, job, _, end in steps}
         return found
 
-    def first_best_order(self, number):
-        """By each place's number; with idle time and no changeovers, by its start before that."""
+    def first_best_order(self, number, by_start):
+        """By the jobs' numbers at each place, or by their starts before that."""
         order, left, states = [], self.everything, {self.at_first}
-        by_start = self.allow_idle and not self.changeovers
         while left:
             steps = [
                 ((start * by_start, number[job], job), self._state_after(job, end))

@@ -55,7 +55,8 @@ def test_no_rule_drops_the_first_best_schedule_at_any_target(allow_idle):
             continue
         tree = tree_for(case, chance)
         number = np.argsort(tree.order).tolist()
-        path = [number[job] for job in case.oracle.first_best_order(number)]
+        by_start = allow_idle and not case.problem.changeovers
+        path = [number[job] for job in case.oracle.first_best_order(number, by_start)]
         for target in reversed([t for t in case.targets() if t >= case.optimum]):
             for depth, last in enumerate(path):
                 subtree = Chunk((*path[:depth], last), (*path[:depth], last + 1), depth + 1)
