@@ -51,7 +51,7 @@ class Periods(NamedTuple):
         return times
 
 
-class Families(NamedTuple):
+class FamilyTables(NamedTuple):
     """`Changeovers` for kernels. Tables are flat, and the machine starts in row `number`.
 
     `ways` are the shortest ways, and `entry` is the shortest of them to each family. Unless
@@ -66,7 +66,7 @@ class Families(NamedTuple):
     matter: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> "Families":
+    def of(cls, problem: Problem) -> "FamilyTables":
         none = Changeovers(ints(len(problem)), ints(2).reshape(2, 1))
         exact, ways = problem.changeovers or none, problem.ways or none
         tables = exact.times.ravel(), ways.times.ravel(), ways.least_entries
@@ -80,7 +80,7 @@ class Families(NamedTuple):
 
 
 @routine
-def changeover(families: Families, before: int, job: int) -> int:
+def changeover(families: FamilyTables, before: int, job: int) -> int:
     return int(families.times[before * families.number + families.of_job[job]])
 
 
@@ -97,7 +97,7 @@ class Windows(NamedTuple):
     periods: Periods
     precedence: Precedence
     running: bool
-    families: Families
+    families: FamilyTables
 
     def take(self, jobs: Ints) -> "Windows":
         columns = (column[jobs] for column in self[:4])
@@ -127,7 +127,7 @@ class Clock:
         """Its open time is the windows' time. Without `resume` it never closes."""
         self.periods = self.calendar
         self.hard_deadline = np.full(len(problem), problem.horizon)
-        self.families = Families.of(problem)
+        self.families = FamilyTables.of(problem)
         self._release = problem.release
         if plant is None:
             return

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import ints
 from ..compiler import routine
 from ..problem import MAX_HORIZON, NEVER, Ints
-from ..windows import Families
+from ..windows import FamilyTables
 from .prices import Earnings
 
 _MOST_FAMILIES_FOR_TOURS = 10
@@ -27,13 +27,13 @@ class Outlook(NamedTuple):
     total_price: int
 
     @classmethod
-    def of(cls, families: Families, earnings: Earnings) -> "Outlook":
+    def of(cls, families: FamilyTables, earnings: Earnings) -> "Outlook":
         few = families.number <= _MOST_FAMILIES_FOR_TOURS
         tours, entry = _tours(families) if few and families.matter else ints(0), families.entry
         return cls(tours, entry, ints(len(entry) + 1), earnings, int(earnings.price.sum()))
 
 
-def _tours(families: Families) -> Ints:
+def _tours(families: FamilyTables) -> Ints:
     """Held and Karp's recursion, for all sets of one size at a time."""
     number = families.number
     ways, sets = families.ways.reshape(-1, number)[:-1], np.arange(1 << number)
