@@ -17,7 +17,7 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def with_changeovers_file(machine: dict[str, Any]) -> dict[str, Any]:
+def with_changeovers_file(machine: dict[str, Any], outputs: Sequence[Path]) -> dict[str, Any]:
     """The machine's flags, with the bytes of the file that --changeovers names."""
     if "changeovers" not in machine:
         return machine
@@ -25,6 +25,7 @@ def with_changeovers_file(machine: dict[str, Any]) -> dict[str, Any]:
 
     name = machine["changeovers"]
     if name == "-" or os.path.exists(name) or re.search(r"\.(csv|tsv|txt|json|xlsx?|ods)$", name):
+        _check_apart(outputs, Path(name), "changeovers")
         machine = machine | {"changeovers": read_file(Path(name))}
     return load_matrix_file(machine)
 
@@ -52,8 +53,14 @@ def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:
                 f"cannot write {path}: its name must end in .csv, .xlsx, .svg or .json"
             )
         check_writable(path)
-        if source and os.path.exists(source) and path.exists() and path.samefile(source):
-            raise InputError(f"cannot write {path}: it is the file with the jobs")
+    if source:
+        _check_apart(outputs, source, "jobs")
+
+
+def _check_apart(outputs: Sequence[Path], source: Path, content: str) -> None:
+    for path in outputs:
+        if os.path.exists(source) and os.path.exists(path) and path.samefile(source):
+            raise InputError(f"cannot write {path}: it is the file with the {content}")
 
 
 def check_writable(path: Path) -> None:

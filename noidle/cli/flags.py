@@ -112,7 +112,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         if "columns" in (reading := values.get("reading", {})):
             reading["columns"] = parse_columns(",".join(reading["columns"]))
         if machine := take(reading, MACHINE_OPTIONS):
-            reading["machine"] = with_changeovers_file(machine)
+            reading["machine"] = with_changeovers_file(machine, values.get("output") or [])
         command(**values)
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -72,6 +72,14 @@ def test_a_generated_plant_has_a_plan(noidle, tmp_path, family, name):
     assert (len(result["schedule"]), result["measure"]) == (12, "lateness")
 
 
+def test_the_file_of_changeovers_is_never_overwritten(solve, saved, tmp_path):
+    table, text = tmp_path / "table.csv", ",a,b\na,,1\nb,2,\n"
+    table.write_text(text)
+    ran = solve(saved("duration,family\n1,a\n"), "--changeovers", table, "-o", table)
+    assert "it is the file with the changeovers" in ran.err
+    assert table.read_text() == text
+
+
 def test_changeovers_come_from_a_file_and_the_plan_checks(solve, noidle, saved, tmp_path):
     """From brass to steel is quick, so the machine stays with brass first: 180 + 20."""
     file = saved("id,duration,Metal\nA,90,steel\nB,60,brass\nC,30,steel\n")

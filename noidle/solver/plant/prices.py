@@ -186,12 +186,8 @@ class Pricing:
         """The volume algorithm: cheapen the jobs that recent best ways did more than once."""
         assert self._price is not None
         best = trial = self._price[grid.job]
-        least, stride, failures, excess = (
-            np.inf,
-            max(self._stride, _MEAN_PRICE * rounds / 10_000),
-            0,
-            None,
-        )
+        least, failures, excess = np.inf, 0, None
+        stride = min(max(self._stride, _MEAN_PRICE * rounds / 10_000), _MEAN_PRICE / 10)
         for _ in range(rounds if len(best) > 1 else 0):
             price, done = trial.astype(np.int64), ints(len(trial))
             margin = _earn(grid, price, start, done) - int(price.sum())
