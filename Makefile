@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Three files at a time, in the order that tests/conftest.py gives: many tests wait for servers.
 PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test test-redis test-package test-wheel lint bench bench-smoke pins
+.PHONY: demo serve test test-faults test-redis test-package test-wheel lint bench bench-smoke pins
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
@@ -17,7 +17,11 @@ serve: $(VENV)/.installed
 # Tests start over a hundred processes. With PYTHONDONTWRITEBYTECODE each would compile the source.
 test: $(VENV)/.installed-dev
 	@$(BIN)/python -m compileall -q noidle api worker migrations
-	$(PYTEST) $(ARGS)
+	$(PYTEST) --ignore tests/faults $(ARGS)
+
+# The tests that kill and freeze the service's processes. Most of them are in one file.
+test-faults: $(VENV)/.installed-dev
+	$(PYTEST) --dist load tests/faults $(ARGS)
 
 # The service's tests again, on the system's redis-server in place of the embedded broker.
 test-redis: $(VENV)/.installed-dev

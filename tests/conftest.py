@@ -10,7 +10,7 @@ from tests.support.harness import Cluster
 from tests.support.servers import Postgres, RedisServer
 
 DATABASES = ["sqlite", "postgresql"]
-SLOW_FOLDERS = ["faults", "page", "worker", "embedded", "manual", "api", "stored"]
+SLOW_FOLDERS = ["page", "worker", "embedded", "manual", "api", "stored"]
 
 
 def pytest_collection_modifyitems(items):
