@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..solver.problem import NEVER, Changeovers, Ints
+from ..solver.problem import NEVER, Changeovers, Ints, most_work
 from .hours import MAX_PERIODS, weekly_pattern, weekly_periods
 from .machine import MACHINE_TIMES
 from .scale import Scale
@@ -44,11 +44,6 @@ def settled_at(ticks: Mapping[str, Ints]) -> int:
     """The last release, fixed start or time of the machine's, of those that are among the ticks."""
     names = ("release", "fixed_start", *MACHINE_TIMES)
     return max(int(ticks[name].max()) for name in names if name in ticks)
-
-
-def most_work(duration: Ints, changeovers: Changeovers | None) -> Ints:
-    """Each job's duration with its longest changeover."""
-    return duration if changeovers is None else duration + changeovers.longest()
 
 
 def all_the_time(ticks: Mapping[str, Ints], changeovers: Changeovers | None = None) -> Ints:

@@ -112,6 +112,11 @@ class Changeovers:
         return Changeovers(self.family, ways)
 
 
+def most_work(duration: Ints, changeovers: Changeovers | None) -> Ints:
+    """Each job's duration with its longest changeover."""
+    return duration if changeovers is None else duration + changeovers.longest()
+
+
 @dataclass(frozen=True, eq=False)
 class PlantRules:
     """What a real plant adds to the paper's problem.

@@ -99,6 +99,10 @@ class Windows(NamedTuple):
     running: bool
     families: FamilyTables
 
+    def in_open_time(self) -> tuple[Ints, Ints]:
+        """The releases and the deadlines."""
+        return self.periods.open_time(self.release), self.periods.open_time(self.deadline)
+
     def take(self, jobs: Ints) -> "Windows":
         columns = (column[jobs] for column in self[:4])
         precedence = self.precedence.among(jobs, len(self.duration))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.calendar import Calendar, all_the_time, most_work, open_periods, settled_at
+from ...model.calendar import Calendar, all_the_time, open_periods, settled_at
 from ...model.hours import weekly_pattern
 from ...model.ids import Ids
 from ...model.instance import Instance
@@ -18,7 +18,7 @@ from ...model.machine import MACHINE_LENGTHS, MACHINE_TIMES
 from ...model.objective import Objective
 from ...model.scale import ABSENT, Scale, written
 from ...model.units import MICROSECOND
-from ...solver.problem import MAX_HORIZON, Changeovers, Ints, Precedence
+from ...solver.problem import MAX_HORIZON, Changeovers, Ints, Precedence, most_work
 from ..cells.reader import CellReader
 from ..cells.values import EMPTY, LOCAL, NUMBER, BadCell, Value, Values
 from ..options import ReadOptions

@@ -1,1 +1,1 @@
-"""The tools for a real plant's rules: calendars, hard deadlines, fixed starts and precedence."""
+"""The tools for a real plant's rules: calendars, hard rules and changeovers."""

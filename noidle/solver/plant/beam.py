@@ -17,9 +17,9 @@ from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
 from .children import (
+    PREFIX_WIDTH,
     ByDeadline,
     Children,
-    Prefix,
     after_job,
     empty_prefix,
     flip,
@@ -41,8 +41,7 @@ _DISORDER_WEIGHTS = (0.002, 0.0002, 0.02)
 """What one place out of order counts for, as lost time, in jobs of the usual length."""
 _DEPTH, _SIZE, _PARENT, _FOUND, _DROPPED, _SLOT = range(6)
 _NEW, _WORSE = -1, -2
-_PREFIX = len(Prefix._fields)
-_KEY1, _KEY2, _DISORDER, _HEAD = range(_PREFIX, _PREFIX + 4)
+_KEY1, _KEY2, _DISORDER, _HEAD = range(PREFIX_WIDTH, PREFIX_WIDTH + 4)
 
 
 class Ranking(NamedTuple):
@@ -156,7 +155,7 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
         low, high = kept.low[place], kept.high[place]
         flip(new[_HEAD:], rank)
         prefix = after_job(jobs, new[_HEAD:], prefix_in(old), rank, period, low, high)
-        for at in range(_PREFIX):
+        for at in range(PREFIX_WIDTH):
             new[at] = prefix[at]
         new[_KEY1], new[_KEY2] = candidates.key1[place], candidates.key2[place]
         new[_DISORDER] = old[_DISORDER] + rank - depth

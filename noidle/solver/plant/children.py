@@ -118,6 +118,9 @@ class Prefix(NamedTuple):
     earned: int
 
 
+PREFIX_WIDTH = len(Prefix._fields)
+
+
 @routine
 def empty_prefix(jobs: ByDeadline, allow_idle: bool) -> Prefix:
     period, low, high = before_first_job(jobs.windows, allow_idle)

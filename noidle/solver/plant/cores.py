@@ -21,7 +21,7 @@ _FIRST_EFFORT = 300_000
 
 def _tightest_first(windows: Windows) -> list[Ints]:
     """For each time, the jobs whose windows lie between it and the deadline most at risk."""
-    release, deadline = map(windows.periods.open_time, (windows.release, windows.deadline))
+    release, deadline = windows.in_open_time()
     by_deadline, starts, cores = np.argsort(deadline, kind="stable"), np.unique(release), []
     for start in starts[:: 1 + len(starts) // _MOST_STARTS].tolist():
         jobs = by_deadline[release[by_deadline] >= start]

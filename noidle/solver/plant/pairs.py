@@ -8,6 +8,10 @@ _MOST_JOBS = 400
 _PASSES = 3
 
 
+def pairs_effort(jobs: int) -> int:
+    return 30 * min(jobs, _MOST_JOBS) ** 2
+
+
 @routine
 def _order(windows: Windows, release: Ints, deadline: Ints, earlier: int, later: int) -> bool:
     """Narrow two windows to this order. False if one of them is then too short."""

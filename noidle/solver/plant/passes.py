@@ -12,6 +12,7 @@ from ..problem import NEVER
 from ..timing import Timer
 from .beam import Outcome, Ranking, bytes_a_prefix, run_beam
 from .children import ByDeadline
+from .pairs import pairs_effort
 from .prices import Pricing
 from .relaxation import mirrored, narrowed, narrowing_effort
 
@@ -41,7 +42,7 @@ class _Passes:
         """Offer what it finds, and prove what it refutes."""
         incumbent, timer = self.incumbent, self._timer
         windows, n = narrowed(timer, target), len(incumbent.problem)
-        yield 2 * narrowing_effort(n) + 30 * min(n, 400) ** 2
+        yield 2 * narrowing_effort(n) + pairs_effort(n)
         if windows is not None and self._backwards:
             timer = mirrored(windows, timer.allow_idle)
             windows = timer.clock.windows()

@@ -160,7 +160,7 @@ class Pricing:
         if not (effort and windows.families.matter and number <= _MOST_FAMILIES):
             return unknown
         usual, n = float(unknown.price.mean()), len(unknown.price)
-        release, deadline = map(windows.periods.open_time, (windows.release, windows.deadline))
+        release, deadline = windows.in_open_time()
         cells = (deadline - release).sum(dtype=float) + 2.0 * deadline.max() * number
         by_the_tick = _EFFORT * (2 * cells + float(deadline.max()) * number**2)
         fine = 1 + int(max(by_the_tick / min(effort / 2, _MOST_EFFORT), cells / _MOST_CELLS))
@@ -216,8 +216,8 @@ def _on_grid(windows: Windows, grid: int, shift: int, nearest: bool) -> _Grid:
     entry[families.of_job] = sure
     ways = (families.ways.reshape(-1, number) - entry + half) // grid
     np.fill_diagonal(ways, 0)
-    release = (windows.periods.open_time(windows.release) - sure + shift) // grid
-    deadline = (windows.periods.open_time(windows.deadline) + shift) // grid
+    release, deadline = windows.in_open_time()
+    release, deadline = (release - sure + shift) // grid, (deadline + shift) // grid
     duration = np.minimum((windows.duration + sure + half) // grid, deadline - release)
     job = np.lexsort((deadline, families.of_job))
     job = job[duration[job] > 0]

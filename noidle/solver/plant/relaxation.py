@@ -27,14 +27,10 @@ _ROUNDS = 4
 _BOUND_STEPS = 8
 
 
-def _in_open_time(windows: Windows) -> tuple[Ints, Ints]:
-    return windows.periods.open_time(windows.release), windows.periods.open_time(windows.deadline)
-
-
 def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
     """The jobs, the value at which they all meet their deadlines, and whether they may idle."""
     allow_idle = allow_idle or len(windows.periods.opens) > 1 or windows.families.matter
-    (release, deadline), duration = _in_open_time(windows), windows.duration
+    (release, deadline), duration = windows.in_open_time(), windows.duration
     if windows.running and not allow_idle:
         deadline = np.minimum(deadline, duration.sum())
     if windows.families.matter:
@@ -100,7 +96,7 @@ def _tightened(windows: Windows, allow_idle: bool) -> tuple[Ints, Ints] | None:
 
 def mirrored(windows: Windows, allow_idle: bool) -> Timer:
     """A relaxation in open time, backwards. Its sequences, read backwards, may keep the windows."""
-    (release, deadline), families = _in_open_time(windows), windows.families
+    (release, deadline), families = windows.in_open_time(), windows.families
     end, n = int(deadline.max()), len(release)
     times = families.times.reshape(-1, families.number)[:-1].T
     changeovers = Changeovers(families.of_job, np.vstack([times, ints(families.number)]))

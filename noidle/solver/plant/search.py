@@ -17,6 +17,7 @@ from ..problem import NEVER, Ints
 from ..timing import Timer, append
 from ..windows import advance_deadlines
 from .children import (
+    PREFIX_WIDTH,
     ByDeadline,
     Children,
     Prefix,
@@ -31,8 +32,6 @@ from .children import (
 )
 from .prices import Pricing
 from .relaxation import narrowed, narrowing_effort
-
-_PREFIX = len(Prefix._fields)
 
 
 class _Stack(NamedTuple):
@@ -104,8 +103,8 @@ def _search(
                 return FOUND, n, whole_from, nodes, steps
             low, high = trim(table, key1, key2, prefix.low, prefix.high)
             stack.entered[depth] = NEVER
-            row = stack.prefixes[depth * _PREFIX :]
-            for at in range(_PREFIX):
+            row = stack.prefixes[depth * PREFIX_WIDTH :]
+            for at in range(PREFIX_WIDTH):
                 row[at] = prefix[at]
             if low <= high:
                 row[1], row[2] = low, high
@@ -118,7 +117,7 @@ def _search(
                 stack.entered[depth] = nodes - (RESUMED_COST if resuming else 0)
             least = start[depth] if resuming else 0
         else:
-            prefix, least = prefix_in(stack.prefixes[depth * _PREFIX :]), path[depth] + 1
+            prefix, least = prefix_in(stack.prefixes[depth * PREFIX_WIDTH :]), path[depth] + 1
 
         number, period, slack = n, -1, NEVER
         if resuming and depth + 1 < len(start) and stack.entered[depth] != NEVER:
@@ -172,7 +171,7 @@ def _search(
                 path[depth] += 1
                 return PAUSED, depth + 1, min(whole_from, depth + 1), nodes, steps
             rank = stack.rank_of[path[depth]]
-            family = prefix_in(stack.prefixes[depth * _PREFIX :]).family
+            family = prefix_in(stack.prefixes[depth * PREFIX_WIDTH :]).family
             flip(placed, rank)
         key1 ^= key_change(jobs, jobs.key1, family, rank)
         key2 ^= key_change(jobs, jobs.key2, family, rank)
@@ -191,7 +190,7 @@ class PlantSearch(ChunkSearch):
         self._timer, self._pricing, self._effort = timer, Pricing(), effort
         self._target = NEVER
         self._jobs: ByDeadline | None = None
-        room = (ints(size) for size in ((n + 1) * _PREFIX, n + 1, n + 1, n // 64 + 1, n))
+        room = (ints(size) for size in ((n + 1) * PREFIX_WIDTH, n + 1, n + 1, n // 64 + 1, n))
         self._stack = _Stack._make((*room, Children.of_size(n)))
         self._path = self._stack.path
 

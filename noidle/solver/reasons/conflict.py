@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem import NEVER, PlantRules, Precedence, Problem
+from ..problem import NEVER, PlantRules, Precedence, Problem, most_work
 from ..state import Conflict, HardRule
 from .bottleneck import few_jobs
 from .trials import Trials, shrink
@@ -127,7 +127,7 @@ def _under(problem: Problem, rules: list[HardRule], resume: bool) -> Problem:
     precedence = Precedence(*np.array(pairs, np.int64).reshape(-1, 2).T.copy())
     opens, closes, available_from = plant.opens, plant.closes, plant.available_from
     if HardRule("closed") not in rules:
-        work = problem.duration + (plant.changeovers.longest() if plant.changeovers else 0)
+        work = most_work(problem.duration, plant.changeovers)
         opens, closes = np.array([available_from]), closes[-1:] + work.sum()
     if available_from and HardRule("available_from") not in rules:
         # What was closed before that time is not known, so all of it is taken to be open.

@@ -1,1 +1,1 @@
-"""Choosing among the schedules of one value: fewer late jobs, or less tardiness."""
+"""Choosing among the schedules of one value: by late jobs, tardiness or changeover time."""

@@ -13,7 +13,7 @@ from ..arrays import copy, ints
 from ..compiler import kernel, routine
 from ..problem import Floats, Ints
 from ..timing import Timing, append, time_sequence
-from ..tools.moves import draw, propose, rotate
+from ..tools.moves import allowed_rise, draw, propose, rotate
 from ..windows import changeover
 from .costs import Costs, Weights, cost_of
 
@@ -169,7 +169,7 @@ def anneal(
         step += 8 + max(last, high) - first
         if 0 < change < 12 * hot:
             temperature = hot + (cold - hot) * min(1, step / steps)
-            change += temperature * math.log((1 + draw(counters, 1 << 30)) / (1 << 30))
+            change -= allowed_rise(counters, temperature)
         if change <= 0:
             _accept(costs, walk, allow_idle, first, last)
         else:

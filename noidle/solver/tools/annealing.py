@@ -4,7 +4,6 @@ With a target and the machine's start fixed, each job has a window. The energy i
 jobs stick out of theirs, which still falls where the maximum lateness would stand still.
 """
 
-import math
 import random
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from ..arrays import Jobs, ints
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
-from .moves import draw, propose
+from .moves import allowed_rise, draw, propose
 
 _REACH = 64
 """The furthest that a move carries a job."""
@@ -57,7 +56,7 @@ def _anneal(jobs: Jobs, walk: _Walk, target: int, temperature: float, budget: in
     steps = n
     while energy > 0 and steps < budget:
         start = registers[_START]
-        allowed = -temperature * math.log((1 + draw(registers, 1 << 30)) / (1 << 30))
+        allowed = allowed_rise(registers, temperature)
         if draw(registers, 4 * n) == 0:
             step = 1 + int(temperature * draw(registers, 1024) / 512)
             start += step if draw(registers, 2) else -step

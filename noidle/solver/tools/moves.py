@@ -1,5 +1,7 @@
 """What the local searches share: random numbers, and changes to a part of a sequence."""
 
+import math
+
 from ..compiler import routine
 from ..problem import Ints
 
@@ -9,6 +11,12 @@ def draw(seed: Ints, below: int) -> int:
     """A random number from 0 up to `below`, which is at most 2³¹. The state is `seed[0]`."""
     seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
     return int(((seed[0] >> 32) & 0xFFFFFFFF) * below >> 32)
+
+
+@routine
+def allowed_rise(seed: Ints, temperature: float) -> float:
+    """How much worse a move may make things and still be taken, by Metropolis's rule."""
+    return -temperature * math.log((1 + draw(seed, 1 << 30)) / (1 << 30))
 
 
 @routine
