@@ -1,6 +1,5 @@
 """With changeovers: proofs, objectives and gaps beside CP-SAT and DIDPPy, and a large week."""
 
-import json
 import random
 import tempfile
 from pathlib import Path
@@ -12,11 +11,10 @@ from noidle.service.settings import Settings
 
 from .config import Config
 from .didp_model import by_didp, suits_didp
-from .launcher import launch
-from .plant_checker import Body, checked_worth
+from .plant_checker import Body
 from .plant_instances import PlantCase, changeover_cases, sized
-from .plant_solvers import Attempt, by_cp_sat, by_noidle, check_bounds
-from .report import Finding, markdown
+from .plant_solvers import Attempt, by_command, by_cp_sat, by_noidle, check_bounds, worse_and_better
+from .report import Finding, markdown, print_row
 
 _RIVALS = {"cp_sat": "CP-SAT", "didp": "DIDPPy"}
 
@@ -53,7 +51,7 @@ def measure(config: Config) -> list[Finding]:
         gap = None if row.exact.proven else f"{row.gap:.1%}"
         cells = [case.name, len(case.body["jobs"]), case.best, row.exact, gap, row.early.value]
         cells += map(row.rivals.get, _RIVALS)
-        print(f"| {' | '.join('' if c is None else str(c) for c in cells)} |", flush=True)
+        print_row(*cells)
     note = "" if config.rivals else " as recorded"
     findings = [_proofs(rows, note), _speed(rows, note), *_objectives(rows, note), _gaps(rows)]
     return [*filter(None, findings), _large_week(config)]
@@ -115,8 +113,7 @@ def _objectives(rows: list[Comparison], note: str) -> list[Finding]:
     findings = []
     for what, pairs in comparisons.items():
         if known := [(ours, theirs) for ours, theirs in pairs if theirs is not None]:
-            worse = sum(ours is None or ours > theirs for ours, theirs in known)
-            better = sum(ours is not None and ours < theirs for ours, theirs in known)
+            worse, better = worse_and_better(known)
             measured = f"worse on {worse}, better on {better}, of {len(known)}"
             findings.append(
                 Finding(f"Changeovers, the objective {what}", "never worse", measured, not worse)
@@ -153,11 +150,8 @@ def _large_week(config: Config) -> Finding:
 def _from_file(body: Body, time_limit: float) -> tuple[float, int, float]:
     """The seconds, the peak bytes and the gap of `noidle solve`."""
     with tempfile.TemporaryDirectory() as folder:
-        source, answer = Path(folder) / "week.json", Path(folder) / "result.json"
+        source = Path(folder) / "week.json"
         source.write_text(written_plant(body, "json"))
-        flags = ["--json", "--epsilon", "0", "--time-limit", str(time_limit)]
-        seconds, peak = launch("noidle", ["solve", source, *flags], answer)
-        result = json.loads(answer.read_bytes())
-    times = {job["id"]: (job["start"], job["end"]) for job in result["schedule"]}
-    assert result["lower_bound"] <= checked_worth(body, times).objective == result["objective"]
+        flags = ["--epsilon", "0", "--time-limit", str(time_limit)]
+        seconds, peak, result, _ = by_command(body, source, flags)
     return seconds, peak, result["gap"]

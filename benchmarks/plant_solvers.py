@@ -1,7 +1,9 @@
 """noidle and CP-SAT under a plant's rules. Every schedule is checked before it counts."""
 
+import json
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import noidle
@@ -9,7 +11,8 @@ from noidle.options import Options
 from noidle.results.schedule import Schedule
 from noidle.solver import steps
 
-from .plant_checker import Body, Times, checked_worth
+from .launcher import launch
+from .plant_checker import Body, Times, Worth, checked_worth
 from .plant_instances import PlantCase
 from .plant_model import PlantModel
 
@@ -73,6 +76,22 @@ def by_cp_sat(body: Body, seconds: float) -> Attempt:
         model.hint(hint)
     times, bound, took = model.solve(seconds)
     return Attempt(checked_worth(body, times).objective if times else hinted, bound, took)
+
+
+def by_command(body: Body, source: Path, flags: list[str]) -> tuple[float, int, Any, Worth]:
+    """`noidle solve` on the body's file: the seconds, the peak bytes, the result and its worth."""
+    answer = source.with_name("result.json")
+    seconds, peak = launch("noidle", ["solve", source, "--json", *flags], answer)
+    result = json.loads(answer.read_bytes())
+    worth = checked_worth(body, {j["id"]: (j["start"], j["end"]) for j in result["schedule"]})
+    assert result["lower_bound"] <= worth.objective == result["objective"]
+    return seconds, peak, result, worth
+
+
+def worse_and_better(pairs: Sequence[tuple[int | None, int]]) -> tuple[int, int]:
+    """How often our objective, the first of each pair, is worse than the other, and better."""
+    worse = sum(ours is None or ours > theirs for ours, theirs in pairs)
+    return worse, sum(ours is not None and ours < theirs for ours, theirs in pairs)
 
 
 def check_bounds(case: PlantCase, attempts: Iterable[Attempt]) -> None:

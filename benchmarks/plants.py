@@ -7,8 +7,17 @@ from .config import Config
 from .plant_checker import Body, Times, checked_worth
 from .plant_instances import PlantCase, plant_cases, sized
 from .plant_model import PlantModel
-from .plant_solvers import NOT_RUN, Attempt, by_cp_sat, by_noidle, check_bounds, solved, times_of
-from .report import Finding, markdown
+from .plant_solvers import (
+    NOT_RUN,
+    Attempt,
+    by_cp_sat,
+    by_noidle,
+    check_bounds,
+    solved,
+    times_of,
+    worse_and_better,
+)
+from .report import Finding, markdown, print_row
 
 
 class Comparison(NamedTuple):
@@ -36,7 +45,7 @@ def proofs(config: Config) -> list[Finding]:
         row = _compare(case, config)
         cells = [case.name, len(case.body["jobs"]), case.best, row.exact, row.early.value]
         cells += [row.cp_sat] if config.rivals else []
-        print(f"| {' | '.join('' if c is None else str(c) for c in cells)} |", flush=True)
+        print_row(*cells)
         rows.append(row)
 
     proven = [row.exact.seconds * 1000 for row in rows if row.exact.proven]
@@ -46,8 +55,7 @@ def proofs(config: Config) -> list[Finding]:
     what = "A plant's rules, proven optimal in 10 s on one core"
     findings = [Finding(what, "25 in 27", measured, 27 * len(proven) >= 25 * len(rows))]
     if known := [(row.early.value, row.best) for row in rows if row.best is not None]:
-        worse = sum(ours is None or ours > best for ours, best in known)
-        better = sum(ours is not None and ours < best for ours, best in known)
+        worse, better = worse_and_better(known)
         what = "A plant's rules, the objective after 1 s against the best known"
         measured = f"worse on {worse}, better on {better}"
         findings.append(Finding(what, "never worse", measured, worse == 0))
@@ -83,7 +91,7 @@ def late_jobs(config: Config) -> list[Finding]:
             theirs.append(rival)
             shown = rival.value if rival.proven else rival
             cells += [shown, f"{rival.seconds:.3f} s"]
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        print_row(*cells)
 
     late, took = sum(a.value for a in ours), sum(a.seconds for a in ours)
     what = f"Late jobs on {len(ours)} overloaded weeks"

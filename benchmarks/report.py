@@ -13,9 +13,18 @@ class Finding(NamedTuple):
     met: bool
 
 
+def _row(cells: Iterable[object]) -> str:
+    return f"| {' | '.join('' if cell is None else str(cell) for cell in cells)} |"
+
+
+def print_row(*cells: object) -> None:
+    """One more row of a table, as soon as it is measured."""
+    print(_row(cells), flush=True)
+
+
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+    return "\n".join(map(_row, lines))
 
 
 def summary(findings: Iterable[Finding]) -> str:

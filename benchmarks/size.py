@@ -19,7 +19,8 @@ from .checker import checked_value
 from .config import Config
 from .instances import table_of
 from .launcher import launch
-from .plant_checker import Body, Worth, checked_worth
+from .plant_checker import Body, Worth
+from .plant_solvers import by_command
 from .report import Finding, markdown
 
 
@@ -59,10 +60,7 @@ def measure(config: Config) -> list[Finding]:
 
 
 def _week_from_file(body: Body, source: Path, flags: list[str]) -> tuple[float, Worth]:
-    answer = source.with_suffix(".json")
-    seconds, _ = launch("noidle", ["solve", source, "--json", *flags], answer)
-    result = json.loads(answer.read_bytes())
-    worth = checked_worth(body, {j["id"]: (j["start"], j["end"]) for j in result["schedule"]})
+    seconds, _, result, worth = by_command(body, source, flags)
     assert worth == (result["objective"], result["explanation"]["late_jobs"])
     return seconds, worth
 
