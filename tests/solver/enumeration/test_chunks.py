@@ -1,7 +1,6 @@
 """The enumeration when it is paused, split, and spread over searchers that trade refutations."""
 
 import random
-from itertools import permutations
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from noidle.solver.enumeration import memo, search
 from noidle.solver.enumeration.memo import Memo
 from noidle.solver.enumeration.search import PrefixSearch
 from noidle.solver.state import Chunk, SearchSpace, Standing
+from tests.support.chunks import assert_splits_partition
 from tests.support.oracle import (
     assert_sound,
     optimum,
@@ -42,20 +42,7 @@ def test_chunks_hold_every_permutation_once_wherever_they_are_split():
     chance, cuts = random.Random(0), 0
     for problem in pinned_problems(60, most=6):
         tree = PrefixSearch(problem, False, Memo(1 << 16))
-        target, chunks = optimum(problem, False) + 5, [Chunk()]
-        for _ in range(8):
-            chunk = chunks.pop(chance.randrange(len(chunks)))
-            rest = tree.advance(chunk, target, chance.randint(1, 150)).remainder
-            if rest is None:
-                chunks.append(chunk)
-                continue
-            parts = tree.split(rest, target, chance.randint(2, 6))
-            cuts += len(parts) - 1
-            if rest.start != chunk.start:
-                chunks.append(Chunk(chunk.start, rest.start))
-            chunks += [Chunk.decode(part.encode()) for part in parts]
-        for permutation in permutations(range(len(problem))):
-            assert sum(permutation in chunk for chunk in chunks) == 1
+        cuts += assert_splits_partition(tree, optimum(problem, False) + 5, chance)
     assert cuts > 200
 
 

@@ -17,6 +17,7 @@ from noidle.solver.plant.search import PlantSearch
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Chunk, SearchSpace
 from noidle.solver.timing import Timer
+from tests.support.chunks import assert_splits_partition
 from tests.support.plant_cases import cases, cases_of, read
 from tests.support.plant_oracle import Job, Plant, twin_plants, with_changeovers
 
@@ -172,20 +173,7 @@ def test_chunks_hold_every_permutation_once_wherever_they_are_split(allow_idle):
     for case in cases(allow_idle):
         if len(case.problem) > 5:
             continue
-        tree, target, chunks = tree_for(case, chance), case.problem.ceiling, [Chunk()]
-        for _ in range(8):
-            chunk = chunks.pop(chance.randrange(len(chunks)))
-            rest = tree.advance(chunk, target, chance.randint(1, 150)).remainder
-            if rest is None:
-                chunks.append(chunk)
-                continue
-            parts = tree.split(rest, target, chance.randint(2, 6))
-            cuts += len(parts) - 1
-            if rest.start != chunk.start:
-                chunks.append(Chunk(chunk.start, rest.start))
-            chunks += [Chunk.decode(part.encode()) for part in parts]
-        for permutation in permutations(range(len(case.problem))):
-            assert sum(permutation in chunk for chunk in chunks) == 1, case
+        cuts += assert_splits_partition(tree_for(case, chance), case.problem.ceiling, chance, case)
     assert cuts > 50
 
 

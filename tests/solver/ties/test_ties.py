@@ -28,6 +28,17 @@ def overloaded(plant, chance):
     return replace(plant, jobs=tuple(jobs))
 
 
+def tie_costs(oracle, tie_break):
+    """An optimal result, with the least cost, its own cost, and that with no tie-break."""
+    plant, allow_idle = oracle.plant, oracle.allow_idle
+    result, plain = (solve(plant, allow_idle, tie_break=name) for name in (tie_break, "none"))
+    assert oracle.value(entries(result)) == result.objective == oracle.optimum, plant
+    least = oracle.least_tie_cost(tie_break)
+    cost, without = (oracle.tie_cost(entries(each), tie_break) for each in (result, plain))
+    assert least <= cost <= without, plant
+    return result, (least, cost, without)
+
+
 @pytest.mark.parametrize("tie_break", TIE_BREAKS)
 def test_it_keeps_the_optimum_and_nearly_always_finds_the_best_tie(tie_break, allow_idle):
     chance, outcomes = random.Random(0), []
@@ -35,16 +46,12 @@ def test_it_keeps_the_optimum_and_nearly_always_finds_the_best_tie(tie_break, al
         oracle = Oracle(plant := overloaded(plant, chance), allow_idle)
         if oracle.optimum == np.inf:
             continue
-        plain = entries(solve(plant, allow_idle, tie_break="none"))
-        result = solve(plant, allow_idle, tie_break=tie_break)
+        result, (least, cost, plain) = tie_costs(oracle, tie_break)
         schedule = entries(result)
-        assert oracle.value(schedule) == result.objective == oracle.optimum, plant
         assert schedule == entries(solve(plant, allow_idle, tie_break=tie_break)), plant
         told = result.explanation.late_jobs, result.explanation.total_tardiness
         assert told == oracle.tie_cost(schedule, "late_jobs"), plant
-        least, cost = oracle.least_tie_cost(tie_break), oracle.tie_cost(schedule, tie_break)
-        assert least <= cost <= oracle.tie_cost(plain, tie_break), plant
-        outcomes.append((cost == least, oracle.tie_cost(plain, tie_break) == least))
+        outcomes.append((cost == least, plain == least))
     best, best_without = np.mean(outcomes, axis=0)
     assert best_without < 0.85 < best
 
@@ -80,13 +87,9 @@ def test_under_changeovers_it_nearly_always_finds_the_best_tie(tie_break, allow_
         oracle = Oracle(plant, allow_idle)
         if oracle.optimum == np.inf:
             continue
-        plain = entries(solve(plant, allow_idle, tie_break="none"))
-        result = solve(plant, allow_idle, tie_break=tie_break)
+        result, (least, cost, _) = tie_costs(oracle, tie_break)
         schedule = entries(result)
-        assert oracle.value(schedule) == result.objective == oracle.optimum, plant
         assert result.explanation.total_changeover == oracle.tie_cost(schedule, "changeover")[0]
-        least, cost = oracle.least_tie_cost(tie_break), oracle.tie_cost(schedule, tie_break)
-        assert least <= cost <= oracle.tie_cost(plain, tie_break), plant
         outcomes.append(cost == least)
     assert np.mean(outcomes) > 0.8
 
