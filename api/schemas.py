@@ -109,7 +109,7 @@ Refinement = create_model(
 )
 
 
-Progress = _model(summary.Progress)
+Progress = _model(summary.Progress, fraction=(float, Field(ge=0, le=1)))
 Rule = _model(conflict.NamedRule, "Rule")
 Conflict = _model(conflict.NamedConflict, "Conflict", rules=list[Rule])
 Explanation = _model(explanation.Explanation, conflict=Conflict | None)

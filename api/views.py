@@ -129,4 +129,4 @@ def file_response(
 
 
 def _progress(run: RunRecord) -> Progress:
-    return Progress(run.chunks_done, run.chunks_total, run.nodes)
+    return Progress(run.chunks_done, run.chunks_total, run.nodes, run.fraction)

@@ -61,6 +61,7 @@ def solve_request(
     first = steps.first_standing(problem, options, initial if start is None else start)
     build = partial(Result.build, instance, options, initial=initial)
     history = [(0.0, first.value, first.bound)]
+    fraction = 0.0
 
     def note(standing: Standing) -> None:
         if (standing.value, standing.bound) != history[-1][1:]:
@@ -68,10 +69,13 @@ def solve_request(
                 del history[1::2]
             history.append((round(perf_counter() - began, 6), standing.value, standing.bound))
 
-    def report(standing: Standing, nodes: int) -> None:
+    def report(standing: Standing, nodes: int, estimate: float = 0.0) -> None:
+        nonlocal fraction
+        fraction = max(fraction, estimate)
         note(standing)
         if on_progress is not None:
-            on_progress(build(standing, stop_reason=None, progress=Progress(nodes=nodes)))
+            progress = Progress(nodes=nodes, fraction=fraction)
+            on_progress(build(standing, stop_reason=None, progress=progress))
 
     report(first, 0)
     outcome = steps.solve(problem, options, first, stop=stop, on_progress=report)
@@ -85,7 +89,7 @@ def solve_request(
     return build(
         best,
         stop_reason=outcome.stop_reason,
-        progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes),
+        progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes, fraction),
         reduced_jobs=None if outcome.space is None else outcome.space.jobs,
         bottleneck=partial(steps.bottleneck, problem, best.bound),
         history=history,

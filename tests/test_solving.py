@@ -209,6 +209,7 @@ def test_progress_and_history_only_improve():
     seen = []
     result = noidle.solve(PAPER, epsilon=0, on_progress=seen.append)
     assert (seen[0].objective, seen[0].stop_reason, len(seen[0].schedule)) == (151, None, 3)
+    assert ({each.progress.fraction for each in seen}, result.progress.fraction) == ({0}, 1)
     objectives = [sample.objective for sample in result.history]
     assert objectives == sorted(objectives, reverse=True)
     assert (objectives[0], objectives[-1], result.history[-1].lower_bound) == (151, 102, 102)
@@ -221,6 +222,7 @@ def test_a_stop_signal_and_a_time_limit_keep_the_best_schedule():
     timed = noidle.solve(endless(), time_limit=0.01, **hard)
     assert (stopped.stop_reason, timed.stop_reason) == ("cancelled", "time_limit")
     assert len(stopped.schedule) == len(timed.schedule) == 59
+    assert max(stopped.progress.fraction, timed.progress.fraction) < 1
 
 
 def test_options_of_reading_are_never_ignored():

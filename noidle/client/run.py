@@ -73,7 +73,7 @@ class Run:
             read_time(document["objective"]),
             read_time(document["lower_bound"]),
             None if document["gap"] is None else float(document["gap"]),
-            Progress(**_known(Progress, document["progress"])),
+            _progress(document["progress"], document["stop_reason"]),
             document["job_count"],
             document["measure"],
             document["unit"],
@@ -96,6 +96,12 @@ def read_time(value: Time | str | None) -> Any:
         return value
     clock = read_clock(value)
     return datetime.fromisoformat(value) if clock is None else MICROSECOND * clock
+
+
+def _progress(found: dict[str, Any], stop_reason: StopReason | None) -> Progress:
+    if "fraction" not in found:  # from an older service
+        return Progress(**_known(Progress, found)).given(stop_reason)
+    return Progress(**_known(Progress, found | {"fraction": float(found["fraction"])}))
 
 
 def _scheduled(entry: dict[str, Any]) -> ScheduledJob:

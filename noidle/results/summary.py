@@ -1,20 +1,33 @@
 """The figures of a run that need no schedule: what a list of runs shows."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Self
 
 from ..model.objective import Measure, Objective
 from ..model.scale import Time
 from ..options import Options, StopReason
 
+_COMPLETE: tuple[StopReason, ...] = ("optimal", "guarantee", "infeasible", "heuristic")
+_NEARLY_COMPLETE = 0.999
+
 
 @dataclass(frozen=True)
 class Progress:
-    """`chunks_total` grows as chunks are split for idle workers."""
+    """`chunks_total` grows as chunks are split for idle workers.
+
+    `fraction` is an estimate of the share of the search that is done, from 0 to 1. It never falls,
+    and it is 1 only when the run has finished with its search complete.
+    """
 
     chunks_done: int = 0
     chunks_total: int = 0
     nodes: int = 0
+    fraction: float = 0.0
+
+    def given(self, stop_reason: StopReason | None) -> Self:
+        """What a run shows: only its stop reason, and no estimate, can call the search complete."""
+        fraction = 1.0 if stop_reason in _COMPLETE else min(self.fraction, _NEARLY_COMPLETE)
+        return replace(self, fraction=fraction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +68,7 @@ class Summary:
             objective.of(value),
             objective.of(bound),
             objective.gap(value, bound),
-            progress,
+            progress.given(stop_reason),
             job_count,
             objective.measure,
             objective.scale.unit,

@@ -79,6 +79,10 @@ class Change:
         self.set(conflict=best.conflict and best.conflict.encode())
         return best
 
+    def advance(self, fraction: float) -> None:
+        """Keep an estimate of the share of the search that is done, unless it is a lower one."""
+        self.set(fraction=max(self.run.fraction, fraction))
+
     def stop(self, reason: StopReason) -> None:
         self._end(status="cancelled" if reason == "cancelled" else "finished", stop_reason=reason)
 

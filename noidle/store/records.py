@@ -37,6 +37,7 @@ class RunRecord:
     deadline: float | None
     ended_at: float | None
     conflict: str | None
+    fraction: float
 
     @property
     def ended(self) -> bool:

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 metadata = MetaData(
@@ -63,6 +64,8 @@ runs = Table(
     # Of the runs with a chunk that waits, the one with the earliest turn is served next.
     Column("turn_at", Double, nullable=False),
     Column("conflict", Text),
+    # The search's own highest estimate. `Progress.given` says what a run that has ended shows.
+    Column("fraction", Double, nullable=False, server_default=text("0")),
     UniqueConstraint("owner", "idempotency_key"),
     Index("ix_runs_owner", "owner", "number"),
     Index("ix_runs_status", "status", "owner", "number"),

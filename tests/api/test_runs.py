@@ -15,6 +15,7 @@ def test_the_202_has_a_schedule_and_the_run_ends_optimal(any_service):
     assert response.headers["Location"] == f"/v1/runs/{first['id']}"
     assert first["lower_bound"] <= 102 < first["objective"] == value_of(TIGHT, first["schedule"])
     last = any_service.wait(first)
+    assert (first["progress"]["fraction"], last["progress"]["fraction"]) == (0, 1)
     assert (last["status"], last["stop_reason"], last["gap"]) == ("finished", "optimal", 0)
     assert last["objective"] == last["lower_bound"] == value_of(TIGHT, last["schedule"]) == 102
     assert last["created_at"] <= last["started_at"] <= last["ended_at"]
@@ -23,7 +24,7 @@ def test_the_202_has_a_schedule_and_the_run_ends_optimal(any_service):
 def test_a_run_that_its_first_schedule_settles_is_finished_at_once(any_service):
     run = any_service.submit(EXAMPLE)
     assert (run["status"], run["stop_reason"], run["objective"]) == ("finished", "optimal", 20)
-    assert run["progress"] == {"chunks_done": 0, "chunks_total": 0, "nodes": 0}
+    assert run["progress"] == {"chunks_done": 0, "chunks_total": 0, "nodes": 0, "fraction": 1}
     assert run["schedule"] == [
         {"id": "A", "start": 9, "end": 10},
         {"id": "B", "start": 10, "end": 11},
@@ -64,6 +65,14 @@ def test_the_time_limit_keeps_the_best_schedule(any_service):
     run = any_service.solve(body, time_limit=0.3)
     assert (run["status"], run["stop_reason"]) == ("finished", "time_limit")
     assert value_of(body, run["schedule"]) == run["objective"] > run["lower_bound"]
+
+
+def test_an_estimate_stays_below_one_and_a_cancelled_run_keeps_it(any_service):
+    run = any_service.submit(endless())
+    any_service.advance(run, 1.0)
+    assert any_service.get(run)["progress"]["fraction"] == 0.999
+    assert any_service.cancel(run)["progress"]["fraction"] == 0.999
+    assert any_service.http.get("/v1/runs").json()["runs"][0]["progress"]["fraction"] == 0.999
 
 
 def test_a_run_can_be_deleted_while_it_runs(any_service):

@@ -10,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from noidle import Client, InputError, Job, ServiceError, solve
+from noidle.client.run import Run
 from tests.support.instances import EXAMPLE, endless
 
 JOBS = EXAMPLE["jobs"]
@@ -135,3 +136,11 @@ def test_no_service_is_said_soon():
             pytest.raises(ServiceError, match=r"cannot reach http://127\.0\.0\.1"),
         ):
             client.get("abc")
+
+
+def test_the_fraction_is_a_float_also_from_a_service_that_sends_none(client):
+    run = client.submit(JOBS)
+    counts = {"chunks_done": 0, "chunks_total": 0, "nodes": 0}
+    older = run.document | {"progress": counts}
+    others = [Run.from_document(older), Run.from_document(older | {"stop_reason": None})]
+    assert [repr(each.progress.fraction) for each in (run, *others)] == ["1.0", "1.0", "0.0"]

@@ -12,7 +12,7 @@ from noidle.options import Options
 from noidle.solver.problem import Problem
 from noidle.solver.state import Chunk, SearchSpace, Standing
 from noidle.store import leases, runs, slices, sweep, tables, workers
-from noidle.store.change import YOUNG_SLICES
+from noidle.store.change import YOUNG_SLICES, changing
 from noidle.store.leases import Holder
 
 PROBLEM = Problem(*np.ones((3, 3), np.int64))
@@ -88,6 +88,17 @@ def test_a_slice_counts_once(database):
     assert commit(database, lease).lease is not None
     assert commit(database, lease) is None
     assert reload(database, run).nodes == 7
+
+
+def test_the_estimate_never_falls_and_only_a_rise_is_news(database):
+    run = submit(database)
+    seen = [(run.fraction, run.version)]
+    for estimate in (0.25, 0.125, float("nan"), 0.5):
+        with changing(database, run.id) as change:
+            change.advance(estimate)
+        run = reload(database, run)
+        seen.append((run.fraction, run.version))
+    assert seen == [(0, 1), (0.25, 2), (0.25, 2), (0.25, 2), (0.5, 3)]
 
 
 def test_a_worker_that_lost_its_lease_changes_nothing(database):

@@ -1,20 +1,21 @@
 """Writes a database of the installed version as SQL: python -m tests.stored.record
 
 A real API and real workers finish one run, and are killed in the middle of another. Then they do
-the same under a plant's rules, where the finished run has no plan. The file is named after the
-schema's revision. Never edit or replace one: it stands for users' data, which every later version
-must open and resume. After a new migration, record one more.
+the same under a plant's rules, where the finished run has no plan, and again with changeovers. The
+file is named after the schema's revision. Never edit or replace one: it stands for users' data,
+which every later version must open and resume. After a new migration, record one more.
 """
 
 import sqlite3
 import tempfile
 from contextlib import closing
+from itertools import cycle
 from pathlib import Path
 
 from noidle.generate import generate
 from noidle.store import leases
 from tests.faults.rig import Rig
-from tests.support.instances import body_of, chunked_plant
+from tests.support.instances import body_of, chunked_plant, packed_shifts
 from tests.support.servers import until
 
 # Decimals, due dates and ids beyond ASCII, so that the stored instance has all of its parts.
@@ -43,17 +44,41 @@ INFEASIBLE = {
     },
     "time_zone": "Europe/Berlin",
 }
-# Before it has found its optimum, which must then come out of the stored chunks.
+# The machine is set up for steel, so the best plan changes over once, and ends at 225.
+ONE_CHANGEOVER = {
+    "jobs": [
+        {"id": "A", "duration": 90, "family": "steel"},
+        {"id": "B", "duration": 60, "family": "Öl"},
+        {"id": "C", "duration": 30, "family": "steel"},
+    ],
+    "machine": {"family": "steel", "changeover": 50, "changeovers": {"steel": {"Öl": 45}}},
+    "epsilon": 0,
+}
+LEASE_SECONDS = 120
 _MIDWAY = """
     SELECT runs.id FROM runs JOIN chunks ON chunks.run_id = runs.id
-    WHERE runs.id = :run AND value > :optimum AND slices > 1
+    WHERE runs.id = :run AND value > :above AND slices > 1
     GROUP BY runs.id HAVING count(*) > 1 AND count(token) > 0
 """
 
 
-def interrupt(rig, body, optimum):
-    """Start a run, and kill the workers in the middle of it."""
-    wanted = {"run": rig.submit(body)["id"], "optimum": optimum}
+def shifts_with_changeovers():
+    """A few seconds of enumeration, which also finds the optimum of 12,471,270."""
+    body = packed_shifts(19, 4, 3, spare=6000, hard=True)
+    for job, family in zip(body["jobs"], cycle(["steel", "brass"])):
+        job["family"] = family
+    matrix = {"steel": {"brass": 700}, "brass": {"steel": 300}}
+    body["machine"] |= {"family": "steel", "changeovers": matrix}
+    return body
+
+
+def interrupt(rig, body, above):
+    """Start a run, and kill the workers in the middle of it, while its value is `above` this one.
+
+    If that is its optimum, the optimum must later come out of the stored chunks.
+    Returns leases on its waiting chunks, which make the next workers leave those alone.
+    """
+    wanted = {"run": rig.submit(body)["id"], "above": above}
 
     def midway():
         rig.thaw()
@@ -64,16 +89,20 @@ def interrupt(rig, body, optimum):
     until(midway, what="several open chunks")
     for worker in rig.workers:
         worker.kill()
+    recorder = leases.Holder("recorder", LEASE_SECONDS)
+    return list(iter(lambda: leases.claim(rig.database, recorder), None))
 
 
 def record(folder):
-    with Rig(folder, lease_seconds=30) as rig:
-        rig.repair().solve(FINISHED)
-        interrupt(rig, UNFINISHED, 8043)
-        # Its waiting chunks are held for a while, so that the next workers leave them alone.
-        held = list(iter(lambda: leases.claim(rig.database, leases.Holder("recorder", 30)), None))
-        rig.repair().solve(INFEASIBLE)
-        interrupt(rig, chunked_plant(), 14_064_106)
+    with Rig(folder, lease_seconds=LEASE_SECONDS) as rig:
+        held = []
+        for finished, unfinished, above in [
+            (FINISHED, UNFINISHED, 8043),
+            (INFEASIBLE, chunked_plant(), 0),  # Its opening already finds the optimum.
+            (ONE_CHANGEOVER, shifts_with_changeovers(), 12_471_270),
+        ]:
+            rig.repair().solve(finished)
+            held += interrupt(rig, unfinished, above)
         for lease in held:
             leases.release(rig.database, lease)
         ((revision,),) = rig.sql("SELECT version_num FROM alembic_version")

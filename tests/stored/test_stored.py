@@ -31,14 +31,16 @@ def load(dump, path):
         return connection.execute(query).fetchall()
 
 
-def assert_resumes(cluster, stored, optimum, jobs):
+def assert_resumes(cluster, stored, optimum, jobs, *, to_the_last_chunk=True):
     run_id, nodes, chunks_done = stored
     run = cluster.wait(cluster.get({"id": run_id}))
     assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
     assert (run["objective"], run["lower_bound"], len(run["schedule"])) == (optimum, optimum, jobs)
     progress = run["progress"]
     assert progress["nodes"] > nodes
-    assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
+    assert progress["fraction"] == 1
+    if to_the_last_chunk:
+        assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
 
 
 def test_there_is_a_database_of_the_first_schema():
@@ -56,6 +58,7 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         run = cluster.get({"id": finished})
         assert (run["status"], run["stop_reason"]) == ("finished", "optimal")
         assert (run["objective"], run["lower_bound"], run["initial_objective"]) == (0.1, 0.1, 5)
+        assert run["progress"]["fraction"] == 1
         assert [(job["id"], job["start"], job["end"]) for job in run["schedule"]] == [
             ("B", 0.1, 5.1),
             ("C", 5.1, 5.2),
@@ -68,10 +71,19 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         if dump.stem == "0001":
             return
 
-        (infeasible, _, _), plant = plants
+        (infeasible, _, _), plant, *changeovers = plants
         run = cluster.get({"id": infeasible})
         assert (run["stop_reason"], run["schedule"]) == ("infeasible", [])
         late = {"rule": "hard_deadline", "job": "B", "earlier": None, "extension": 30}
         assert late in run["explanation"]["conflict"]["rules"]
         assert "by 2027-03-26 13:00+01:00." in run["explanation"]["summary"][-1]
         assert_resumes(cluster, plant, 13_830_266 if dump.stem == "0002" else 14_064_106, 21)
+        if dump.stem == "0002":
+            return
+
+        (finished, _, _), shifts = changeovers
+        run = cluster.get({"id": finished})
+        assert (run["objective"], run["explanation"]["total_changeover"]) == (225, 45)
+        assert (run["schedule"][-1]["family"], run["schedule"][-1]["changeover"]) == ("Öl", 45)
+        # Its bound may meet the optimum while chunks are still open.
+        assert_resumes(cluster, shifts, 12_471_270, 19, to_the_last_chunk=False)

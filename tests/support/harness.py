@@ -14,6 +14,7 @@ from sqlalchemy import text
 
 from noidle.processes import spawn
 from noidle.store import schema, workers
+from noidle.store.change import changing
 from noidle.store.database import Database, sqlite_url
 
 from .servers import RedisServer, until
@@ -84,6 +85,8 @@ def assert_no_worse(before, run):
         assert before["lower_bound"] <= run["lower_bound"] <= run["objective"]
     for name, count in run["progress"].items():
         assert count >= before["progress"][name]
+    complete = run["status"] == "finished" and run["stop_reason"] != "time_limit"
+    assert (run["progress"]["fraction"] == 1) == complete
 
 
 class Api:
@@ -184,6 +187,11 @@ class Cluster(Api, ExitStack):
         if wait:
             until(lambda: len(self.pool_of(worker)) >= concurrency, what="the worker")
         return worker
+
+    def advance(self, run, fraction):
+        """Store an estimate of the search done, as a worker does."""
+        with changing(self.database, run["id"]) as change:
+            change.advance(fraction)
 
     def pool_of(self, worker):
         """The pids of a worker's processes that have sent a heartbeat."""

@@ -97,7 +97,7 @@ def packed_shifts(jobs, shifts, seed, *, spare=8, hard=False):
 
 
 def chunked_plant():
-    """A second or two of enumeration, which also finds the optimum of 14,064,106."""
+    """A second or two of enumeration, which proves the optimum of 14,064,106."""
     body = packed_shifts(21, 4, 2, spare=3000, hard=True)
     body["jobs"][1]["after"] = ["1"]
     return body
