@@ -1,10 +1,10 @@
-// The search's card: the best plan and the bound as they converge, with chunks and workers.
+// The search's card: the best plan and the bound as they converge, and how far it has come.
 
 import { marks } from "./axis.js";
 import { fill, html, onWidth, refill, svg } from "./dom.js";
 import { read, serviceNow } from "./service.js";
 import { amountOf, minus, roughly, shown } from "./times.js";
-import { grouped, hasPlan, isLive, lasting } from "./wording.js";
+import { grouped, hasPlan, isLive, lasting, searched } from "./wording.js";
 
 const HEIGHT = 190;
 const WORKERS_EVERY_MS = 2000;
@@ -22,6 +22,9 @@ export class Search {
   #workers = { counted: -Infinity };
   #canvas = html("div.canvas", { role: "img" });
   #legend = html("ul.legend", {}, html("li.best", {}, "Best plan"), html("li.bound", {}, "Bound"));
+  #bar = html("progress", { "aria-label": "Estimated share of the search that is done" });
+  #share = html("span", { "aria-hidden": "true" });
+  #estimate = html("div.estimate", { hidden: true }, this.#bar, this.#share);
   #figures = html("dl.tally");
   #needless = html("p.quiet", { hidden: true }, "None was needed: the first plan met the bound.");
 
@@ -30,6 +33,7 @@ export class Search {
     { "aria-label": "The search" },
     html("div.head", {}, html("h2", {}, "The search"), this.#legend),
     this.#canvas,
+    this.#estimate,
     this.#figures,
     this.#needless,
   );
@@ -58,10 +62,20 @@ export class Search {
     this.#figures.hidden = this.#atOnce;
     this.#needless.hidden = !this.#atOnce;
     this.#draw();
+    this.#showEstimate(run);
     const figures = this.#tally(run);
     refill(this.#figures, figures, () =>
       figures.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
     );
+  }
+
+  #showEstimate(run) {
+    const { fraction, chunks_total } = run.progress;
+    const words = searched(fraction);
+    this.#estimate.hidden = !isLive(run) && !chunks_total;
+    this.#bar.value = fraction;
+    this.#bar.setAttribute("aria-valuetext", words);
+    refill(this.#share, words, () => words);
   }
 
   #tally(run) {

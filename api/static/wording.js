@@ -32,6 +32,10 @@ export function percent(share) {
   return Number(share.toPrecision(12)).toLocaleString("en", options);
 }
 
+/** Rounded down, so that a search that goes on never shows 100%. */
+export const searched = (fraction) =>
+  fraction < 1 ? `About ${Math.floor(100 * fraction)}% searched` : "Search complete";
+
 /** Whether a gap is a share of the total duration, as a ratio of lateness or dates means nothing. */
 export const gapIsOfWork = (measure, anyTime) =>
   measure === "lateness" || styleOf(anyTime ?? "") === "calendar";

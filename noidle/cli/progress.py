@@ -1,20 +1,24 @@
-"""Progress on the standard error: a live line on a terminal, else a plain one now and then."""
+"""Progress on the standard error: a live bar on a terminal, else a plain line now and then."""
 
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TypeAlias
 
 from ..client.run import Run, Workers
 from ..errors import printable
 from ..results.result import Result
 from ..results.wording import spoken
-from .report import percent
+from .report import percent, searched
+
+Show: TypeAlias = Callable[[Result | Run], None]
 
 _PLAIN_SECONDS = 1.0
 _LONGEST_SILENCE = 30.0
 _RATE_SECONDS = 5
+_BAR_CELLS = 40
 
 
 class _Line:
@@ -30,6 +34,10 @@ class _Line:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def fraction(self) -> float:
+        return 0.0 if self._state is None else self._state.progress.fraction
 
     def note(self, state: Result | Run) -> None:
         self._state, now, nodes = state, self.seconds, state.progress.nodes
@@ -61,28 +69,36 @@ class _Line:
         return "  ".join(parts)
 
 
-@contextmanager
-def progress(
-    count_workers: Callable[[], Workers] | None = None,
-) -> Iterator[Callable[[Result | Run], None]]:
+def progress(count_workers: Callable[[], Workers] | None = None) -> AbstractContextManager[Show]:
     line = _Line(count_workers)
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.live import Live
-        from rich.spinner import Spinner
-        from rich.text import Text
+    return _live(line) if sys.stderr.isatty() else nullcontext(_plain(line))
 
-        spinner = Spinner("dots")
 
-        def draw() -> Spinner:
-            spinner.text = Text(str(line))
-            return spinner
+@contextmanager
+def _live(line: _Line) -> Iterator[Show]:
+    from rich.console import Console, Group
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.spinner import Spinner
+    from rich.table import Table
+    from rich.text import Text
 
-        console = Console(stderr=True)
-        with Live(console=console, get_renderable=draw, transient=True, redirect_stdout=False):
-            yield line.note
-        return
+    spinner = Spinner("dots")
 
+    def draw() -> Group:
+        spinner.text = Text(str(line))
+        bar = Table.grid(padding=(0, 2))
+        bar.add_column(max_width=_BAR_CELLS)
+        bar.add_column(no_wrap=True)
+        bar.add_row(ProgressBar(1, line.fraction, complete_style="cyan"), searched(line.fraction))
+        return Group(bar, spinner)
+
+    console = Console(stderr=True)
+    with Live(console=console, get_renderable=draw, transient=True, redirect_stdout=False):
+        yield line.note
+
+
+def _plain(line: _Line) -> Show:
     due = _PLAIN_SECONDS
 
     def show(state: Result | Run) -> None:
@@ -91,6 +107,7 @@ def progress(
         elapsed = line.seconds
         if elapsed >= due or (isinstance(state, Run) and state.notice):
             due = elapsed + min(max(_PLAIN_SECONDS, elapsed / 10), _LONGEST_SILENCE)
-            print(line, file=sys.stderr, flush=True)
+            estimate = f"  {searched(line.fraction)}" if line.fraction else ""
+            print(f"{line}{estimate}", file=sys.stderr, flush=True)
 
-    yield show
+    return show

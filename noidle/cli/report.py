@@ -105,6 +105,11 @@ def exit_code(state: Result | Run) -> int:
     return 3 if state.stop_reason == "time_limit" and state.objective is None else 0
 
 
+def searched(fraction: float) -> str:
+    """Rounded down, so that a search that goes on never shows 100%."""
+    return f"about {int(100 * fraction)}% searched"
+
+
 def percent(gap: float | None) -> str:
     """Never 0 for a gap that is not."""
     return "none" if gap is None else f"{Decimal(f'{100 * gap:.3g}'):f}%"
@@ -136,7 +141,8 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
     )
     if (done := state.progress).chunks_total:
         chunks = f"{done.chunks_done:,} of {counted(done.chunks_total, 'chunk')}"
-        yield "search", f"{chunks}, {counted(done.nodes, 'node')}"
+        estimate = f", {searched(done.fraction)}" if done.fraction < 1 else ""
+        yield "search", f"{chunks}, {counted(done.nodes, 'node')}{estimate}"
 
 
 def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:

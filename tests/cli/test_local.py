@@ -161,6 +161,7 @@ def test_progress_is_live_on_a_terminal(endless):
     os.close(ours)
     os.close(theirs)
     assert b"objective" in shown
+    assert b"% searched" in shown
     assert b"\x1b[2K" in shown
     assert json.loads(ran.stdout)["stop_reason"] == "time_limit"
 

@@ -20,9 +20,14 @@ def test_a_search_is_watched_cancelled_and_refined(planner, service):
     expect(search).to_contain_text(re.compile(r"Chunks done[\d,]+ of [\d,]+Workers busy\d of 2"))
     expect(search).to_contain_text(re.compile(r"of 2Nodes a second[1-9]"))
     expect(search.get_by_role("img")).to_have_accessible_name(re.compile("The best plan went"))
+    bar = search.get_by_role("progressbar", name="Estimated share of the search that is done")
+    service.advance(run, 0.996)
+    expect(bar).to_have_js_property("value", 0.996)
+    expect(bar).to_have_attribute("aria-valuetext", "About 99% searched")
 
     planner.button("Cancel the search").click()
     planner.sees("The search was cancelled, and its best plan was kept.")
+    planner.sees("About 99% searched")
     cancelled = service.get(run)
     expect(planner.figure("Last delivery")).to_have_text(str(cancelled["objective"]))
 
