@@ -52,7 +52,8 @@ class Instance:
 
     `ticks` has a column for each field that holds times, by the field's name. Every instance has
     releases and durations, and tails unless it has only due dates. It has a `calendar` if the
-    machine has any rules of time or changeovers. `unused_families` is not stored.
+    machine has any rules of time or changeovers. `changeovers` is the table that
+    `changeover_rules` give for its `families`. That table and `unused_families` are not stored.
     """
 
     ticks: Mapping[str, Ints]
@@ -64,6 +65,7 @@ class Instance:
     calendar: Calendar | None = None
     families: Families | None = None
     changeover_rules: ChangeoverRules | None = None
+    changeovers: Changeovers | None = None
     unused_families: UnusedFamilies | None = None
 
     def __len__(self) -> int:
@@ -123,12 +125,6 @@ class Instance:
             resume=calendar.resume,
             **changeovers,
         )
-
-    @lazy
-    def changeovers(self) -> Changeovers | None:
-        """Numbered like `families.names`, or None if the machine has no changeovers."""
-        rules = self.changeover_rules
-        return None if rules is None else rules.between(self.families)
 
     @property
     def scale(self) -> Scale:

@@ -72,7 +72,9 @@ def from_bytes(data: bytes) -> Instance:
     )
     calendar, rules = head.get("calendar"), head.get("changeovers")
     if rules is not None:
-        rules |= {"names": tuple(rules["names"]), "pairs": pairs.reshape(-1, 2), "times": times}
+        matrix = {"names": tuple(rules["names"]), "pairs": pairs.reshape(-1, 2), "times": times}
+        rules = ChangeoverRules(**rules | matrix)
+    families = Families(tuple(head["families"]), family) if "families" in head else None
     return Instance(
         ticks,
         Ids(head["jobs"], data[offset:]),
@@ -82,8 +84,9 @@ def from_bytes(data: bytes) -> Instance:
         Precedence(earlier, later),
         calendar
         and Calendar(**calendar, closed=closed.reshape(-1, 2), periods=periods.reshape(-1, 2)),
-        Families(tuple(head["families"]), family) if "families" in head else None,
-        rules and ChangeoverRules(**rules),
+        families,
+        rules,
+        rules and rules.between(families),
     )
 
 

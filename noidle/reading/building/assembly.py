@@ -175,7 +175,7 @@ def _fitted(
 ) -> Instance | None:
     """The instance, or None if it is past the solver's horizon."""
     found = dict(ticks.columns)
-    table = changeovers.table(found)
+    table = ticks.changeovers or changeovers.table(found)
     work = most_work(found["duration"], table)
     if work.sum(dtype=np.float64) > 2 * MAX_HORIZON:
         return None
@@ -202,6 +202,7 @@ def _fitted(
         calendar=calendar,
         families=changeovers.families,
         changeover_rules=changeover_rules,
+        changeovers=table,
     )
 
 

@@ -13,7 +13,7 @@ from ...model.job import INSTANTS
 from ...model.machine import MACHINE_TIMES
 from ...model.scale import Scale, Style, written
 from ...model.units import EPOCH, FLOAT_DIGITS, MICROSECOND, MICROSECONDS, time_zone
-from ...solver.problem import Ints
+from ...solver.problem import Changeovers, Ints
 from ..cells.numbers import TOO_LARGE
 from ..cells.times import EXAMPLE, DateReader, in_microseconds
 from ..cells.values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, ZONED, BadCell, Values
@@ -27,9 +27,12 @@ _FIRST, _LAST = ((datetime(year, 1, 1) - EPOCH) // MICROSECOND for year in (2, 9
 
 @dataclass(frozen=True)
 class Ticks:
+    """`changeovers` is the table of the jobs' families, if making the ticks already needed it."""
+
     columns: dict[str, Ints]
     scale: Scale
     warnings: tuple[str, ...] = ()
+    changeovers: Changeovers | None = None
 
 
 def decimal_ticks(columns: Mapping[str, Values], unit: str | None, coarse: bool) -> Iterator[Ticks]:
@@ -112,10 +115,12 @@ def timed_ticks(
         weeks = enough_weeks(hours, scale, settled_at(ticks), ticks["duration"], resume, table)
         ticks["hours"] = weeks.clip(0).ravel()
     scale = replace(scale, step=reduce_in_place(ticks))
+    if table is not None:
+        table.times[:] //= scale.step
     if style != "number" and "due" in points:
         early = (points["due"].kinds != EMPTY) & (ticks["due"] < ticks["release"])
         warnings += _due_before_release(np.flatnonzero(early), ticks, scale, origins)
-    return Ticks(ticks, scale, tuple(warnings))
+    return Ticks(ticks, scale, tuple(warnings), table)
 
 
 def _timeless(
