@@ -1,7 +1,6 @@
 """`noidle.read`, and which reader a source needs. Content decides, as names are often wrong."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from ..options import DEFAULT_LIMITS, Limits
 from .names import choose_section
 from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions
 from .sources.delimited import find_header, first_row, read_delimited
-from .sources.json_jobs import Document, read_json
+from .sources.json_jobs import Document, is_json, read_json
 from .sources.lekin import is_lekin, read_lekin
 from .sources.matrix_file import load_matrix_file, with_matrix
 from .sources.objects import on_machine, read_objects
@@ -27,7 +26,6 @@ Source: TypeAlias = (
     Instance | str | os.PathLike[str] | bytes | IO[Any] | Mapping[str, Any] | Iterable[Any]
 )
 
-_JSON = re.compile(r'\s*+(?:```\w*+\s++|//.*+\s++)?(\{\s*(["\'}]|$)|\[\s*([][{"]|$))')
 _NOT_READ = {b"\x1f\x8b": "compressed with gzip", b"%PDF": "a PDF", b"\x89PNG": "a picture"}
 
 
@@ -91,10 +89,6 @@ def most_jobs(data: bytes, encoding: str | None = None) -> float:
     if encoding:  # in which lines may end with any byte
         return len(data) // 2
     return max(data.count(b"{"), data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")) + 1
-
-
-def is_json(text: Text) -> bool:
-    return bool(_JSON.match(text.head))
 
 
 def _read_text(text: Text, options: ReadOptions, limits: Limits) -> Instance:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, LimitError, quoted
 from ..options import Limits
-from .cells.names import is_empty, read_name
+from .cells.names import is_empty, read_family
 from .cells.values import BadCell
 
 _EXAMPLE = '{"steel": {"brass": 45}}'
@@ -44,7 +44,7 @@ class Matrix:
         try:
             if is_empty(family):
                 raise BadCell("is missing")
-            number = self.numbers.setdefault(read_name(family, self._limits), len(self.numbers))
+            number = self.numbers.setdefault(read_family(family, self._limits), len(self.numbers))
         except BadCell as fault:
             raise matrix_error("a family", fault, row) from None
         self._limits.check_families(len(self.numbers), "changeovers")

@@ -8,9 +8,9 @@ from typing import Any
 from ..errors import InputError
 from ..model.ids import FORMULA, id_text
 from ..options import Limits
-from .detect import is_json
 from .options import ReadOptions
 from .sources.delimited import batches, first_row
+from .sources.json_jobs import is_json
 from .sources.json_stream import JsonStream
 from .sources.text import Text, decode
 from .sources.workbook import is_workbook, open_workbook

@@ -15,6 +15,7 @@ from noidle import Job, Limits, Machine
 from noidle.client.encoding import request_body, split_machine, upload_fields
 from noidle.errors import LimitError
 from noidle.model import stored
+from noidle.model.changeovers import ChangeoverRules
 from noidle.reading.request import parse_request, parse_upload
 from tests.support.samples import read, refusal, xlsx
 
@@ -140,6 +141,74 @@ def test_a_number_and_its_text_are_one_family():
 
 
 @pytest.mark.parametrize(
+    "given",
+    [
+        "[[1.0, 2e0, 2.0], [2.00, 10e-1, 1]]",
+        {Decimal("1.0"): {2.0: 2}, np.float32(2): {1: 1}},
+        pd.DataFrame([[1.0, 0, 2], [2.0, 1, 0]], columns=["from/to", 1.0, 2.0]),
+        pd.DataFrame([[0, 2], [1, 0]], index=[1.0, 2.0], columns=[1.0, 2.0]),
+        xlsx([None, 1.0, "2"], ["1", 0, 2], [2.0, 1, 0]),
+    ],
+    ids=range(5),
+)
+def test_a_whole_number_with_a_point_is_the_same_family_everywhere(given):
+    body = {"jobs": [{"duration": 1.0, "family": family} for family in (1.0, "1", 1, 2.0)]}
+    for jobs, family in [
+        (json.dumps(body | {"machine": {"family": 2.0}}).encode(), {}),
+        (xlsx(["duration", "family"], [1, 1.0], [1, "1"], [1, 2.0]), {"family": Decimal("2.0")}),
+    ]:
+        instance = noidle.read(jobs, machine={"changeovers": given, **family})
+        assert (instance.families.names, instance.warnings) == (("1", "2"), ())
+        assert times(instance) == [[0, 2], [1, 0], [1, 0]]
+
+
+def test_text_other_numbers_and_ids_stay_as_they_are_written():
+    families = ['"1.0"', "1.50", "1e400", "1e99999999999999999999"]
+    jobs = [f'{{"id": {k}.0, "duration": 1, "family": {f}}}' for k, f in enumerate(families)]
+    instance = read(f"[{', '.join(jobs)}]")
+    assert instance.families.names == ("1.0", *families[1:])
+    assert list(instance.ids) == ["0.0", "1.0", "2.0", "3.0"]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        ",steel,Öl\nsteel,,45\nO\u0308l,20,",
+        "from,to,time\nsteel,O\u0308l,45\nÖl,steel,20",
+        {"steel": {"O\u0308l": 45}, "O\u0308l": {"steel": 20}},
+    ],
+    ids=range(3),
+)
+def test_an_accent_is_the_same_as_one_character_and_as_two(given):
+    jobs = "duration,family\n1,steel\n1,O\u0308l\n1,Öl\n"
+    instance = read(jobs, machine={"changeovers": given, "family": "O\u0308l"})
+    assert (instance.families.names, instance.warnings) == (("steel", "Öl"), ())
+    assert times(instance) == [[0, 45], [20, 0], [20, 0]]
+
+
+@pytest.mark.parametrize("stray", ["STEEL", "steel.", "\uff53teel", "**steel**", "steel\u200b"])
+def test_a_time_that_is_lost_to_another_spelling_is_told_of(stray):
+    triples = [["steel", "brass", 45], ["brass", stray, 20]]
+    for given in (triples, f"from,to,time\nsteel,brass,45\nbrass,{stray},20"):
+        (warning,) = read(JOBS, machine={"changeovers": given}).warnings
+        assert warning.endswith(f"Is {stray!r} meant to be 'steel'?")
+    complete = read(JOBS, machine={"changeovers": [*triples, ["brass", "steel", 20]]})
+    assert (times(complete), complete.warnings) == (TIMES, ())
+
+
+@pytest.mark.parametrize("jobs", [JOBS, DATED], ids=["numbers", "dates"])
+def test_the_table_is_built_once_and_as_a_stored_instance_builds_it(jobs, monkeypatch):
+    built, between = [], ChangeoverRules.between
+    monkeypatch.setattr(ChangeoverRules, "between", lambda *a: built.append(a) or between(*a))
+    instance = read(jobs, machine={"changeovers": MATRIX, "family": "brass"})
+    table = instance.problem.plant.changeovers
+    assert len(built) == 1
+    assert stored.from_bytes(stored.to_bytes(instance)).changeovers.times.tolist() == (
+        table.times.tolist()
+    )
+
+
+@pytest.mark.parametrize(
     ("machine", "words"),
     [
         ({"changeovers": {"steel": {"brass": -1}}}, "from 'steel' to 'brass' must be 0 or more"),
@@ -153,6 +222,9 @@ def test_a_number_and_its_text_are_one_family():
         ({"changeovers": "from;to;time\nsteel;brass;1,250"}, "set the option decimal"),
         ({"changeovers": "   steel brass\nsteel 45\nbrass 20 0"}, "row 2 has 2 cells"),
         ({"changeovers": GRID.replace(",steel", ",Steel")}, "row 'steel' but a column 'Steel'"),
+        ({"changeovers": ",1.0,2.0\n1,0.0,2.0\n2,2.0,0.0"}, "row '1' but a column '1.0'"),
+        ({"changeovers": f"```json\n{json.dumps(MATRIX)}\n```"}, "invalid JSON in line 1"),
+        ({"changeovers": f"// in minutes\n{json.dumps(MATRIX)}"}, "invalid JSON in line 1"),
         ({"changeovers": JOBS}, "three columns from, to and time"),
         ({"changeovers": {"steel": 45}}, "from 'steel' must be given by family"),
         ({"changeovers": 45}, "changeovers must be an object"),

@@ -195,7 +195,7 @@ class InstanceBuilder:
         found: list[Value] = []
         try:
             for cell in cells:
-                found.append(read_text(cell) if type(cell) is str else read(cell))
+                found.append(read_text(cell) if isinstance(cell, str) else read(cell))
         except BadCell as fault:
             raise self.origins.error(first + len(found), field, fault) from None
         kinds, amounts, decimals = np.array(found, np.int64).T

@@ -1,6 +1,6 @@
 """The machine's changeovers: their times as columns, and their families checked."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
@@ -13,7 +13,7 @@ from ...model.changeovers import ChangeoverRules
 from ...model.families import Families
 from ...options import Limits
 from ...solver.problem import Changeovers, Ints
-from ..cells.names import is_empty, read_name
+from ..cells.names import is_empty, loose_spelling, read_family
 from ..cells.numbers import NumberReader
 from ..cells.reader import CellReader
 from ..cells.times import DateReader
@@ -64,7 +64,9 @@ class ChangeoverReader:
             raise self._origins.error(int(families.of_job.argmin()), "family", reason)
         self._limits.check_families(len(families.names), "family")
         if self._names:
-            self._check_known(families, default is not None)
+            used = dict.fromkeys([*families.names, *filter(None, [self._family])])
+            self._check_known(families, used, default is not None)
+            self._check_spellings(used)
 
     def rules(self, ticks: Mapping[str, Ints]) -> ChangeoverRules | None:
         """With the times that `columns` have become."""
@@ -85,7 +87,7 @@ class ChangeoverReader:
         if values := reader.read_plain(cells, field):
             return values
         doubtful = []
-        for text in dict.fromkeys(cell for cell in cells if type(cell) is str):
+        for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
             with suppress(BadCell):  # it is met again below
                 try:
                     reader.read(text, field)
@@ -102,7 +104,7 @@ class ChangeoverReader:
         found = []
         try:
             for cell in cells:
-                found.append((read_text if type(cell) is str else reader.read)(cell, field))
+                found.append((read_text if isinstance(cell, str) else reader.read)(cell, field))
         except BadCell as fault:
             raise self._origins.error(len(found), field, fault) from None
         self.rounded |= numbers.rounded
@@ -126,10 +128,9 @@ class ChangeoverReader:
         apart = pairs[:, 0] != pairs[:, 1]
         return order[apart], pairs[apart]
 
-    def _check_known(self, families: Families, has_default: bool) -> None:
+    def _check_known(self, families: Families, used: Iterable[str], has_default: bool) -> None:
         known = self._matrix.numbers
-        named = dict.fromkeys([*families.names, *filter(None, [self._family])])
-        unknown = [name for name in named if name not in known]
+        unknown = [name for name in used if name not in known]
         if not unknown:
             return
         name, close = unknown[0], _nearest(unknown[0], known)
@@ -153,11 +154,31 @@ class ChangeoverReader:
         job = int((families.of_job == families.names.index(name)).argmax())
         raise self._origins.error(job, "family", reason)
 
+    def _check_spellings(self, used: Collection[str]) -> None:
+        """Warn of a time that a family in use lacks, and that another spelling of it has."""
+        names = self._names
+        place_of = {loose_spelling(name): k for k, name in enumerate(names) if name in used}
+        meant = np.array(
+            [k if n in used else place_of.get(loose_spelling(n), -1) for k, n in enumerate(names)]
+        )
+        if np.count_nonzero(meant >= 0) == sum(name in used for name in names):
+            return
+        given, respelt = self._pairs, meant[self._pairs]
+        lost = (respelt >= 0).all(axis=1) & (respelt[:, 0] != respelt[:, 1])
+        lost &= ~np.isin(respelt @ (len(names), 1), given @ (len(names), 1))
+        strays = [k for k in np.unique(given[lost]).tolist() if meant[k] != k]
+        if strays:
+            subject = listed([names[k] for k in strays])
+            self.warnings.append(
+                f"The changeovers of {subject} are not used, as no job has such a family. "
+                f"Is {quoted(names[strays[0]])} meant to be {quoted(names[meant[strays[0]]])}?"
+            )
+
 
 def first_family(rules: Mapping[str, Any], limits: Limits) -> str | None:
     """What the machine is set up for."""
     try:
-        return None if is_empty(rules.get("family")) else read_name(rules["family"], limits)
+        return None if is_empty(rules.get("family")) else read_family(rules["family"], limits)
     except BadCell as fault:
         kind = LimitError if fault.past_limit else InputError
         raise kind(f"the machine's family {fault}", field="family") from None

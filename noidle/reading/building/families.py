@@ -6,7 +6,7 @@ from ...errors import InputError
 from ...model.families import Families
 from ...options import Limits
 from ...solver.problem import Ints
-from ..cells.names import is_empty, read_name
+from ..cells.names import is_empty, read_family
 from ..cells.reader import Cells
 from ..cells.values import BadCell
 from .origins import JobOrigins
@@ -41,7 +41,7 @@ class FamilyReader:
         if is_empty(cell):
             return -1
         try:
-            return self.numbers.setdefault(read_name(cell, self._limits), len(self.numbers))
+            return self.numbers.setdefault(read_family(cell, self._limits), len(self.numbers))
         except BadCell as fault:
             raise self._origins.error(job, "family", fault) from None
 

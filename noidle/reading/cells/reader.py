@@ -18,7 +18,18 @@ from ...model.machine import MACHINE_LENGTHS
 from ...model.units import FLOAT_DIGITS, MICROSECOND
 from .numbers import TOO_LARGE, NumberReader, from_floats, trim_zeros
 from .times import EXAMPLE, DateReader, is_time_of_day, read_clock, read_span
-from .values import CLOCK, EMPTY, LOCAL, MAX_AMOUNT, NUMBER, SPAN, BadCell, Value, Values
+from .values import (
+    CLOCK,
+    EMPTY,
+    LOCAL,
+    MAX_AMOUNT,
+    NUMBER,
+    SPAN,
+    BadCell,
+    NumberText,
+    Value,
+    Values,
+)
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 
@@ -47,7 +58,7 @@ class CellReader:
         """The values of a batch of ordinary numbers, or None if some cell needs a closer look."""
         if isinstance(cells, np.ndarray):
             return self._from_array(cells, field)
-        types = set(map(type, cells))
+        types = {str if kind is NumberText else kind for kind in set(map(type, cells))}
         if type(None) in types:
             blank = "" if str in types else 0
             values = self.read_plain([blank if cell is None else cell for cell in cells])

@@ -18,6 +18,12 @@ date-time since 1970 on the wall clock, and a ZONED one since 1970 in UTC."""
 MAX_AMOUNT = 2**62
 
 
+class NumberText(str):
+    """A number of JSON that has a point or an exponent. It is kept as written, and so exactly."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Values:
     """A column of values."""

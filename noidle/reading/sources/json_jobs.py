@@ -1,5 +1,6 @@
 """Jobs in JSON: the body of a request, or a file with that body or with its list of jobs alone."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, TextIO
@@ -8,15 +9,19 @@ from ...errors import InputError, quoted
 from ...model.instance import Instance
 from ...options import RUN_OPTIONS, Limits
 from ..cells.reader import type_name
+from ..cells.values import NumberText
 from ..machine import stated_rules
 from ..matrix import Matrix, matrix_of
 from ..names import suggestion
 from ..options import READ_OPTIONS, ReadOptions
 from .json_stream import JsonStream
 from .records import Records
+from .text import Text
 
 _READ_OPTIONS = [name for name, declaration in READ_OPTIONS.items() if declaration.in_json]
 _KEYS = ("jobs", "initial_sequence", *RUN_OPTIONS, *_READ_OPTIONS)
+_SCALARS = {str, int, NumberText}
+_JSON = re.compile(r'\s*+(?:```\w*+\s++|//.*+\s++)?(\{\s*(["\'}]|$)|\[\s*([][{"]|$))')
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,10 @@ class Document:
             return self.instance
         warning = f"Only the jobs were read from the file, and not its {', '.join(rest)}."
         return replace(self.instance, warnings=(*self.instance.warnings, warning))
+
+
+def is_json(text: Text) -> bool:
+    return bool(_JSON.match(text.head))
 
 
 def read_json(source: TextIO, options: ReadOptions, limits: Limits, *, is_file: bool) -> Document:
@@ -85,7 +94,7 @@ def read_sequence(stream: JsonStream, limits: Limits) -> list[Any] | None:
     ids: list[Any] = []
     for batch in stream.batches():
         limits.check_jobs(len(ids) + len(batch), "initial_sequence")
-        if not set(map(type, batch)) <= {str, int}:
+        if not set(map(type, batch)) <= _SCALARS:
             raise malformed
         ids += batch
     return ids
@@ -137,9 +146,7 @@ def _read_jobs(stream: JsonStream, records: Records) -> int:
     for batch in stream.batches():
         if set(map(type, batch)) != {tuple}:
             place = next(place for place, job in enumerate(batch) if type(job) is not tuple)
-            kind = (
-                "a number or text" if type(batch[place]) in (int, str) else type_name(batch[place])
-            )
+            kind = "a number or text" if type(batch[place]) in _SCALARS else type_name(batch[place])
             raise records.error(place, None, f"a job must be an object with a duration, not {kind}")
         jobs = list(map(dict, batch))
         if sum(map(len, jobs)) != sum(map(len, batch)):

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from ...errors import InputError, LimitError
 from ...options import Limits
+from ..cells.values import NumberText
 
 WINDOW = 2**18
 
@@ -25,9 +26,9 @@ def _whole(text: str) -> int | str:
 
 
 # Objects come as tuples of pairs, which shows repeated keys. Fractions stay text, and so exact.
-_EXACT = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_constant=str)
+_EXACT = json.JSONDecoder(object_pairs_hook=tuple, parse_float=NumberText, parse_constant=str)
 _CAREFUL = json.JSONDecoder(
-    object_pairs_hook=tuple, parse_float=str, parse_constant=str, parse_int=_whole
+    object_pairs_hook=tuple, parse_float=NumberText, parse_constant=str, parse_int=_whole
 )
 _ORDINARY = json.JSONDecoder(parse_int=_whole)
 

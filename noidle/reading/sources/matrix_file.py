@@ -16,7 +16,7 @@ from ..options import ReadOptions
 from ..tables.matrix_table import MatrixLayout, find_layout, no_layout, read_matrix
 from ..tables.table import HEADER_ROWS, Batch
 from .delimited import SEPARATORS, Layout, batches
-from .json_jobs import read_json_matrix
+from .json_jobs import is_json, read_json_matrix
 from .json_stream import JsonStream
 from .text import Text, decode
 from .workbook import is_workbook, read_workbook_matrix
@@ -71,7 +71,7 @@ def _from_file(data: bytes, encoding: str | None, limits: Limits) -> Matrix:
     text = decode(data, None if _is_utf8(data) else encoding)
     if not text.head.strip():
         raise InputError("the file is empty")
-    if text.head.lstrip().startswith(("{", "[")):
+    if is_json(text) or text.head.lstrip().startswith(("{", "[")):
         stream = JsonStream(text.open(), limits)
         matrix = read_json_matrix(stream, limits)
         stream.finish()

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from ...errors import InputError, LimitError, quoted
 from ...model.units import UNITS
 from ...options import Limits
-from ..cells.names import is_empty
+from ..cells.names import is_empty, loose_spelling, whole_as_int
 from ..matrix import Matrix, matrix_error
 from ..names import listed
 from .headings import meaning
@@ -143,9 +143,9 @@ def _compare_sides(matrix: Matrix, down: set[int], across: set[int]) -> None:
     """A family that is spelt in two ways would lose half of its times."""
     names = list(matrix.numbers)
     rows, columns = ([names[k] for k in sorted(side)] for side in (down - across, across - down))
-    folded = {name.casefold(): name for name in columns}
+    folded = {loose_spelling(name): name for name in columns}
     for name in rows:
-        if other := folded.get(name.casefold()):
+        if other := folded.get(loose_spelling(name)):
             reason = f"has a row {quoted(name)} but a column {quoted(other)}: spell them alike"
             raise matrix_error("the grid", reason)
     if rows and columns:
@@ -165,7 +165,7 @@ def _assumptions(layout: MatrixLayout) -> list[str]:
 
 def _texts(row: Row) -> list[str]:
     """Without the empty cells at its end."""
-    texts = ["" if cell is None else str(cell).strip() for cell in row]
+    texts = ["" if cell is None else str(whole_as_int(cell)).strip() for cell in row]
     while texts and not texts[-1]:
         texts.pop()
     return texts
@@ -207,11 +207,12 @@ def _named_columns(number: int, texts: list[str]) -> MatrixLayout | None:
 def _grid(rows: Sequence[tuple[int, list[str]]]) -> MatrixLayout | None:
     """The row and the column that have the most families in common."""
     filled = sorted({place for _, texts in rows for place, text in enumerate(texts) if text})
+    loose = [list(map(loose_spelling, texts)) for _, texts in rows]
     best = None
     for column in filled[:_LABEL_COLUMNS]:
-        labels = ["".join(texts[column : column + 1]) for _, texts in rows]
+        labels = ["".join(names[column : column + 1]) for names in loose]
         for place, (number, texts) in enumerate(rows):
-            common = len(set(texts[column + 1 :]).intersection(labels[place + 1 :]) - {""})
+            common = len(set(loose[place][column + 1 :]).intersection(labels[place + 1 :]) - {""})
             if common > (best.certainty if best else 0):
                 best = MatrixLayout(number, texts, column, common)
         if best is not None:
