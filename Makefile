@@ -42,6 +42,7 @@ lint: $(VENV)/.installed-dev node_modules/.installed
 	node_modules/.bin/biome lint --error-on-warnings
 
 bench: $(VENV)/.installed-bench
+	@$(BIN)/python -m compileall -q noidle api worker migrations
 	$(BIN)/python -m benchmarks $(INSTANCES) $(if $(PLANTS),--plants $(PLANTS)) $(ARGS)
 
 # Every benchmark at a tiny size. It shows that they still run, and its figures mean nothing.

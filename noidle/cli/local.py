@@ -1,5 +1,6 @@
 """The commands that need no service."""
 
+import gc
 import signal
 import sys
 import time
@@ -39,9 +40,7 @@ def solve(
     asked = parse_file(read_file(file), file.name, how, options, order)
     print_warnings(asked.instance.warnings)
     with _interruption() as interrupted:
-        from ..solver import steps
-
-        steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
+        _load_solver()
         began = time.monotonic()
         with progress() as show:
             result = solve_request(asked, compare_idle, show, interrupted.is_set)
@@ -145,6 +144,19 @@ def generate(
         sys.stdout.write(text)
     else:
         write_file(output, text.encode())
+
+
+def _load_solver() -> None:
+    """It stays to the end, so the garbage collector need not search it, now or at the exit."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        from ..solver import steps
+
+        steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
+        gc.freeze()
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @contextmanager

@@ -18,9 +18,10 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numba
 from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
-from .problem import Floats, Ints
+from .problem import Floats, Ints, SmallInts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -85,14 +86,30 @@ def _compile_pending(routines: bool) -> None:
     for compiled in _pending:
         if routines or not compiled.targetoptions.get("forceinline"):
             hints = get_type_hints(compiled.py_func)
-            compiled.compile(tuple(_numba_type(hints[name]) for name in hints if name != "return"))
+            types = tuple(_numba_type(hints[name]) for name in hints if name != "return")
+            if routines or not _load(compiled, types):
+                compiled.compile(types)
             compiled.disable_compile()
     _pending.clear()
 
 
+def _load(compiled: Any, types: tuple[Any, ...]) -> bool:
+    """Take a kernel from the cache. numba's own way would first import all of its compiler."""
+    rtsys.initialize(compiled.targetctx)
+    try:
+        loaded = compiled._cache._load_overload(types, compiled.targetctx)
+    except OSError:
+        return False
+    if loaded is not None:
+        compiled.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
+        compiled.add_overload(loaded)
+    return loaded is not None
+
+
+@cache
 def _numba_type(hint: Any) -> Any:
-    if hint in (Ints, Floats):
-        return (numba.int64 if hint == Ints else numba.float64)[::1]
+    if hint in (Ints, SmallInts, Floats):
+        return {Ints: numba.int64, SmallInts: numba.int32, Floats: numba.float64}[hint][::1]
     if hint in (int, bool, float):
         return {int: numba.int64, bool: numba.boolean, float: numba.float64}[hint]
     fields = [_numba_type(field) for field in get_type_hints(hint).values()]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..lazy import lazy
 
 Ints: TypeAlias = NDArray[np.int64]
+SmallInts: TypeAlias = NDArray[np.int32]
 Floats: TypeAlias = NDArray[np.float64]
 
 MAX_HORIZON = 2**60

@@ -34,7 +34,7 @@ def toy(tmp_path):
     package = tmp_path / "toy"
     (package / "tools").mkdir(parents=True)
     shutil.copy(Path(noidle.solver.__file__).with_name("compiler.py"), package)
-    (package / "problem.py").write_text("Floats = Ints = None")
+    (package / "problem.py").write_text("Floats = Ints = SmallInts = None")
     (package / "caller.py").write_text(CALLER)
 
     def run(answer, cache=tmp_path / "cache"):
