@@ -16,7 +16,7 @@ from ..lazy import lazy
 from .arrays import Jobs, ints, value_of
 from .compiler import kernel, routine
 from .problem import NEVER, Ints, Problem
-from .windows import Clock, Windows, changeover, long_enough
+from .windows import Clock, Windows, advance_deadlines, changeover, long_enough
 
 
 class Timing(NamedTuple):
@@ -76,6 +76,8 @@ class Timer:
     def __init__(self, problem: Problem, allow_idle: bool) -> None:
         self.problem, self.allow_idle = problem, allow_idle
         self.jobs = Jobs.of(problem)
+        self.narrowed: dict[int, Windows | None] = {}
+        """The narrowed windows at the last few targets, which several tools often ask for."""
 
     @lazy
     def clock(self) -> Clock:
@@ -83,7 +85,14 @@ class Timer:
 
     @lazy
     def _hard_windows(self) -> Windows:
-        return self.clock.windows()
+        return self.clock.windows(with_ways=False)
+
+    @lazy
+    def hard_deadlines(self) -> Ints:
+        """Those of the hard rules alone, brought forward along the chains and into the periods."""
+        windows = self._hard_windows._replace(deadline=self._hard_windows.deadline.copy())
+        advance_deadlines(windows, True)
+        return windows.deadline
 
     def value(self, sequence: Ints, below: int = NEVER) -> int:
         """The least value of a sequence. One of `below` or more may be given as NEVER."""

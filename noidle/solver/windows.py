@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lazy import lazy
 from .arrays import ints
 from .compiler import kernel, routine
 from .problem import NEVER, NO_PRECEDENCE, Changeovers, Ints, Precedence, Problem
@@ -39,15 +40,15 @@ class Periods(NamedTuple):
 
     def open_time(self, times: Ints) -> Ints:
         """How long the machine has been open by each time."""
-        k = np.maximum(np.searchsorted(self.opens, times, "right") - 1, 0)
-        elapsed: Ints = np.clip(times, self.opens[k], self.closes[k]) - self.closed[k]
-        return elapsed
+        k = self.opens[1:].searchsorted(times, "right") if len(self.opens) > 1 else 0
+        within: Ints = np.minimum(np.maximum(times, self.opens[k]), self.closes[k])
+        return within - self.closed[k]
 
     def real_time(self, open_times: Ints, last: bool) -> Ints:
         """The first time at which it has been open for so long, or the `last`."""
-        totals = self.closes - self.closed
-        k = np.searchsorted(totals, open_times, "right" if last else "left")
-        times: Ints = open_times + self.closed[np.minimum(k, len(totals) - 1)]
+        totals = (self.closes - self.closed)[:-1]
+        k = totals.searchsorted(open_times, "right" if last else "left") if len(totals) else 0
+        times: Ints = open_times + self.closed[k]
         return times
 
 
@@ -66,11 +67,17 @@ class FamilyTables(NamedTuple):
     matter: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> "FamilyTables":
-        none = Changeovers(ints(len(problem)), ints(2).reshape(2, 1))
-        exact, ways = problem.changeovers or none, problem.ways or none
+    def of(cls, problem: Problem, with_ways: bool = True) -> "FamilyTables":
+        """Without the ways, which take long to find, 0 stands for each."""
+        if (exact := problem.changeovers) is None:
+            return cls(ints(len(problem)), 1, ints(2), ints(2), ints(1), False)
+        ways = (with_ways and problem.ways) or Changeovers(exact.family, 0 * exact.times)
+        return cls.between(exact, ways)
+
+    @classmethod
+    def between(cls, exact: Changeovers, ways: Changeovers) -> "FamilyTables":
         tables = exact.times.ravel(), ways.times.ravel(), ways.least_entries
-        return cls(exact.family, exact.times.shape[1], *tables, exact is not none)
+        return cls(exact.family, exact.times.shape[1], *tables, True)
 
     def sure_changeovers(self) -> Ints:
         """What each job needs at least, unless it is first. That is 0 if its family has others."""
@@ -131,7 +138,6 @@ class Clock:
         """Its open time is the windows' time. Without `resume` it never closes."""
         self.periods = self.calendar
         self.hard_deadline = np.full(len(problem), problem.horizon)
-        self.families = FamilyTables.of(problem)
         self._release = problem.release
         if plant is None:
             return
@@ -146,6 +152,10 @@ class Clock:
         by_start = np.where(fixed, latest_start + problem.duration, NEVER)
         self.hard_deadline = np.minimum(self.deadlines(plant.hard_deadline), by_start)
 
+    @lazy
+    def families(self) -> FamilyTables:
+        return FamilyTables.of(self.problem)
+
     def deadlines(self, times: Ints) -> Ints:
         """For each job, the latest end in its window that is no later than its real time."""
         if not self._resumes:
@@ -154,8 +164,8 @@ class Clock:
         instant = self.problem.duration == 0
         return np.where(instant, self._last_moment(times), self.calendar.open_time(times))
 
-    def windows(self, target: int = NEVER) -> Windows:
-        """A fresh set of windows, which the caller may narrow."""
+    def windows(self, target: int = NEVER, with_ways: bool = True) -> Windows:
+        """A fresh set of windows, which the caller may narrow. Only bounds need the ways."""
         problem, plant = self.problem, self.problem.plant
         deadline = np.minimum(self.hard_deadline, self.deadlines(target - problem.tail))
         windows = Windows(
@@ -166,7 +176,7 @@ class Clock:
             self.periods,
             NO_PRECEDENCE if plant is None else plant.precedence,
             plant is not None and plant.running,
-            self.families,
+            self.families if with_ways else FamilyTables.of(problem, with_ways=False),
         )
         delay_releases(windows)
         return windows

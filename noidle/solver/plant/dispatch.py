@@ -12,7 +12,7 @@ from ..arrays import Heap, ints, pop, push
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..paper.transform import transform
-from ..problem import NEVER, Ints
+from ..problem import NEVER, Ints, Problem
 from ..timing import Timer
 from ..windows import Predecessors, Windows, advance_deadlines, changeover
 from .fitting import CHOICES, LAST_JOBS, MOST_CHOICES, first_of_best_fit, hold_back_jobs
@@ -124,39 +124,43 @@ def _dispatch(windows: Windows, state: _State, allow_idle: bool, longest: int) -
 
 
 def _in_batches(windows: Windows, deadline: Ints, span: int) -> Ints:
-    """A rank for each job: by its span of deadlines, and there by a short round of the families."""
+    """A rank for each job: by the last turn of its family before it is due, in short rounds of all.
+
+    The first round takes about a `span`. Changeovers use up the slack, so later ones are shorter.
+    """
     number = windows.families.number
     times, turn, family = windows.families.times.reshape(-1, number), ints(number), number
     for place in range(1, number + 1):
         family = int(np.where(turn > 0, NEVER, times[family]).argmin())
         turn[family] = place
-    return np.lexsort((deadline, turn[windows.families.of_job], deadline // span)).argsort()
+    due, phase = windows.periods.open_time(deadline), turn[windows.families.of_job] / number
+    end = float(due.max()) + 1
+    rounds = 2 * end / span * (1 - np.sqrt(1 - due / end))
+    return np.lexsort((deadline, np.ceil(rounds - phase) + phase)).argsort()
 
 
 def dispatch(timer: Timer, target: int, lead: int = 0, span: int = 0) -> Ints:
     """A sequence by the deadlines at this target, with hard ones sooner by a `lead`.
 
-    Jobs that are due within one `span` of time are done by family. It may still break a hard rule.
+    With a `span`, the families take turns about so often. It may still break a hard rule.
     """
     assert timer.problem.plant is not None
     windows, n = timer.clock.windows(target), len(timer.problem)
-    hard = timer.clock.windows()
     advance_deadlines(windows, False)
-    advance_deadlines(hard, True)
-    is_fixed = timer.problem.plant.fixed_start != NEVER
+    hard, is_fixed = timer.hard_deadlines, timer.problem.plant.fixed_start != NEVER
     if not timer.allow_idle and len(windows.periods.opens) > 1:
         hold_back_jobs(windows, is_fixed)
     by_release = windows.release.argsort(kind="stable")
     if not (timer.allow_idle or windows.running or len(windows.periods.opens) > 1):
         transform(windows.release, windows.duration, by_release)
-    deadline = np.minimum(windows.deadline, hard.deadline - lead)
+    deadline = np.minimum(windows.deadline, hard - lead)
     urgency = np.where(
         is_fixed, NEVER, -(_in_batches(windows, deadline, span) if span else deadline)
     )
     fixed = by_release[is_fixed[by_release]]
     room = (ints(size) for size in (n, n, MOST_CHOICES, MOST_CHOICES, n))
     state = _State(
-        urgency, hard.deadline, by_release, fixed, Predecessors.of(windows), Heap.of_size(n), *room
+        urgency, hard, by_release, fixed, Predecessors.of(windows), Heap.of_size(n), *room
     )
     done = _dispatch(windows, state, timer.allow_idle, int(windows.duration.max()))
     state.sequence[done:] = np.flatnonzero(state.placed == 0)
@@ -169,6 +173,15 @@ def _leads(timer: Timer) -> Iterator[int]:
     return (min(longest * times, horizon) for times in (0, 4, 32, 256, 2048))
 
 
+def _spans(problem: Problem) -> list[int]:
+    """First the one whose waits cost about as much as its changeovers, then ever further off."""
+    if problem.changeovers is None:
+        return []
+    one_round = problem.changeovers.least_entries.sum(dtype=float)
+    balanced = 3 * (problem.duration.sum(dtype=float) * max(one_round, 1)) ** 0.5
+    return [1 + int(balanced * 1.4**power) for power in sorted(range(-8, 6), key=abs)]
+
+
 def first_sequence(timer: Timer, bound: int) -> tuple[Ints, int]:
     """A sequence and its value. Until one keeps the hard rules, they get ever more of a lead."""
     for lead in (*_leads(timer), timer.problem.horizon):
@@ -179,10 +192,9 @@ def first_sequence(timer: Timer, bound: int) -> tuple[Ints, int]:
 
 
 def dispatching(incumbent: Incumbent) -> Tool:
-    """Try ever shorter batches. Then, with each lead, bisect for the least target that is met."""
+    """Try several spans. Then, with each lead, bisect for the least target that is met."""
     problem = incumbent.problem
-    span = problem.horizon if problem.changeovers else 0
-    while (span := span * 2 // 3) > problem.duration.mean() and not incumbent.closed:
+    for span in _spans(problem):
         incumbent.offer(dispatch(incumbent.timer, incumbent.bound, span=span))
         yield 150_000 + 2500 * len(problem)
     for lead in _leads(incumbent.timer):

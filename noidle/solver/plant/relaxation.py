@@ -20,11 +20,12 @@ from ..state import Standing
 from ..timing import Timer
 from ..tools.dichotomy import decide_by_dichotomy
 from ..tools.tightening import Tightening, pass_effort, tighten
-from ..windows import Windows, advance_deadlines, delay_releases
+from ..windows import FamilyTables, Windows, advance_deadlines, delay_releases
 from .pairs import narrow_by_pairs
 
 _ROUNDS = 4
 _BOUND_STEPS = 8
+_JOBS_REMEMBERED = 5000
 
 
 def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
@@ -61,7 +62,20 @@ def _has_room(windows: Windows) -> bool:
 
 
 def narrowed(timer: Timer, target: int) -> Windows | None:
-    """Windows that every schedule worth `target` or less keeps, or None if there is none."""
+    """Windows that every schedule worth `target` or less keeps, or None if there is none.
+
+    The caller must not change them.
+    """
+    known = timer.narrowed
+    if target in known:
+        return known[target]
+    windows = known[target] = _narrowed(timer, target)
+    if len(known) * len(timer.problem) > _JOBS_REMEMBERED:
+        del known[next(iter(known))]
+    return windows
+
+
+def _narrowed(timer: Timer, target: int) -> Windows | None:
     windows = timer.clock.windows(target)
     for remaining in range(_ROUNDS, -1, -1):
         advance_deadlines(windows, True)
@@ -98,13 +112,19 @@ def mirrored(windows: Windows, allow_idle: bool) -> Timer:
     """A relaxation in open time, backwards. Its sequences, read backwards, may keep the windows."""
     (release, deadline), families = windows.in_open_time(), windows.families
     end, n = int(deadline.max()), len(release)
-    times = families.times.reshape(-1, families.number)[:-1].T
-    changeovers = Changeovers(families.of_job, np.vstack([times, ints(families.number)]))
+    changeovers = Changeovers(families.of_job, _backwards(families.times, families.number))
     precedence = Precedence(*(jobs[::-1].copy() for jobs in windows.precedence[::-1]))
     rules = end - release, np.full(n, NEVER), precedence, ints(1), np.array([end])
     plant = PlantRules(*rules, changeovers=changeovers)
     problem = Problem(end - deadline, windows.duration, ints(n), plant=plant)
-    return Timer(problem, allow_idle or len(windows.periods.opens) > 1)
+    timer = Timer(problem, allow_idle or len(windows.periods.opens) > 1)
+    ways = Changeovers(families.of_job, _backwards(families.ways, families.number))
+    timer.clock.families = FamilyTables.between(changeovers, ways)
+    return timer
+
+
+def _backwards(table: Ints, number: int) -> Ints:
+    return np.vstack([table.reshape(-1, number)[:-1].T, ints(number)])
 
 
 def narrowing_effort(jobs: int) -> int:

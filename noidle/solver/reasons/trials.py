@@ -15,6 +15,8 @@ from ..state import Standing
 from ..tools.core import core_incumbent
 from ..tools.dichotomy import decide_by_dichotomy
 
+MOST_ITEMS = 64
+
 T = TypeVar("T")
 
 
@@ -47,14 +49,19 @@ class Trials:
         return None if incumbent.undecided(target) else incumbent.value <= target
 
 
-def shrink(items: Sequence[T], suffice: Callable[[list[T]], bool]) -> list[T]:
-    """Drop ever shorter runs of items, from the last on, as long as the rest suffice."""
+def shrink(
+    items: Sequence[T], suffice: Callable[[list[T]], bool], most: int = MOST_ITEMS
+) -> list[T]:
+    """Drop ever shorter runs of items, from the last on, as long as the rest suffice.
+
+    It stops once more than `most` runs are needed, as no one would read so many items.
+    """
     kept, stride = list(items), max(len(items), 2)
     while stride > 1:
         stride //= 2
         for end in range(len(kept), 0, -stride):
             if suffice(fewer := kept[: max(0, end - stride)] + kept[end:]):
                 kept = fewer
-        if len(kept) > 64 * stride:  # so many are needed that no one would read them
+        if len(kept) > most * stride:
             break
     return kept
