@@ -13,7 +13,8 @@ from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
 from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
 from .plant.improving import improving
-from .plant.passes import descending, refuting
+from .plant.passes import descending, refuting, tuning
+from .plant.prices import Pricing
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
 from .tools.annealing import annealing
@@ -46,26 +47,13 @@ def classical_tools(jobs: int) -> list[ToolShare]:
 def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     """The tools that know a plant's rules, and the paper's on a relaxation of them."""
     jobs = len(incumbent.problem)
-    shares = [
-        ToolShare(partial(climb, decide=decide_by_narrowing, persist=True), 0, 4),
-        ToolShare(dispatching, 0, 1),
-    ]
+    narrowing = partial(climb, decide=decide_by_narrowing, persist=True)
+    shares = [ToolShare(narrowing, 0, 4), ToolShare(dispatching, 0, 1)]
     if jobs > _LARGE:
         return shares
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
     if incumbent.problem.changeovers:
-        shares += [
-            ToolShare(partial(descending, backwards=False), 0, 8),
-            ToolShare(partial(improving, seed=seed), soon, 2),
-        ]
-        if jobs > MOST_JOBS_TO_PROVE:
-            return shares
-        return [
-            *shares,
-            ToolShare(partial(descending, backwards=True), soon, 2),
-            ToolShare(partial(refuting, backwards=False), soon, 2),
-            ToolShare(partial(refuting, backwards=True), soon, 1),
-        ]
+        return [ToolShare(narrowing, 0, 1), shares[1], *_changeover_tools(jobs, seed, soon)]
     by_packing = partial(decide_relaxed, decide=decide_by_packing)
     shares += [
         ToolShare(beam_search, soon, 4),
@@ -78,6 +66,25 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         with_idle = partial(decide_by_enumeration, with_idle=True)
         shares.append(ToolShare(partial(climb, decide=with_idle, persist=True), soon, 1))
     return shares
+
+
+def _changeover_tools(jobs: int, seed: int, soon: int) -> list[ToolShare]:
+    """All beams use the prices that one tool tunes."""
+    pricing = Pricing()
+    descend, refute = (partial(tool, pricing=pricing, seed=seed) for tool in (descending, refuting))
+    shares = [
+        ToolShare(partial(descend, backwards=False), 0, 8),
+        ToolShare(partial(improving, seed=seed), soon, 3),
+        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 8),
+    ]
+    if jobs > MOST_JOBS_TO_PROVE:
+        return shares
+    return [
+        *shares,
+        ToolShare(partial(descend, backwards=True), soon, 2),
+        ToolShare(partial(refute, backwards=False), soon, 2),
+        ToolShare(partial(refute, backwards=True), soon, 1),
+    ]
 
 
 def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:

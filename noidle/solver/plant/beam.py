@@ -5,7 +5,6 @@ deadlines. Under changeovers it is ranked by its outlook instead. A beam that ne
 prefix has seen them all.
 """
 
-import math
 from collections.abc import Generator
 from itertools import count, cycle
 from typing import NamedTuple
@@ -41,7 +40,7 @@ _DISORDER_WEIGHTS = (0.002, 0.0002, 0.02)
 """What one place out of order counts for, as lost time, in jobs of the usual length."""
 _DEPTH, _SIZE, _PARENT, _FOUND, _DROPPED, _SLOT = range(6)
 _NEW, _WORSE = -1, -2
-_KEY1, _KEY2, _DISORDER, _HEAD = range(PREFIX_WIDTH, PREFIX_WIDTH + 4)
+_KEY1, _KEY2, _DISORDER, _SLACK, _HEAD = range(PREFIX_WIDTH, PREFIX_WIDTH + 5)
 
 
 class Ranking(NamedTuple):
@@ -71,6 +70,7 @@ class _Candidates(NamedTuple):
     key1: Ints
     key2: Ints
     score: Ints
+    slack: Ints
     heap: Heap
     table: Ints
 
@@ -158,7 +158,7 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
         for at in range(PREFIX_WIDTH):
             new[at] = prefix[at]
         new[_KEY1], new[_KEY2] = candidates.key1[place], candidates.key2[place]
-        new[_DISORDER] = old[_DISORDER] + rank - depth
+        new[_DISORDER], new[_SLACK] = old[_DISORDER] + rank - depth, candidates.slack[place]
         if len(beam.trail):
             beam.trail[depth * len(parent) + place] = parent[place] * len(jobs.job) + rank
     registers[_DEPTH], registers[_SIZE] = depth + 1, registers[_FOUND]
@@ -169,26 +169,34 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
 def _loss(
     jobs: ByDeadline, row: Ints, children: Children, child: int, ranking: Ranking, shortest: int
 ) -> float:
-    """In ticks, or infinite if the child has no schedule."""
+    """In ticks, and before its slack counts."""
     prefix, periods, rank = prefix_in(row), jobs.windows.periods, children.rank[child]
-    period, end = children.period[child], children.low[child]
+    period, end, earnings = children.period[child], children.low[child], jobs.outlook.earnings
+    now, earned = end - periods.closed[period], prefix.earned + earnings.price[rank]
+    loss = float(now - earned)
+    if len(earnings.most):
+        family = jobs.windows.families.of_job[rank]
+        loss = -price_margin(jobs.outlook, family, now, earned) / earnings.tick
     if periods.closes[period] - end < shortest:
-        end = periods.closes[period]
-    now, earnings = end - periods.closed[period], jobs.outlook.earnings
-    loss = float(now - prefix.earned - earnings.price[rank])
-    if jobs.windows.families.matter:
-        flip(row[_HEAD:], rank)
-        prefix = after_job(jobs, row[_HEAD:], prefix, rank, period, children.low[child], 0)
-        slack = slack_after_changeovers(jobs, row[_HEAD:], prefix)
-        flip(row[_HEAD:], rank)
-        if slack < 0:
-            return math.inf
-        if len(earnings.most):
-            now = prefix.low - periods.closed[period]
-            margin = price_margin(jobs.outlook, prefix.family, now, prefix.earned)
-            loss = end - prefix.low - margin / earnings.tick
-        loss -= ranking.slack * min(slack, jobs.open_deadline[-1])
+        loss += periods.closes[period] - end
     return float(loss + ranking.disorder * (row[_DISORDER] + rank))
+
+
+@routine
+def _slack(jobs: ByDeadline, row: Ints, children: Children, child: int) -> int:
+    """Below 0 the child has no schedule."""
+    rank, placed = children.rank[child], row[_HEAD:]
+    flip(placed, rank)
+    period, low = children.period[child], children.low[child]
+    prefix = after_job(jobs, placed, prefix_in(row), rank, period, low, 0)
+    slack = slack_after_changeovers(jobs, placed, prefix)
+    flip(placed, rank)
+    return int(min(slack, jobs.open_deadline[-1]))
+
+
+@routine
+def _score(loss: float, slack: int, ranking: Ranking) -> int:
+    return int(max(-1e18, min(1e18, (loss - ranking.slack * slack) / ranking.unit)))
 
 
 @kernel
@@ -208,20 +216,29 @@ def _grow(
         prefix = prefix_in(row)
         count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children, reach)
         for child in range(count):
+            loss, slack = _loss(jobs, row, children, child, ranking, shortest), 0
+            # Only the most urgent job can leave more slack than its parent had.
+            full = registers[_DROPPED] and registers[_FOUND] == len(candidates.score)
+            hopeless = full and _score(loss, row[_SLACK], ranking) >= candidates.heap.key[0]
+            if hopeless and depth and children.rank[child] != prefix.first:
+                continue
             key1 = row[_KEY1] ^ key_change(jobs, jobs.key1, prefix.family, children.rank[child])
             key2 = row[_KEY2] ^ key_change(jobs, jobs.key2, prefix.family, children.rank[child])
             place = _rival(beam, child, key1, key2, allow_idle)
+            steps += 4
             if place == _WORSE:
                 continue
-            loss = _loss(jobs, row, children, child, ranking, shortest)
-            steps += 10 * jobs.windows.families.matter
-            if loss == math.inf:
+            if jobs.windows.families.matter:
+                steps += 8 + looked // 2
+                slack = _slack(jobs, row, children, child)
+            if slack < 0:
                 continue
-            score = int(max(-1e18, min(1e18, loss / ranking.unit)))
+            score = _score(loss, slack, ranking)
             if place == _NEW:
                 place = _new_place(beam, score)
             if place >= 0:
                 candidates.parent[place], candidates.score[place] = parent, score
+                candidates.slack[place] = slack
                 candidates.key1[place], candidates.key2[place] = key1, key2
                 for column in range(len(children)):
                     candidates.children[column][place] = children[column][child]
@@ -234,7 +251,7 @@ def _grow(
 
 def bytes_a_prefix(jobs: int, with_trail: bool) -> int:
     """What each unit of a beam's width takes."""
-    return 8 * (2 * (_HEAD + jobs // 64 + 1) + 18 + jobs * with_trail)
+    return 8 * (2 * (_HEAD + jobs // 64 + 1) + 19 + jobs * with_trail)
 
 
 def run_beam(
@@ -246,7 +263,7 @@ def run_beam(
 ) -> Generator[int, None, Outcome]:
     """With no ranking it only tries to refute, and gives up at the first prefix that it drops."""
     n, shortest = len(jobs.job), int(jobs.windows.duration.min())
-    columns = (ints(width) for _ in range(3))
+    columns = (ints(width) for _ in range(4))
     heap, table = Heap.of_size(width), ints(4 << width.bit_length())
     candidates = _Candidates._make((ints(width), Children.of_size(width), *columns, heap, table))
     layers, trail = ints(2 * width * (_HEAD + n // 64 + 1)), ints(n * width if ranking else 0)

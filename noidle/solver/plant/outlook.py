@@ -1,5 +1,6 @@
 """How the jobs that are left stand under changeovers: two bounds, which also rank prefixes."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +30,16 @@ class Outlook(NamedTuple):
     @classmethod
     def of(cls, families: FamilyTables, earnings: Earnings) -> "Outlook":
         few = families.number <= _MOST_FAMILIES_FOR_TOURS
-        tours, entry = _tours(families) if few and families.matter else ints(0), families.entry
+        tours, entry = ints(0), families.entry
+        if few and families.matter:
+            tours = _tours(families.number, families.ways.tobytes())
         return cls(tours, entry, ints(len(entry) + 1), earnings, int(earnings.price.sum()))
 
 
-def _tours(families: FamilyTables) -> Ints:
+@lru_cache(maxsize=4)
+def _tours(number: int, table: bytes) -> Ints:
     """Held and Karp's recursion, for all sets of one size at a time."""
-    number = families.number
-    ways, sets = families.ways.reshape(-1, number)[:-1], np.arange(1 << number)
+    ways, sets = np.frombuffer(table, np.int64).reshape(-1, number)[:-1], np.arange(1 << number)
     holds = sets[:, None] >> np.arange(number) & 1
     tours = np.zeros_like(holds)
     for size in range(1, number + 1):
@@ -50,10 +53,10 @@ def _tours(families: FamilyTables) -> Ints:
 @routine
 def price_margin(outlook: Outlook, family: int, now: int, earned: int) -> int:
     """What can still be earned beyond the prices of the jobs left. Below 0 there is no way on."""
-    earnings, number = outlook.earnings, len(outlook.entry)
+    earnings = outlook.earnings
     if not len(earnings.most):
         return NEVER
-    at = (now + earnings.shift) // earnings.grid * number + family
+    at = family * earnings.steps + (now + earnings.shift) // earnings.grid
     return int(earnings.most[at] + earned - outlook.total_price)
 
 

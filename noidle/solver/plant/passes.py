@@ -4,12 +4,14 @@ Many orders of one set of jobs end at different times. A pass meets them all in 
 the best, where a search depth first would start again from each better one.
 """
 
+import random
 from collections.abc import Generator
 from itertools import count, takewhile
 
-from ..incumbent import Incumbent, Tool
+from ..incumbent import Decision, Incumbent, Tool, climb
 from ..problem import NEVER
 from ..timing import Timer
+from ..windows import Windows
 from .beam import Outcome, Ranking, bytes_a_prefix, run_beam
 from .children import ByDeadline
 from .pairs import pairs_effort
@@ -17,20 +19,25 @@ from .prices import Pricing
 from .relaxation import mirrored, narrowed, narrowing_effort
 
 _TOOLS = 4
+_FIRST_WIDTH = 16
 _SLACK_WEIGHTS = (0.1, 0.5, 0.02)
-_PRICING_EFFORT = 1000
-"""For each prefix that a pass may keep. A width that was priced before needs only a part of it."""
+_TABLE_EFFORT = 1000
+"""What a table of earnings may cost, for each prefix that a pass may keep."""
+_LEAST_TUNING, _MOST_TUNING = 2_000_000, 400_000_000
+"""The effort before the prices are tuned at another target."""
 
 
 class _Passes:
-    """One way to look at a problem, with the prices that it has tuned so far."""
+    """One way to look at a problem: with or without idle time, and in either direction."""
 
-    def __init__(self, incumbent: Incumbent, allow_idle: bool, backwards: bool) -> None:
+    def __init__(
+        self, incumbent: Incumbent, pricing: Pricing, allow_idle: bool, backwards: bool
+    ) -> None:
         self.incumbent, self._backwards = incumbent, backwards
         self._timer = incumbent.timer
         if allow_idle != incumbent.allow_idle:
             self._timer = Timer(incumbent.problem, allow_idle)
-        self._pricing, self._priced = Pricing(), 0
+        self._pricing = pricing
 
     def widest(self, with_trail: bool) -> int:
         each = bytes_a_prefix(len(self.incumbent.problem), with_trail)
@@ -41,16 +48,12 @@ class _Passes:
     ) -> Generator[int, None, Outcome]:
         """Offer what it finds, and prove what it refutes."""
         incumbent, timer = self.incumbent, self._timer
-        windows, n = narrowed(timer, target), len(incumbent.problem)
-        yield 2 * narrowing_effort(n) + pairs_effort(n)
+        windows, n = (yield from _narrowed(timer, target)), len(incumbent.problem)
         if windows is not None and self._backwards:
             timer = mirrored(windows, timer.allow_idle)
             windows = timer.clock.windows()
-        outcome, effort = Outcome(None, True, False), _PRICING_EFFORT * width * n
-        if width == self._priced:
-            effort = min(effort // 2, 25_000_000)
-        self._priced = width
-        if windows and (earnings := (yield from self._pricing.earnings(windows, effort))):
+        outcome, effort = Outcome(None, True, False), _TABLE_EFFORT * width * n
+        if windows and (earnings := (yield from self._pricing.table(windows, effort))):
             jobs = ByDeadline.of(timer, windows, earnings=earnings)
             turns = run_beam(incumbent, jobs, timer.allow_idle, width, ranking)
             outcome = yield from _while_undecided(incumbent, target, turns)
@@ -59,6 +62,12 @@ class _Passes:
         elif outcome.sequence is not None:
             incumbent.offer(outcome.sequence[:: -1 if self._backwards else 1].copy())
         return outcome
+
+
+def _narrowed(timer: Timer, target: int) -> Generator[int, None, Windows | None]:
+    windows, n = narrowed(timer, target), len(timer.problem)
+    yield 2 * narrowing_effort(n) + pairs_effort(n)
+    return windows
 
 
 def _while_undecided(
@@ -73,15 +82,17 @@ def _while_undecided(
     return Outcome(None, False, False)
 
 
-def descending(incumbent: Incumbent, backwards: bool) -> Tool:
+def descending(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
     """Beat the best schedule by as much as a beam can, and then widen the beam."""
-    passes, problem = _Passes(incumbent, incumbent.allow_idle, backwards), incumbent.problem
+    passes = _Passes(incumbent, pricing, incumbent.allow_idle, backwards)
+    problem, chance = incumbent.problem, random.Random(seed)
     assert problem.changeovers is not None
     usual = float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
     for attempt in takewhile(lambda _: not incumbent.closed, count()):
-        width = min(4 * 4 ** min(attempt, 30), passes.widest(True))
-        ranking = Ranking(usual / 5000, _SLACK_WEIGHTS[attempt % 3], usual / 1e6)
-        step = incumbent.target if attempt < 3 else 0
+        width = min(_FIRST_WIDTH * 4 ** min(attempt, 30), passes.widest(True))
+        slack = _SLACK_WEIGHTS[(attempt + seed) % 3] * chance.uniform(0.7, 1.3)
+        ranking = Ranking(usual / 5000, slack, usual / 1e6)
+        step = incumbent.target if attempt < 2 else 0
         while not incumbent.closed:
             gap = incumbent.target - incumbent.bound
             target = incumbent.target - (step := min(step, gap // 2))
@@ -91,19 +102,46 @@ def descending(incumbent: Incumbent, backwards: bool) -> Tool:
             elif not step:
                 break
             else:
-                step = step // 3 if step > gap // 16 else 0
+                step = step // 4 if step > gap // 4 else 0
 
 
-def refuting(incumbent: Incumbent, backwards: bool) -> Tool:
+def refuting(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
     """Raise the bound with idle time allowed, by ever wider passes that may drop nothing."""
-    passes, width, most = _Passes(incumbent, True, backwards), 2, NEVER
-    while width < passes.widest(False):
+    passes, width, most = _Passes(incumbent, pricing, True, backwards), _FIRST_WIDTH, NEVER
+    chance = random.Random(seed)
+    while True:
         width, share = min(8 * width, passes.widest(False)), 2
-        least_share = 8 if width < passes.widest(False) else 256
+        is_widest = width == passes.widest(False)
+        least_share = 256 if is_widest else 8
         while share <= least_share and (most := min(most, incumbent.target)) >= incumbent.bound:
-            target = incumbent.bound + (most - incumbent.bound + 1) // share
-            outcome = yield from passes.run(target, width, None)
+            step = (most - incumbent.bound + 1) * chance.randint(12, 20) // (16 * share)
+            outcome = yield from passes.run(target := incumbent.bound + step, width, None)
             if outcome.dropped:
                 share *= 2
             elif incumbent.undecided(target):
                 most = target - 1
+        if is_widest:
+            return
+
+
+def tuning(incumbent: Incumbent, pricing: Pricing) -> Tool:
+    """Tune the prices at targets above the bound, and prove what they refute on their own."""
+
+    def decide(incumbent: Incumbent, target: int, effort: int = 0) -> Decision:
+        windows = yield from _narrowed(incumbent.timer, target)
+        if windows is None:
+            refuted = True
+        elif effort:
+            refuted = yield from pricing.tune(windows, effort)
+        else:
+            refuted = (yield from pricing.table(windows, NEVER)) is None
+        if refuted:
+            incumbent.prove(target + 1)
+
+    effort = _LEAST_TUNING
+    while not (pricing.settled or incumbent.closed):
+        target = incumbent.bound + (incumbent.target - incumbent.bound) // 8
+        yield from decide(incumbent, target, effort)
+        if incumbent.undecided(target):
+            effort = min(2 * effort, _MOST_TUNING)
+    yield from climb(incumbent, decide, persist=True)

@@ -25,7 +25,7 @@ def wide(timer, target):
 @pytest.mark.parametrize("grid", ["fine", "coarse"])
 def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monkeypatch):
     if grid == "coarse":
-        monkeypatch.setattr(prices, "_MOST_EFFORT", 600)
+        monkeypatch.setattr(prices, "_MOST_CELLS", 100)
         monkeypatch.setattr(prices, "_LEAST_STEPS_A_JOB", 1)
     refuted = checked = 0
     for case in changeover_cases(allow_idle):
@@ -39,7 +39,7 @@ def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monk
                 continue
             if not len(earnings.most):
                 continue
-            most = earnings.most.reshape(-1, windows.families.number)
+            most = earnings.most.reshape(-1, earnings.steps).T
             for done, job, _, end in case.steps_within(target):
                 now = int(windows.periods.open_time(np.array(end))) + earnings.shift
                 left = np.delete(earnings.price, list(done)).sum()
@@ -56,13 +56,16 @@ def test_a_wide_pass_decides_and_a_narrow_one_is_never_wrong(
 ):
     monkeypatch.setattr(passes, "narrowed", wide)
     monkeypatch.setattr(outlook, "_MOST_FAMILIES_FOR_TOURS", 10 * priced)
-    monkeypatch.setattr(passes, "_PRICING_EFFORT", 1000 * priced)
+    monkeypatch.setattr(passes, "_TABLE_EFFORT", NEVER)
     refuted = 0
     for case in changeover_cases(allow_idle):
+        pricing = prices.Pricing()
+        if priced and (windows := wide(case.timer, case.optimum)):
+            run_out(pricing.tune(windows, 1_500_000))
         for target in case.targets():
             for width in (1, 200):
                 incumbent = case.blank_incumbent()
-                one_way = passes._Passes(incumbent, allow_idle, backwards)
+                one_way = passes._Passes(incumbent, pricing, allow_idle, backwards)
                 run_out(one_way.run(target, width, Ranking(0.0, 0.1, 1e-3)))
                 case.assert_sound(incumbent)
             assert backwards or not incumbent.undecided(target), (case, target)
@@ -76,10 +79,21 @@ def test_the_tools_are_sound(tool, backwards, allow_idle):
     raised = 0
     for case in changeover_cases(allow_idle)[::2]:
         incumbent = case.blank_incumbent()
-        run_out(islice(tool(incumbent, backwards), 40))
+        run_out(islice(tool(incumbent, prices.Pricing(), backwards, seed=len(case.problem)), 40))
         case.assert_sound(incumbent)
         raised += incumbent.bound == case.optimum
     assert raised > 5
+
+
+def test_tuning_alone_raises_the_bound_and_never_too_far(allow_idle, monkeypatch):
+    monkeypatch.setattr(passes, "narrowed", wide)
+    raised = 0
+    for case in changeover_cases(allow_idle)[::2]:
+        incumbent = case.blank_incumbent()
+        run_out(passes.tuning(incumbent, prices.Pricing()))
+        case.assert_sound(incumbent)
+        raised += incumbent.bound < NEVER and wide(case.timer, incumbent.bound - 1) is not None
+    assert raised > 3
 
 
 def test_jobs_alone_are_never_worse_off_than_among_the_others(allow_idle):
