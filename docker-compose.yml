@@ -38,7 +38,7 @@ services:
     image: redis:7
     restart: unless-stopped
     # It holds only hints and a cache, so it saves nothing.
-    command: ["redis-server", "--save", "", "--maxmemory", "256mb", "--maxmemory-policy", "volatile-lru"]
+    command: ["redis-server", "--save", "", "--maxmemory", "1gb", "--maxmemory-policy", "volatile-lru"]
     healthcheck:
       test: ["CMD", "redis-cli", "ping"]
       interval: 2s

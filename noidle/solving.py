@@ -69,7 +69,7 @@ def solve_request(
                 del history[1::2]
             history.append((round(perf_counter() - began, 6), standing.value, standing.bound))
 
-    def report(standing: Standing, nodes: int, estimate: float = 0.0) -> None:
+    def report(standing: Standing, nodes: int, estimate: float) -> None:
         nonlocal fraction
         fraction = max(fraction, estimate)
         note(standing)
@@ -77,7 +77,7 @@ def solve_request(
             progress = Progress(nodes=nodes, fraction=fraction)
             on_progress(build(standing, stop_reason=None, progress=progress))
 
-    report(first, 0)
+    report(first, 0, 0.0)
     outcome = steps.solve(problem, options, first, stop=stop, on_progress=report)
     best = outcome.standing
     note(best)

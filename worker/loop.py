@@ -8,10 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from noidle.service import refutations
 from noidle.service.broker import Broker
 from noidle.service.cache import SizedCache
+from noidle.service.layers import BrokerLayers
 from noidle.service.refutations import RefutationExchange
 from noidle.service.settings import Settings
 from noidle.solver import steps
@@ -23,7 +25,7 @@ from noidle.store.leases import Holder, Lease
 from noidle.store.slices import Receipt
 
 from .lease_keeper import LeaseKeeper
-from .pacing import batch_entries, look_seconds, pace
+from .pacing import batch_entries, estimates, look_seconds, pace
 
 log = logging.getLogger(__name__)
 
@@ -97,12 +99,17 @@ class WorkLoop:
         if held := self._runs.held():
             for run_id in held - runs.unfinished(self.database, held):
                 self._runs.drop(run_id)
+                self._discard_shared(run_id)
 
     def leave(self) -> None:
         with suppress(UnavailableError):
             self._hand_back()
             workers.leave(self.database, self._holder.id)
             self._count_nodes()
+
+    def _discard_shared(self, run_id: str) -> None:
+        refutations.discard(self.broker, run_id)
+        BrokerLayers(self.broker, run_id).discard()
 
     def _count_nodes(self) -> None:
         if new := self._nodes - self._nodes_counted:
@@ -175,7 +182,7 @@ class WorkLoop:
             return None
         log.debug("committed a slice", extra=context)
         if receipt.ended:
-            refutations.discard(self.broker, run_id)
+            self._discard_shared(run_id)
         else:
             self._runs.trim()
         self.broker.wake_workers(receipt.wanted)
@@ -235,7 +242,11 @@ class WorkLoop:
             assert run.space is not None
             space = SearchSpace.decode(run.space)
             cached.searcher = steps.Searcher(
-                cached.problem, run.options, space, memory_mb=self._half_mb
+                cached.problem,
+                run.options,
+                space,
+                memory_mb=self._half_mb,
+                layers=BrokerLayers(self.broker, run.id),
             )
         searcher = cached.searcher
         for batch in cached.exchange.take():
@@ -244,9 +255,19 @@ class WorkLoop:
         if (interval := look_seconds(lease.load.workers)) < seconds:
             turn.keeper.stop_when(interval, lambda: workers.load(self.database).idle > 0)
         done = searcher.run_slice(
-            chunk, lease.standing, seconds=seconds, stop=turn.keeper.must_stop
+            chunk,
+            lease.standing,
+            seconds=seconds,
+            workers=lease.load.workers,
+            stop=turn.keeper.must_stop,
         )
         self._nodes += done.nodes
+        fraction = 0.0
+        if estimates(lease.load.workers, run.slices):
+            with suppress(UnavailableError):
+                fraction = searcher.fraction_done(
+                    partial(slices.open_chunks, self.database, run.id)
+                )
 
         def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
             parts = pace(load.workers, load.chunks).parts
@@ -262,6 +283,7 @@ class WorkLoop:
                 remainder=done.remainder,
                 nodes=done.nodes,
                 split=split,
+                fraction=fraction,
                 keep=not (turn.brief or self._stopping()),
             ),
         )

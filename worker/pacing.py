@@ -50,3 +50,8 @@ def look_seconds(workers: int) -> float:
     at most 400 such questions a second in all.
     """
     return SLICE_SECONDS if workers <= 1 else max(SHORT_SLICE_SECONDS, workers / 400)
+
+
+def estimates(workers: int, slices: int) -> bool:
+    """Whether the slice after so many should estimate the search done. A few a second suffice."""
+    return slices % (1 + workers // 4) == 0

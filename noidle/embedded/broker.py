@@ -29,7 +29,7 @@ def server_binary() -> str:
 
 
 def server_command(binary: str, socket: Path) -> list[str]:
-    """Only keys with an expiry may be evicted, and those are the refutations."""
+    """Only keys with an expiry may be evicted, and those are the refutations and the passes."""
     options = {
         "port": "0",
         "unixsocket": str(socket),
@@ -37,7 +37,7 @@ def server_command(binary: str, socket: Path) -> list[str]:
         "dir": str(socket.parent),
         "save": "",
         "appendonly": "no",
-        "maxmemory": "256mb",
+        "maxmemory": "1gb",
         "maxmemory-policy": "volatile-lru",
         "loglevel": "warning",
     }

@@ -117,12 +117,18 @@ def _numba_type(hint: Any) -> Any:
 
 
 @cache
+def sources_digest() -> str:
+    """Names this version of the solver."""
+    sources = sorted(Path(__file__).resolve().parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+@cache
 def _cache_folder() -> Path:
     """A writable folder for this solver, installation and processor; at worst a temporary one."""
     here = Path(__file__).resolve().parent
     digest = hashlib.sha256(f"{here} {numba.__version__} {get_host_cpu_name()}".encode())
-    for source in sorted(here.rglob("*.py")):
-        digest.update(source.read_bytes())
+    digest.update(sources_digest().encode())
     root = Path(os.environ.get("NOIDLE_CACHE_DIR") or user_cache_path("noidle"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"
     try:

@@ -13,8 +13,11 @@ from ..options import Options
 from .arrays import Jobs, value_of
 from .compiler import warm_up
 from .enumeration.memo import WIDTH, Memo
+from .enumeration.positions import Positions
 from .enumeration.search import ChunkSearch, PrefixSearch
 from .incumbent import MAX_QUANTUM, Incumbent
+from .layers.search import MOST_JOBS, LayeredSearch
+from .layers.store import LayerStore
 from .opening import never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
@@ -22,15 +25,15 @@ from .plant.search import PlantSearch
 from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
 from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
-from .stopping import bound_needed, search_target, settled
+from .stopping import bound_needed, run_target, search_target, settled
 from .timing import Timer
 
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
 _PRICING_EFFORT = 60_000_000
-_HEAD_START_SECONDS, _HEAD_START_RATE = 15, 16
-"""Under changeovers, the tools' first seconds count this much less, until the beams are widest."""
+_QUIET_SECONDS = 1.0
+"""After so much other work without a task, the passes are taken to rest or to be out of reach."""
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -47,8 +50,9 @@ class Slice:
 class Searcher:
     """Searches any chunk of one run. All that it keeps between slices is a cache.
 
-    The opening's tools go on beside the enumeration, with `side_share` of the time: they find
-    schedules and raise the bound, which the enumeration does only with its last chunk.
+    Two kinds of work go on beside the enumeration. They find schedules and raise the bound, which
+    the enumeration does only with its last chunk. The passes in `layers` come first, as all workers
+    share them. The opening's tools get `side_share` of the time that those leave.
     """
 
     def __init__(
@@ -60,6 +64,7 @@ class Searcher:
         memory_mb: int = 512,
         side_share: float | None = None,
         seed: int | None = None,
+        layers: LayerStore | None = None,
     ) -> None:
         warm_up()
         self._problem, self._options, self._space = problem, options, space
@@ -70,9 +75,11 @@ class Searcher:
             self._beams_bytes = memory_mb << 20
         memo = Memo(max(memory_mb - _RESERVED_MB, memory_mb // 2) << 20, _BATCH_ENTRIES)
         self._tree: ChunkSearch
+        probe: Callable[[Memo], ChunkSearch]
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
             self._tree = PlantSearch(self._timer, space.numbered_at, memo, _PRICING_EFFORT)
+            probe = partial(PlantSearch, self._timer, space.numbered_at)
         else:
             self._reduction = reduce(problem, space.grid)
             if self._reduction.space != space:
@@ -80,13 +87,20 @@ class Searcher:
             jobs = Jobs.of(self._reduction.problem)
             self._floor = preemptive_bound(jobs, options.allow_idle, jobs.r.argsort())
             self._tree = PrefixSearch(self._reduction.problem, options.allow_idle, memo)
+            probe = partial(PrefixSearch, self._reduction.problem, options.allow_idle)
+        self._positions = Positions(probe)
+        self._passes = None
+        if layers and not options.exhaustive and len(problem) <= MOST_JOBS:
+            self._passes = LayeredSearch(self._timer, layers, partial(run_target, problem, options))
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
         self._target = NEVER
         if side_share is None:
-            side_share = 0.2 if space.jobs <= 100 else 0.7
+            side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
-        self._side_seconds = self._tree_seconds = 0.0
+        self._side_seconds = self._tree_seconds = self._quiet_seconds = 0.0
+        self._passes_ahead = 0.0
+        """By how many seconds of other work the passes have had more than their share."""
         self._seed = random.getrandbits(32) if seed is None else seed
         self._side: tuple[Incumbent, Callable[[], object]] | None = None
         self.nodes = 0
@@ -104,6 +118,7 @@ class Searcher:
         standing: Standing,
         *,
         seconds: float = SLICE_SECONDS,
+        workers: int = 1,
         stop: Callable[[], bool] = never,
         on_improve: Callable[[Standing], None] | None = None,
     ) -> Slice:
@@ -113,16 +128,20 @@ class Searcher:
         standing = self._learn(standing)
         remainder: Chunk | None = chunk
         while remainder and not settled(self._problem, self._options, standing):
-            began = time.monotonic()
-            if self._side_seconds < self._side_share * (self._side_seconds + self._tree_seconds):
-                found = self._work_beside(standing)
-                early = self._side_seconds < _HEAD_START_SECONDS / _HEAD_START_RATE
-                rate = _HEAD_START_RATE if early and self._problem.changeovers else 1
-                self._side_seconds += (time.monotonic() - began) / rate
-            else:
-                remainder, found = self._enumerate(remainder, standing)
-                self._tree_seconds += time.monotonic() - began
-            if found:
+            # A chunk can be split only below where its search has been.
+            found = None if remainder is chunk else self._work_on_passes(standing, workers)
+            if found is None:
+                began = time.monotonic()
+                others = self._side_seconds + self._tree_seconds
+                if remainder is not chunk and self._side_seconds < self._side_share * others:
+                    found = self._work_beside(standing)
+                    self._side_seconds += time.monotonic() - began
+                else:
+                    remainder, found = self._enumerate(remainder, standing)
+                    self._tree_seconds += time.monotonic() - began
+                self._quiet_seconds += time.monotonic() - began
+                self._passes_ahead = max(self._passes_ahead - (time.monotonic() - began), -0.1)
+            if found and found is not standing:
                 standing = self._learn(found)
                 if on_improve:
                     on_improve(standing)
@@ -135,6 +154,13 @@ class Searcher:
         if self._standing is None:
             return [chunk]
         return self._tree.split(chunk, self._target, parts)
+
+    def fraction_done(self, open_chunks: Callable[[], list[Chunk]]) -> float:
+        """An estimate of the share of the run's search that is done. It may fall."""
+        passes = self._passes
+        if passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS:
+            return passes.fraction
+        return self._positions.share_outside(open_chunks(), self._target)
 
     def export_refutations(self, most: int = _BATCH_ENTRIES) -> bytes:
         """The costliest refutations since the last call, behind the target for which they hold."""
@@ -179,6 +205,22 @@ class Searcher:
                 reduced_value = value_of(jobs, reduced, self._options.allow_idle)
         value = self._timer.value(sequence)
         return remainder, Standing(sequence, value, standing.bound, reduced_value)
+
+    def _work_on_passes(self, standing: Standing, workers: int) -> Standing | None:
+        """The standing after a task, or None if other work must fill the time."""
+        if self._passes is None or self._passes_ahead > 0:
+            return None
+        began = time.monotonic()
+        after = self._passes.take_turn(standing, workers)
+        if after is None:
+            self._passes_ahead = min(self._quiet_seconds / 8, _QUIET_SECONDS / 8)
+            return None
+        share = (0.92 if self._problem.changeovers else 0.8) if self._passes.can_end else 0.4
+        self._passes_ahead += (time.monotonic() - began) * (1 - share) / share
+        self.nodes += self._passes.nodes
+        self._passes.nodes, self._quiet_seconds = 0, 0.0
+        better = after.value < standing.value or after.bound > standing.bound
+        return after if better else standing
 
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:

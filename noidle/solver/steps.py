@@ -7,9 +7,11 @@ last chunk lets it `finish`. Unless it was cancelled, `conclude` then has the la
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..options import Options, StopReason
 from .compiler import warm_up
+from .layers.store import LocalLayers
 from .opening import Opener, Opening, first_standing, never, open_run
 from .problem import NEVER, Ints, Problem
 from .reasons.bottleneck import bottleneck
@@ -36,6 +38,8 @@ __all__ = [
     "solve",
     "warm_up",
 ]
+
+_LAYERS_BYTES = 400 << 20
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ def solve(
     standing: Standing,
     *,
     stop: Callable[[], bool] = never,
-    on_progress: Callable[[Standing, int], None] | None = None,
+    on_progress: Callable[[Standing, int, float], None] | None = None,
 ) -> Outcome:
     """Take a run from its first standing to its end, its time limit or the `stop` signal."""
     outcome = _search(problem, options, standing, stop, on_progress)
@@ -97,10 +101,10 @@ def _search(
     options: Options,
     standing: Standing,
     stop: Callable[[], bool],
-    on_progress: Callable[[Standing, int], None] | None,
+    on_progress: Callable[[Standing, int, float], None] | None,
 ) -> Outcome:
     deadline = time.monotonic() + options.time_limit
-    nodes = 0
+    nodes, fraction = 0, 0.0
     interruption: StopReason | None = None
 
     def interrupted() -> bool:
@@ -112,7 +116,7 @@ def _search(
 
     def report(standing: Standing) -> None:
         if on_progress:
-            on_progress(standing, nodes)
+            on_progress(standing, nodes, fraction)
 
     opening = open_run(problem, options, standing, stop=interrupted, on_improve=report)
     standing, space, nodes = opening.standing, opening.space, opening.nodes
@@ -121,7 +125,7 @@ def _search(
         assert reason is not None
         return Outcome(standing, reason, space, nodes)
 
-    searcher = Searcher(problem, options, space, seed=1)
+    searcher = Searcher(problem, options, space, seed=1, layers=LocalLayers(_LAYERS_BYTES))
     chunk = Chunk()
     while True:
         piece = searcher.run_slice(chunk, standing, stop=interrupted, on_improve=report)
@@ -130,5 +134,6 @@ def _search(
             return Outcome(*finish(problem, options, space, standing), space, nodes, 1, 1)
         if reason := settled(problem, options, standing) or interruption:
             return Outcome(standing, reason, space, nodes, 0, 1)
-        report(standing)
         chunk = piece.remainder
+        fraction = searcher.fraction_done(partial(list, [chunk]))
+        report(standing)

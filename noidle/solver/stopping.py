@@ -23,6 +23,13 @@ def bound_needed(problem: Problem, epsilon: float, value: int) -> int:
     return max(0, value - numerator * problem.gap_base // denominator)
 
 
+def run_target(problem: Problem, options: Options, standing: Standing) -> int:
+    """The largest value that is still worth looking for."""
+    if standing.value == NEVER:
+        return problem.ceiling
+    return bound_needed(problem, options.epsilon, standing.value) - 1
+
+
 def search_target(
     problem: Problem, options: Options, space: SearchSpace, standing: Standing
 ) -> int:
@@ -30,11 +37,9 @@ def search_target(
 
     As OPT(I) ≥ OPT(I₂) − m, refuting it proves the bound needed. It only ever falls.
     """
-    if standing.value == NEVER:
-        return problem.ceiling
-    if options.exhaustive and standing.reduced_value is not None:
+    if standing.value < NEVER and options.exhaustive and standing.reduced_value is not None:
         return standing.reduced_value - 1
-    return bound_needed(problem, options.epsilon, standing.value) + space.longest_merged - 1
+    return run_target(problem, options, standing) + space.longest_merged
 
 
 def settled(problem: Problem, options: Options, standing: Standing) -> StopReason | None:

@@ -47,6 +47,13 @@ _OTHERS_TURN = (
 )
 
 
+def open_chunks(database: Database, run_id: str) -> list[Chunk]:
+    """What is left to search of a run's enumeration."""
+    query = select(chunks.c.payload).where(chunks.c.run_id == run_id)
+    with database.read() as connection:
+        return [Chunk.decode(payload) for payload in connection.scalars(query) if payload]
+
+
 def commit_opening(
     database: Database,
     lease: Lease,
@@ -88,6 +95,7 @@ def commit_slice(
     nodes: int,
     split: Callable[[Chunk, Load], list[Chunk]],
     keep: bool,
+    fraction: float = 0.0,
 ) -> Receipt | None:
     """Replace a chunk by its remainder, which `split` cuts up given the service's load.
 
@@ -98,6 +106,7 @@ def commit_slice(
             return None
         connection = change.connection
         best = _absorb(change, standing, nodes)
+        change.advance(fraction)
         parts = [] if remainder is None else split(remainder, measure_load(connection))
         if not parts:
             connection.execute(_CREDIT, {"worker": lease.holder.id})

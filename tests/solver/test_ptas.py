@@ -113,7 +113,7 @@ def test_an_interrupted_run_keeps_its_best_schedule(reason):
         options,
         first,
         stop=lambda: reason == "cancelled" and len(seen) > 3,
-        on_progress=lambda standing, nodes: seen.append(standing),
+        on_progress=lambda standing, *_: seen.append(standing),
     )
     assert outcome.stop_reason == reason
     values = [standing.value for standing in [first, *seen]]

@@ -1,0 +1,1 @@
+"""Passes that many workers share: all prefixes of one length at a time, in parts."""

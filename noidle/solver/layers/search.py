@@ -1,0 +1,275 @@
+"""One worker's part in a run's passes: a task at a time, whichever the store hands out.
+
+A pass keeps every prefix that may still meet its target, so one that runs out of prefixes has
+refuted it. That rests on each part of each layer being expanded in full. A task therefore names
+every block that it needs by the ticket of its writer, and a missing one abandons the pass.
+"""
+
+import json
+import math
+import secrets
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..incumbent import to_the_end
+from ..plant.children import ByDeadline
+from ..plant.prices import Pricing
+from ..plant.relaxation import mirrored, narrowed
+from ..problem import NEVER, Ints
+from ..state import Standing
+from ..timing import Timer
+from .choice import Ending, History, Limits, Pass, after, can_end, fraction_done, next_pass
+from .expansion import Expander
+from .rows import MOST_PARTS, MOST_PLACES, RowFormat, links_of, read_link
+from .store import TABLES, Layer, LayerStore, Task
+
+MOST_JOBS = 400
+_LEAST_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 40_000
+_LEAST_ROWS_A_BLOCK = 20
+_PRICING_EFFORT = 60_000_000
+_LINKS = TABLES[2]
+
+
+@dataclass(frozen=True)
+class _Note:
+    """What is posted with a layer. The writers of its rows have these `tickets`, by part.
+
+    It has so many `parts`, and its children are dealt into `next_parts`. Its `rows` are `growth`
+    times those of the last layer. The earlier layers had these `widths`, and left so many bytes of
+    `links`.
+    """
+
+    history: History = field(default_factory=History)
+    present: Pass | None = None
+    tickets: list[str] = field(default_factory=list)
+    parts: int = 0
+    next_parts: int = 1
+    widths: list[int] = field(default_factory=list)
+    dropped: bool = False
+    rows: int = 1
+    growth: float = 1.0
+    row_bytes: int = 0
+    links: int = 0
+    bound: int = 0
+    """What the passes have proven. A worker may read it here before the database has it."""
+
+    @property
+    def bytes_ahead(self) -> int:
+        """What the pass will soon store. Growth that is steep never ends with the next layer."""
+        return int(self.links + self.row_bytes * (1 + max(self.growth, self.growth**2 / 2)))
+
+    def encode(self) -> bytes:
+        return json.dumps(vars(self) | {"history": asdict(self.history)}).encode()
+
+    @classmethod
+    def decode(cls, text: bytes) -> "_Note":
+        if not text:
+            return cls()
+        values = json.loads(text)
+        history, present = History(**values["history"]), values["present"]
+        return cls(**values | {"history": history, "present": present and Pass(*present)})
+
+
+class _Result(NamedTuple):
+    """Of one part. It `kept` so many rows, and wrote so many for the next layer."""
+
+    ticket: str = ""
+    kept: int = 0
+    dropped: bool = False
+    rows: int = 0
+    row_bytes: int = 0
+    links: int = 0
+    sequence: list[int] | None = None
+
+    def encode(self) -> bytes:
+        return json.dumps(self).encode()
+
+
+_LOST = _Result()
+
+
+class LayeredSearch:
+    """Only a task that closes a layer decides anything, so any worker may take any task."""
+
+    def __init__(
+        self, timer: Timer, store: LayerStore, target_of: Callable[[Standing], int]
+    ) -> None:
+        self._timer, self._store, self._target_of = timer, store, target_of
+        self._pricings = Pricing(), Pricing()
+        self._prepared: tuple[Pass, Expander | None] | None = None
+        self._read: tuple[str, _Note] = "", _Note()
+        self.nodes = 0
+        self.can_end = True
+        """Whether passes look able to end the run."""
+        self.fraction: float | None = 0.0
+        """The share of the search that is done, or None while there is no pass."""
+
+    def take_turn(self, standing: Standing, workers: int) -> Standing | None:
+        """Do a task, and return the standing after it. None if there is no task now."""
+        task = self._store.take()
+        if task is None:
+            return None
+        if task.layer != self._read[0]:
+            self._read = task.layer, _Note.decode(task.note)
+        note = self._read[1]
+        standing = replace(standing, bound=max(standing.bound, note.bound))
+        if task.part is None:
+            note, standing = self._close(task, note, standing, workers)
+        else:
+            self._expand(task, note, task.part)
+        self.fraction, self.can_end = None, False
+        if note.present is not None:
+            limits = self._limits(standing, workers)
+            self.can_end = can_end(note.history, limits)
+            self.fraction = fraction_done(note.history, note.present, note.widths, limits.target)
+        return standing
+
+    def _limits(self, standing: Standing, workers: int) -> Limits:
+        problem, target = self._timer.problem, self._target_of(standing)
+        kind = len(problem), problem.changeovers is not None
+        return Limits(standing.bound, target, *kind, workers, self._store.capacity)
+
+    def _expander(self, present: Pass) -> Expander | None:
+        """None if the target is refuted before any job is placed."""
+        if self._prepared is None or self._prepared[0] != present:
+            timer, expander = self._timer, None
+            windows = narrowed(timer, present.target)
+            if windows is not None and present.backwards:
+                timer = mirrored(windows, timer.allow_idle)
+                windows = timer.clock.windows()
+            pricing = self._pricings[present.backwards]
+            if windows and (earnings := to_the_end(pricing.earnings(windows, _PRICING_EFFORT))):
+                form = RowFormat.of(windows, timer.allow_idle, unite=not present.width)
+                expander = Expander(ByDeadline.of(timer, windows, earnings=earnings), form)
+            self._prepared = present, expander
+        return self._prepared[1]
+
+    def _expand(self, task: Task, note: _Note, part: int) -> None:
+        assert note.present is not None
+        ticket, depth = secrets.token_hex(8), len(note.widths)
+        expander, blocks = self._expander(note.present), [b""] * note.next_parts
+        result, links = _Result(ticket), b""
+        if expander is not None:
+            rows = self._rows(note, part, expander.form)
+            if rows is None:
+                self._store.finish(task, _LOST.encode(), {})
+                return
+            dropped, most = False, min(-(-note.present.width // note.parts) or NEVER, MOST_PLACES)
+            if depth:
+                rows, dropped = expander.best(rows, most)
+            self.nodes += len(rows)
+            if depth == len(self._timer.problem) and len(rows):
+                sequence = self._trace(note, expander, rows)
+                found = _LOST if sequence is None else _Result(ticket, sequence=sequence)
+                self._store.finish(task, found.encode(), {})
+                return
+            blocks, links = (
+                expander.children(rows, part, len(blocks)),
+                links_of(expander.form, rows),
+            )
+            size = sum(map(len, blocks))
+            written = size // (8 * expander.form.words)
+            result = _Result(ticket, len(rows), dropped, written, size, len(links))
+        stored = {
+            TABLES[(depth + 1) % 2]: {f"{ticket}{k}": block for k, block in enumerate(blocks)},
+            _LINKS: {ticket: links}
+            | ({} if part else {f"{ticket}<": " ".join(note.tickets).encode()}),
+        }
+        if not self._store.finish(task, result.encode(), stored):
+            self._store.finish(task, _LOST.encode(), {})
+
+    def _rows(self, note: _Note, part: int, form: RowFormat) -> Ints | None:
+        if not note.widths:
+            return np.zeros((1, form.words), np.int64)
+        names = [f"{ticket}{part}" for ticket in note.tickets]
+        blocks = self._store.read(TABLES[len(note.widths) % 2], names)
+        if blocks is None:
+            return None
+        return np.frombuffer(bytearray().join(blocks), np.int64).reshape(-1, form.words)
+
+    def _trace(self, note: _Note, expander: Expander, rows: Ints) -> list[int] | None:
+        """The sequence of the most promising row of the last layer, from its links."""
+        assert note.present is not None
+        form, tickets, ranks = expander.form, note.tickets, []
+        links, place = links_of(form, expander.best(rows, 1)[0]), 0
+        for _ in note.widths:
+            rank, place, part = read_link(form, links, place)
+            ranks.append(rank)
+            blocks = self._store.read(_LINKS, [tickets[part], f"{tickets[0]}<"])
+            if blocks is None:
+                return None
+            links, tickets = blocks[0], blocks[1].decode().split()
+        sequence: list[int] = expander.jobs.job[ranks].tolist()
+        return sequence if note.present.backwards else sequence[::-1]
+
+    def _close(
+        self, task: Task, note: _Note, standing: Standing, workers: int
+    ) -> tuple[_Note, Standing]:
+        """Post the next layer, or else take in the outcome of the pass and begin another."""
+        results, history = [_Result(*json.loads(text)) for text in task.results], note.history
+        if (present := note.present) is not None:
+            following = _following(note, results, workers)
+            ending = _ending(following, results, self._limits(standing, workers))
+            if ending is None:
+                self._post(task, following, (TABLES[len(following.widths) % 2], _LINKS))
+                return following, standing
+            value = NEVER
+            if ending == "refuted":
+                bound = (
+                    present.target + 1 if present.target < self._timer.problem.ceiling else NEVER
+                )
+                standing = replace(standing, bound=max(standing.bound, bound))
+            elif ending == "reached":
+                sequence = np.array(next(each.sequence for each in results if each.sequence))
+                value = self._timer.value(sequence)
+                standing = standing.merge(Standing(sequence, value, 0))
+            history = after(history, present, ending, following.widths, value)
+        history, chosen = next_pass(history, self._limits(standing, workers))
+        first = _Note(history, chosen, parts=int(chosen is not None), bound=standing.bound)
+        self._post(task, first, ())
+        return first, standing
+
+    def _post(self, task: Task, note: _Note, keep: tuple[str, ...]) -> None:
+        layer = Layer(secrets.token_hex(8), note.encode(), note.parts, note.bytes_ahead, keep)
+        self._store.post(task, layer)
+
+
+def _following(note: _Note, results: list[_Result], workers: int) -> _Note:
+    rows = sum(each.rows for each in results)
+    growth = rows / note.rows
+    expected = int(rows * min(growth, 4))
+    shared = min(expected // _LEAST_ROWS_A_PART, math.isqrt(expected // _LEAST_ROWS_A_BLOCK))
+    shared = min(shared, max(workers, min(16 * (workers - 1), 32)))
+    return replace(
+        note,
+        tickets=[each.ticket for each in results],
+        parts=note.next_parts,
+        next_parts=min(max(1, shared, expected // _MOST_ROWS_A_PART), MOST_PARTS),
+        widths=[*note.widths, sum(each.kept for each in results)],
+        dropped=note.dropped or any(each.dropped for each in results),
+        rows=rows,
+        growth=growth,
+        row_bytes=sum(each.row_bytes for each in results),
+        links=note.links + sum(each.links for each in results),
+    )
+
+
+def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending | None:
+    """How the pass has ended, unless it is to go on with the `following` layer."""
+    present = following.present
+    assert present is not None
+    if any(each.sequence for each in results):
+        return "reached"
+    if _LOST in results:
+        return "too large"
+    if not following.rows:
+        return "dropped" if following.dropped else "refuted"
+    too_many = sum(following.widths) > present.most or (following.dropped and not present.width)
+    if too_many or following.bytes_ahead > limits.capacity:
+        return "too large"
+    if present.target > limits.target or (present.target < limits.bound and not present.trial):
+        return "abandoned"
+    return None
