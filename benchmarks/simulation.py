@@ -1,126 +1,205 @@
-"""Many workers on one core: the real searchers, splits, batches and pace, on a clock of nodes.
+"""Many workers on one core: the real worker loop, database and Redis, on a simulated clock.
 
-A worker sees another's refutations and schedules only from the slice that starts after they were
-committed. It looks for idle workers as often as a real one, and each slice costs it a round trip.
+Each worker is a thread, and only the one that is furthest behind runs. Its clock counts the
+processor time that it uses. The database writes one transaction at a time and Redis serves one
+command at a time, so a worker also waits for them to be free.
 """
 
 import heapq
-from collections import deque
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
+from unittest import mock
 
-from noidle.worker.pacing import Pace, batch_entries, look_seconds, pace
+from noidle.worker import loop as loop_module
+from sqlalchemy import Connection
 
-from noidle.options import Options
-from noidle.service.refutations import MAX_BYTES
-from noidle.solver import steps
-from noidle.solver.problem import Problem
-from noidle.solver.state import Chunk, Standing
+from noidle.service.broker import Broker
+from noidle.service.layers import BrokerLayers
+from noidle.service.settings import Settings
+from noidle.store.database import Database
+from tests.support.harness import Cluster
 
-ROUND_TRIP_SECONDS = 0.01
+from .service import cluster_of
+
+NETWORK_SECONDS = 0.0002
+"""There and back, for each read of the database and each call to Redis."""
+COMMIT_SECONDS = 0.003
+"""What a transaction takes on top of its processor time."""
+HINT_SECONDS = 0.01
+_NO_EXPIRY = 3600
 
 
 @dataclass(frozen=True)
 class Simulated:
+    """`seconds` count from the end of the opening. Redis and the database were busy for some."""
+
     workers: int
-    longest_path: int
+    opening_seconds: float
+    seconds: float
+    redis_seconds: float
+    database_seconds: float
     nodes: int
-    slices: int
-    value: int
+    objective: int
 
 
-@dataclass
-class _Worker:
-    searcher: steps.Searcher
-    seen: int = 0
-    chunk: Chunk | None = None
-    standing: Standing | None = None
-    nodes_left: int = 0
+class _Clock:
+    """Lets one thread run at a time, in the order of their simulated times."""
+
+    def __init__(self) -> None:
+        self._own = threading.local()
+        self._due: list[tuple[float, int, threading.Event]] = []
+
+    def now(self) -> float:
+        return getattr(self._own, "offset", 0.0) + time.thread_time()
+
+    def schedule(self, turn: threading.Event, at: float) -> None:
+        heapq.heappush(self._due, (at, id(turn), turn))
+
+    def hand_over(self) -> None:
+        if self._due:
+            self._began, _, turn = heapq.heappop(self._due)
+            turn.set()
+
+    def await_turn(self, turn: threading.Event) -> None:
+        turn.wait()
+        self._own.offset = self._began - time.thread_time()
+
+    def wait_until(self, at: float) -> None:
+        self.schedule(turn := threading.Event(), at)
+        self.hand_over()
+        self.await_turn(turn)
+
+
+class _Server:
+    """It does one thing at a time."""
+
+    def __init__(self) -> None:
+        self.free_at = self.busy = 0.0
+
+    def serve(self, arrival: float, seconds: float) -> float:
+        self.free_at = max(self.free_at, arrival) + seconds
+        self.busy += seconds
+        return self.free_at
+
+
+class _Database(Database):
+    def __init__(self, url: str, simulation: "_Simulation") -> None:
+        super().__init__(url)
+        self._simulation, self._clock, self._writing = simulation, simulation.clock, False
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        if not self._writing:
+            self._clock.wait_until(self._clock.now() + NETWORK_SECONDS)
+        with super().read() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self, *, foreign_keys: bool = True) -> Iterator[Connection]:
+        server = self._simulation.database
+        self._clock.wait_until(self._clock.now() + NETWORK_SECONDS)
+        while server.free_at > self._clock.now():
+            self._clock.wait_until(server.free_at)
+        began, self._writing = self._clock.now(), True
+        try:
+            with super().write() as connection:
+                yield connection
+        finally:
+            self._writing = False
+        ended = server.serve(began, self._clock.now() - began + COMMIT_SECONDS)
+        self._simulation.note_commit(ended)
+        self._clock.wait_until(ended)
+
+
+class _Broker(Broker):
+    def __init__(self, url: str, simulation: "_Simulation") -> None:
+        super().__init__(url)
+        self._simulation, self._clock = simulation, simulation.clock
+
+    def wake_workers(self, count: int = 1) -> None:
+        self._simulation.wake(count)
+
+    def attempt(self, action: Callable[[Any], Any]) -> Any:
+        simulation = self._simulation
+        self._clock.wait_until(self._clock.now() + NETWORK_SECONDS)
+        arrival, used = self._clock.now(), simulation.redis_time()
+        result = super().attempt(action)
+        served = simulation.redis.serve(arrival, simulation.redis_time() - used)
+        self._clock.wait_until(served + self._clock.now() - arrival)
+        return result
 
 
 class _Simulation:
-    """What the database and Redis would hold, and the workers' next events."""
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster, self.clock = cluster, _Clock()
+        self.redis, self.database = _Server(), _Server()
+        self._idle: list[threading.Event] = []
+        self.opened_at = self.ended_at = 0.0
 
-    def __init__(self, problem: Problem, options: Options, workers: int, rate: float) -> None:
-        opening = steps.open_run(problem, options, steps.first_standing(problem, options))
-        assert opening.space, "the opening settles this instance"
-        self.problem, self.options, self.space, self.rate = problem, options, opening.space, rate
-        self.standing = opening.standing
-        self.workers = [
-            _Worker(steps.Searcher(problem, options, self.space, memory_mb=384, side_share=0))
-            for _ in range(workers)
-        ]
-        self.free = deque(range(workers))
-        self.waiting = deque([Chunk()])
-        self.stream: deque[tuple[int, int, bytes]] = deque()
-        self.events: list[tuple[int, int]] = []
-        self.clock = self.slices = self.stream_bytes = 0
+    def redis_time(self) -> float:
+        """The processor time of its process, by Linux's clock for that."""
+        return time.clock_gettime(~self._cluster.broker.process.pid << 3 | 2)
 
-    @property
-    def idle(self) -> int:
-        return max(0, len(self.free) - len(self.waiting))
+    def note_commit(self, at: float) -> None:
+        ((opened, ended),) = self._cluster.sql("SELECT chunks_total, ended_at FROM runs")
+        self.opened_at = self.opened_at or (at if opened else 0.0)
+        if ended and not self.ended_at:
+            self.ended_at = at
+            self.wake(len(self._idle))
 
-    @property
-    def pace(self) -> Pace:
-        return pace(len(self.workers), len(self.workers) - len(self.free) + len(self.waiting))
+    def wake(self, count: int) -> None:
+        for _ in range(min(count, len(self._idle))):
+            self.clock.schedule(self._idle.pop(), self.clock.now() + HINT_SECONDS)
 
-    def play(self) -> Simulated:
-        while not steps.settled(self.problem, self.options, self.standing):
-            while self.free and self.waiting:
-                self._begin(self.free.popleft(), self.waiting.popleft())
-            if not self.events:
-                break
-            self.clock, index = heapq.heappop(self.events)
-            worker = self.workers[index]
-            if worker.chunk and worker.nodes_left > 0 and not self.idle:
-                self._work(index, self.clock)
-            else:
-                self._commit(index)
-        nodes = sum(worker.searcher.nodes for worker in self.workers)
-        return Simulated(len(self.workers), self.clock, nodes, self.slices, self.standing.value)
+    def play(self, workers: int) -> None:
+        urls = {"database_url": self._cluster.database_url, "broker_url": self._cluster.broker.url}
+        settings = Settings(**urls, lease_seconds=_NO_EXPIRY)
+        loops = [loop_module.WorkLoop(settings, lambda: self.ended_at > 0) for _ in range(workers)]
+        for loop in loops:
+            loop.beat()
+            loop.database = _Database(settings.database_url, self)
+            loop.broker = _Broker(settings.broker_url, self)
+        self._idle = [threading.Event() for _ in loops]
+        with (
+            mock.patch.object(time, "monotonic", self.clock.now),
+            mock.patch.object(
+                loop_module, "BrokerLayers", partial(BrokerLayers, patience=_NO_EXPIRY)
+            ),
+            ThreadPoolExecutor(workers) as threads,
+        ):
+            ends = threads.map(self._work, loops, list(self._idle))
+            self.clock.schedule(self._idle.pop(), 0.0)
+            self.clock.hand_over()
+            list(ends)
 
-    def _begin(self, index: int, chunk: Chunk) -> None:
-        worker = self.workers[index]
-        for number, author, batch in self.stream:
-            if number > worker.seen and author != index:
-                worker.searcher.import_refutations(batch)
-        worker.seen, worker.chunk, worker.standing = self.slices, chunk, self.standing
-        worker.nodes_left = int(self.pace.seconds * self.rate)
-        self._work(index, self.clock + int(ROUND_TRIP_SECONDS * self.rate))
-
-    def _work(self, index: int, clock: int) -> None:
-        """Search until the worker's next look for idle ones."""
-        worker = self.workers[index]
-        assert worker.chunk
-        assert worker.standing
-        searcher = worker.searcher
-        until = searcher.nodes + min(worker.nodes_left, look_seconds(len(self.workers)) * self.rate)
-        piece = searcher.run_slice(
-            worker.chunk, worker.standing, seconds=1e9, stop=lambda: searcher.nodes >= until
-        )
-        worker.chunk, worker.standing = piece.remainder, piece.standing
-        worker.nodes_left -= max(1, piece.nodes)
-        heapq.heappush(self.events, (clock + piece.nodes, index))
-
-    def _commit(self, index: int) -> None:
-        worker = self.workers[index]
-        assert worker.standing
-        self.slices += 1
-        self.standing = self.standing.merge(worker.standing)
-        own = None
-        if worker.chunk:
-            own, *others = worker.searcher.split(worker.chunk, self.pace.parts)
-            self.waiting.extend(others)
-        batch = worker.searcher.export_refutations(batch_entries(len(self.workers)))
-        self.stream.append((self.slices, index, batch))
-        self.stream_bytes += len(batch)
-        while self.stream_bytes > MAX_BYTES:
-            self.stream_bytes -= len(self.stream.popleft()[2])
-        if own:
-            self._begin(index, own)
-        else:
-            self.free.append(index)
+    def _work(self, loop: loop_module.WorkLoop, hint: threading.Event) -> None:
+        self.clock.await_turn(hint)
+        try:
+            while not self.ended_at:
+                loop.drain()
+                if not self.ended_at:
+                    self._idle.append(hint := threading.Event())
+                    self.clock.hand_over()
+                    self.clock.await_turn(hint)
+        finally:
+            self.clock.hand_over()
 
 
-def simulate(problem: Problem, options: Options, workers: int, rate: float) -> Simulated:
-    """The run's enumeration on so many workers, each of which searches `rate` nodes a second."""
-    return _Simulation(problem, options, workers, rate).play()
+def simulate(body: dict[str, Any], workers: int) -> Simulated:
+    """One run on so many workers, each as if it had a core of its own."""
+    with cluster_of(0) as cluster:
+        run = cluster.submit(body, time_limit=_NO_EXPIRY, tie_break="none")
+        simulation = _Simulation(cluster)
+        simulation.play(workers)
+        run = cluster.get(run)
+    assert run["stop_reason"] == "optimal", run
+    assert simulation.opened_at, "the opening settles this instance"
+    times = simulation.opened_at, simulation.ended_at - simulation.opened_at
+    busy = simulation.redis.busy, simulation.database.busy
+    return Simulated(workers, *times, *busy, run["progress"]["nodes"], run["objective"])

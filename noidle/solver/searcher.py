@@ -21,6 +21,7 @@ from .layers.store import LayerStore
 from .opening import never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
+from .plant.prices import Pricing
 from .plant.search import PlantSearch
 from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
@@ -31,7 +32,6 @@ from .timing import Timer
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
-_PRICING_EFFORT = 60_000_000
 _QUIET_SECONDS = 1.0
 """After so much other work without a task, the passes are taken to rest or to be out of reach."""
 _RESERVED_MB = 64
@@ -74,11 +74,12 @@ class Searcher:
             memory_mb //= 2
             self._beams_bytes = memory_mb << 20
         memo = Memo(max(memory_mb - _RESERVED_MB, memory_mb // 2) << 20, _BATCH_ENTRIES)
+        pricing = Pricing()
         self._tree: ChunkSearch
         probe: Callable[[Memo], ChunkSearch]
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
-            self._tree = PlantSearch(self._timer, space.numbered_at, memo, _PRICING_EFFORT)
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo, pricing)
             probe = partial(PlantSearch, self._timer, space.numbered_at)
         else:
             self._reduction = reduce(problem, space.grid)
@@ -91,7 +92,8 @@ class Searcher:
         self._positions = Positions(probe)
         self._passes = None
         if layers and not options.exhaustive and len(problem) <= MOST_JOBS:
-            self._passes = LayeredSearch(self._timer, layers, partial(run_target, problem, options))
+            target_of = partial(run_target, problem, options)
+            self._passes = LayeredSearch(self._timer, layers, target_of, pricing)
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
         self._target = NEVER

@@ -18,8 +18,9 @@ _OVERRUN = 8
 _FIRST_ROWS_A_WORKER = 20_000
 _LEAST_BYTES_A_ROW = 10
 
-Ending = Literal["refuted", "reached", "dropped", "too large", "abandoned"]
-"""A pass has `reached` its target if any row of the last layer is left."""
+Ending = Literal["refuted", "reached", "dropped", "overrun", "too large", "abandoned"]
+"""A pass has `reached` its target if a row of the last layer is left. One that has `dropped` rows
+proves nothing. It is an `overrun` past its own limit, and `too large` past the store's."""
 
 
 class Pass(NamedTuple):
@@ -54,19 +55,24 @@ class History:
     """Of the next pass."""
     spent: int = 0
     sizes: list[list[int]] = field(default_factory=list)
-    """The target and the size of the last two refutations."""
+    """The target and the size of the last refutation, and of a smaller one before it."""
     profile: list[int] = field(default_factory=list)
     """The width of each layer of the last refutation."""
     overrun: list[int] = field(default_factory=list)
     """The least target whose pass grew past its limit, and a guess at its size."""
     backwards: bool | None = None
-    """The cheaper direction, once both were tried."""
+    """The cheaper direction, once that is known."""
+    trial: list[int] = field(default_factory=list)
+    """The target and the size of a pass that is now to be tried backwards."""
     backwards_below: int = NEVER
     """From this target on, the relaxation that runs backwards has a schedule."""
     too_large: int = NEVER
     reachable: int = NEVER
     """A target that some schedule is known to meet, though it may not have been found."""
-    beam_due: bool = False
+    beams_due: int = 0
+    """Before the next refutation, one in each direction."""
+    step: int = 0
+    """How far below the run's target to look. It grows for as long as schedules are found."""
 
 
 def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
@@ -77,51 +83,58 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
     if limits.target < limits.bound:
         return history, None
     highest = min(limits.target, history.too_large - 1, history.reachable - 1)
-    if history.backwards is None and history.sizes and limits.changeovers:
-        target, forwards = history.sizes[-1]
-        if forwards >= size // _GROWTH**2:
-            return history, Pass(target, True, most=forwards, trial=True)
+    if history.trial and limits.changeovers and history.trial[0] <= limits.target:
+        return history, Pass(history.trial[0], True, most=history.trial[1], trial=True)
+    goal = limits.target - min(history.step, (limits.target - limits.bound) // 2)
     ranked = limits.changeovers or history.reachable <= limits.target
-    if ranked and (history.beam_due or (highest < limits.bound and size < largest)):
-        target = min(limits.target, history.reachable)
-        width = max(1, size // limits.jobs // 2)
-        return history, Pass(target, _is_backwards(history, target), width)
+    if ranked and (history.beams_due or (highest < limits.bound and size < largest)):
+        target = min(goal, history.reachable)
+        backwards = limits.changeovers and history.beams_due == 2
+        width = max(1, size // limits.jobs // 3)
+        return history, Pass(target, backwards and target < history.backwards_below, width)
     if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
         return history, None
-    target, most = highest, NEVER
-    if highest < limits.target or _size_at(history, highest) > _LAST_LEAP * size:
-        target = min(max(_target_of_size(history, limits), limits.bound), highest)
+    target, most = min(goal, highest), NEVER
+    if limits.changeovers and _size_at(history, target) > _LAST_LEAP * size:
+        target = min(max(_target_of_size(history, limits), limits.bound), target)
         most = _OVERRUN * size
-    if not limits.changeovers and (highest == limits.target or not history.overrun):
-        target, most = highest, NEVER
-    return history, Pass(target, _is_backwards(history, target), most=most)
+    backwards = bool(history.backwards) and target < history.backwards_below
+    return history, Pass(target, backwards, most=most)
 
 
 def after(history: History, done: Pass, ending: Ending, widths: list[int], value: int) -> History:
     """The history with one more pass, and the `value` of the sequence that it found, if any."""
     rows = sum(widths)
-    history = replace(history, spent=history.spent + rows)
+    history = replace(history, spent=history.spent + rows, trial=[])
     if ending == "abandoned":
         return history
+    if done.trial and ending == "refuted":
+        history = replace(history, overrun=[], too_large=NEVER, profile=widths)
+        return replace(history, backwards=True, sizes=[[done.target, rows]])
     if done.trial:
-        if ending != "refuted":
-            return replace(history, backwards=False)
-        return replace(history, backwards=True, sizes=[[done.target, rows]], profile=widths)
+        was_refuted = any(target == done.target for target, _ in history.sizes)
+        return replace(history, backwards=False if was_refuted or ending == "reached" else None)
     if ending == "reached" and value > done.target:
         if done.backwards:
             return replace(history, backwards_below=done.target)
-        return replace(history, reachable=done.target, beam_due=True)
+        return replace(history, reachable=done.target, beams_due=2)
     if ending == "reached":
-        return replace(history, beam_due=True)
+        return replace(history, step=2 * history.step + 1, beams_due=history.beams_due or 2)
+    if done.width and history.step:
+        return replace(history, step=history.step // 4)
     if done.width:
-        return replace(history, beam_due=False, size=_GROWTH * history.size)
+        last = history.beams_due <= 1
+        return replace(history, beams_due=1 - last, size=history.size * (_GROWTH if last else 1))
+    if history.backwards is None and _GROWTH**2 * rows >= history.size:
+        history = replace(history, trial=[done.target, rows])
     if ending == "refuted":
-        sizes = [*history.sizes[-1:], [done.target, rows]]
-        history = replace(history, sizes=sizes, profile=widths)
-        return replace(history, beam_due=_GROWTH * rows >= history.size)
-    if rows <= done.most:
+        smaller = [point for point in history.sizes if 2 * point[1] <= rows][-1:]
+        sizes = [*(smaller or history.sizes[:1]), [done.target, rows]]
+        history = replace(history, sizes=sizes, profile=widths, step=history.step // 4)
+        return replace(history, beams_due=2 * (_GROWTH * rows >= history.size))
+    if ending == "too large":
         history = replace(history, too_large=done.target)
-    return replace(history, overrun=[done.target, _GROWTH * rows], beam_due=True)
+    return replace(history, overrun=[done.target, _GROWTH * rows], beams_due=2)
 
 
 def can_end(history: History, limits: Limits) -> bool:
@@ -150,10 +163,6 @@ def _rows_left(widths: list[int], profile: list[int]) -> float:
     return sum(profile[depth:]) * widths[-1] / profile[depth - 1]
 
 
-def _is_backwards(history: History, target: int) -> bool:
-    return bool(history.backwards) and target < history.backwards_below
-
-
 def _points(history: History) -> list[list[int]]:
     """Up to two sizes, at rising targets, to draw a line through."""
     if history.overrun and all(target < history.overrun[0] for target, _ in history.sizes):
@@ -163,7 +172,7 @@ def _points(history: History) -> list[list[int]]:
 
 def _slope(points: list[list[int]]) -> float:
     (low, small), (high, large) = points
-    return math.log(max(large, 1.5 * small + 1) / (small + 1) + 0.01) / max(1, high - low)
+    return math.log(max(large / (small + 1), 1.2)) / max(1, high - low)
 
 
 def _size_at(history: History, target: int) -> float:
@@ -176,11 +185,12 @@ def _size_at(history: History, target: int) -> float:
 
 def _target_of_size(history: History, limits: Limits) -> int:
     points = _points(history)
-    if points and points[-1] is history.overrun and len(points) == 1:
+    if points == [history.overrun]:
         return limits.bound + (history.overrun[0] - limits.bound) // 3
     near = limits.bound + (limits.target - limits.bound) // 4
     if len(points) < 2:
         return near
     known, size = points[-1]
     aim = known + math.log(history.size / (size + 1)) / _slope(points)
-    return int(min(aim, (limits.bound + limits.target) / 2))
+    gap = limits.target - limits.bound
+    return limits.bound + int(min(max(aim - limits.bound, gap / 16), gap / 2))

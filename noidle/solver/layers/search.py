@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..incumbent import to_the_end
 from ..plant.children import ByDeadline
 from ..plant.prices import Pricing
 from ..plant.relaxation import mirrored, narrowed
@@ -29,7 +28,6 @@ from .store import TABLES, Layer, LayerStore, Task
 MOST_JOBS = 400
 _LEAST_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 40_000
 _LEAST_ROWS_A_BLOCK = 20
-_PRICING_EFFORT = 60_000_000
 _LINKS = TABLES[2]
 
 
@@ -95,10 +93,14 @@ class LayeredSearch:
     """Only a task that closes a layer decides anything, so any worker may take any task."""
 
     def __init__(
-        self, timer: Timer, store: LayerStore, target_of: Callable[[Standing], int]
+        self,
+        timer: Timer,
+        store: LayerStore,
+        target_of: Callable[[Standing], int],
+        pricing: Pricing,
     ) -> None:
         self._timer, self._store, self._target_of = timer, store, target_of
-        self._pricings = Pricing(), Pricing()
+        self._pricing = pricing
         self._prepared: tuple[Pass, Expander | None] | None = None
         self._read: tuple[str, _Note] = "", _Note()
         self.nodes = 0
@@ -140,8 +142,7 @@ class LayeredSearch:
             if windows is not None and present.backwards:
                 timer = mirrored(windows, timer.allow_idle)
                 windows = timer.clock.windows()
-            pricing = self._pricings[present.backwards]
-            if windows and (earnings := to_the_end(pricing.earnings(windows, _PRICING_EFFORT))):
+            if windows and (earnings := self._pricing.settled_earnings(windows)):
                 form = RowFormat.of(windows, timer.allow_idle, unite=not present.width)
                 expander = Expander(ByDeadline.of(timer, windows, earnings=earnings), form)
             self._prepared = present, expander
@@ -226,7 +227,8 @@ class LayeredSearch:
                 sequence = np.array(next(each.sequence for each in results if each.sequence))
                 value = self._timer.value(sequence)
                 standing = standing.merge(Standing(sequence, value, 0))
-            history = after(history, present, ending, following.widths, value)
+            widths = [*following.widths, following.rows]
+            history = after(history, present, ending, widths, value)
         history, chosen = next_pass(history, self._limits(standing, workers))
         first = _Note(history, chosen, parts=int(chosen is not None), bound=standing.bound)
         self._post(task, first, ())
@@ -267,9 +269,10 @@ def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending 
         return "too large"
     if not following.rows:
         return "dropped" if following.dropped else "refuted"
-    too_many = sum(following.widths) > present.most or (following.dropped and not present.width)
-    if too_many or following.bytes_ahead > limits.capacity:
+    if following.bytes_ahead > limits.capacity or (following.dropped and not present.width):
         return "too large"
+    if sum(following.widths) + following.rows // 2 > present.most:
+        return "overrun"
     if present.target > limits.target or (present.target < limits.bound and not present.trial):
         return "abandoned"
     return None

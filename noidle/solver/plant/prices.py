@@ -11,7 +11,8 @@ import numpy as np
 
 from ...lazy import lazy
 from ..arrays import ints
-from ..problem import Floats, Ints, SmallInts
+from ..incumbent import to_the_end
+from ..problem import NEVER, Floats, Ints, SmallInts
 from ..windows import Windows
 from .dilation import Descent
 from .price_table import MOST_EARNED, GridJobs, Table, best_way, fill_table
@@ -26,6 +27,7 @@ _SHORTEST = 1 / 16
 _TUNING_BLOCK, _FINAL_BLOCK = 12, 128
 _LEAST_ROUNDS = 16
 _ROUND_EFFORT, _SET_UP_EFFORT = 60_000, 300_000
+_SETTLING_EFFORT = 200_000_000
 _FIRST_STRIDE, _LAST_MOVE = 0.15, 0.004
 """In usual prices."""
 _WALL = 0.3
@@ -111,11 +113,11 @@ class Pricing:
         self.settled = False
         """Whether the last tuning could go no further."""
 
-    def earnings(self, windows: Windows, effort: int) -> Generator[int, None, Earnings | None]:
-        """Tune with about so much effort, and then make the `table`."""
-        if (yield from self.tune(windows, effort)):
+    def settled_earnings(self, windows: Windows) -> Earnings | None:
+        """The `table`, after some more tuning if the prices have not settled yet."""
+        if not self.settled and to_the_end(self.tune(windows, _SETTLING_EFFORT)):
             return None
-        return (yield from self.table(windows, effort))
+        return to_the_end(self.table(windows, NEVER))
 
     def table(self, windows: Windows, effort: int) -> Generator[int, None, Earnings | None]:
         """At the present prices, unless that takes more effort. None if it refutes the windows."""

@@ -12,7 +12,7 @@ from ..compiler import kernel, routine
 from ..enumeration.kernel import DONE, FOUND, PAUSED, RESUMED_COST
 from ..enumeration.memo import Memo, MemoTable, record, trim
 from ..enumeration.search import DECISION_MEMO_BYTES, ChunkSearch, decide_with
-from ..incumbent import Decision, Incumbent, to_the_end
+from ..incumbent import Decision, Incumbent
 from ..problem import NEVER, Ints
 from ..timing import Timer, append
 from ..windows import advance_deadlines
@@ -180,14 +180,16 @@ def _search(
 class PlantSearch(ChunkSearch):
     """Jobs are numbered by their deadlines at the value `numbered_at`, whatever the target.
 
-    Under changeovers, prices are tuned with so much `effort` at each target.
+    Under changeovers, a `pricing` lets it cut off more prefixes.
     """
 
-    def __init__(self, timer: Timer, numbered_at: int, memo: Memo, effort: int = 0) -> None:
+    def __init__(
+        self, timer: Timer, numbered_at: int, memo: Memo, pricing: Pricing | None = None
+    ) -> None:
         windows, n = timer.clock.windows(numbered_at), len(timer.problem)
         advance_deadlines(windows, False)
         super().__init__(by_deadline(windows), memo)
-        self._timer, self._pricing, self._effort = timer, Pricing(), effort
+        self._timer, self._pricing = timer, pricing
         self._target = NEVER
         self._jobs: ByDeadline | None = None
         room = (ints(size) for size in ((n + 1) * PREFIX_WIDTH, n + 1, n + 1, n // 64 + 1, n))
@@ -205,9 +207,10 @@ class PlantSearch(ChunkSearch):
         return _search(self._jobs, self._stack, table, start, stop, whole_from, allow_idle, budget)
 
     def _rank_jobs(self, target: int) -> ByDeadline | None:
-        windows = narrowed(self._timer, target)
-        earnings = windows and to_the_end(self._pricing.earnings(windows, self._effort))
-        if windows is None or earnings is None:
+        if (windows := narrowed(self._timer, target)) is None:
+            return None
+        earnings = None
+        if self._pricing and (earnings := self._pricing.settled_earnings(windows)) is None:
             return None
         jobs = ByDeadline.of(self._timer, windows, np.argsort(self.order), earnings)
         self._stack.rank_of[:] = np.argsort(jobs.twins.number)

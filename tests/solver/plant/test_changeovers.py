@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from noidle.solver import problem as problem_module
-from noidle.solver.incumbent import to_the_end
 from noidle.solver.plant import outlook, passes, prices
 from noidle.solver.plant.beam import Ranking
 from noidle.solver.problem import NEVER, Changeovers
@@ -24,6 +23,7 @@ def wide(timer, target):
 
 @pytest.mark.parametrize("grid", ["fine", "coarse"])
 def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monkeypatch):
+    monkeypatch.setattr(prices, "_SETTLING_EFFORT", 1_500_000)
     if grid == "coarse":
         monkeypatch.setattr(prices, "_MOST_CELLS", 100)
         monkeypatch.setattr(prices, "_LEAST_STEPS_A_JOB", 1)
@@ -32,7 +32,7 @@ def test_what_is_left_of_any_schedule_can_earn_its_prices(grid, allow_idle, monk
         for target in case.targets():
             if (windows := wide(case.timer, target)) is None:
                 continue
-            earnings = to_the_end(prices.Pricing().earnings(windows, 1_500_000))
+            earnings = prices.Pricing().settled_earnings(windows)
             if earnings is None:
                 assert target < case.optimum, (case, target)
                 refuted += 1
