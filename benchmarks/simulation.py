@@ -22,6 +22,7 @@ from sqlalchemy import Connection
 from noidle.service.broker import Broker
 from noidle.service.layers import BrokerLayers
 from noidle.service.settings import Settings
+from noidle.solver.layers.store import Layer, Task
 from noidle.store.database import Database
 from tests.support.harness import Cluster
 
@@ -32,6 +33,7 @@ NETWORK_SECONDS = 0.0002
 COMMIT_SECONDS = 0.003
 """What a transaction takes on top of its processor time."""
 HINT_SECONDS = 0.01
+_WAIT_SECONDS = 0.1
 _NO_EXPIRY = 3600
 
 
@@ -62,16 +64,19 @@ class _Clock:
         heapq.heappush(self._due, (at, id(turn), turn))
 
     def hand_over(self) -> None:
-        if self._due:
+        while self._due:
             self._began, _, turn = heapq.heappop(self._due)
-            turn.set()
+            if not turn.is_set():
+                turn.set()
+                return
 
     def await_turn(self, turn: threading.Event) -> None:
         turn.wait()
         self._own.offset = self._began - time.thread_time()
 
-    def wait_until(self, at: float) -> None:
-        self.schedule(turn := threading.Event(), at)
+    def wait_until(self, at: float, turn: threading.Event | None = None) -> None:
+        """Or until the `turn` is scheduled sooner."""
+        self.schedule(turn := turn or threading.Event(), at)
         self.hand_over()
         self.await_turn(turn)
 
@@ -135,11 +140,33 @@ class _Broker(Broker):
         return result
 
 
+class _Layers(BrokerLayers):
+    """Redis's own waits and time-outs would be on the real clock."""
+
+    def __init__(self, broker: Broker, run_id: str, simulation: "_Simulation") -> None:
+        super().__init__(broker, run_id, patience=_NO_EXPIRY)
+        self._clock, self._waiting = simulation.clock, simulation.waiting
+
+    def wait(self) -> bool:
+        self._broker.attempt(lambda client: client.ping())
+        self._waiting.append(turn := threading.Event())
+        self._clock.wait_until(self._clock.now() + _WAIT_SECONDS, turn)
+        if turn in self._waiting:
+            self._waiting.remove(turn)
+        return True
+
+    def post(self, task: Task, layer: Layer) -> None:
+        super().post(task, layer)
+        for _ in range(min(layer.parts - 1, len(self._waiting))):
+            self._clock.schedule(self._waiting.pop(0), self._clock.now() + NETWORK_SECONDS)
+
+
 class _Simulation:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self.clock = cluster, _Clock()
         self.redis, self.database = _Server(), _Server()
         self._idle: list[threading.Event] = []
+        self.waiting: list[threading.Event] = []
         self.opened_at = self.ended_at = 0.0
 
     def redis_time(self) -> float:
@@ -168,9 +195,7 @@ class _Simulation:
         self._idle = [threading.Event() for _ in loops]
         with (
             mock.patch.object(time, "monotonic", self.clock.now),
-            mock.patch.object(
-                loop_module, "BrokerLayers", partial(BrokerLayers, patience=_NO_EXPIRY)
-            ),
+            mock.patch.object(loop_module, "BrokerLayers", partial(_Layers, simulation=self)),
             ThreadPoolExecutor(workers) as threads,
         ):
             ends = threads.map(self._work, loops, list(self._idle))

@@ -18,6 +18,7 @@ from .refutations import EXPIRY_SECONDS
 _ROOM = "noidle:layers:room"
 """For each run, the bytes that its pass will soon store, and until when that counts."""
 _ROOM_SECONDS = 30
+_WAIT_SECONDS = 0.05
 _DEFAULT_MEMORY = 1 << 30
 _SHARE_OF_MEMORY = 0.4
 
@@ -57,7 +58,7 @@ end
 """
 
 # When the passes of all runs outgrow the capacity, only the largest and the small ones go on.
-# KEYS[3] is the room, and the rest are tables to drop.
+# KEYS[3] is the room, KEYS[4] the list that wakes waiting workers, and the rest are tables to drop.
 _POST = f"""{_NOW}
 local old, token, note, parts, bytes, capacity, patience, expiry, lasts = unpack(ARGV)
 if (redis.call('HGET', KEYS[1], 'token') or '') ~= old then return end
@@ -78,6 +79,8 @@ redis.call('HSET', KEYS[1], 'token', token, 'note', note, 'parts', parts)
 redis.call('HSET', KEYS[1], 'next', parts == '0' and 1 or 0, 'due', now + patience)
 redis.call('EXPIRE', KEYS[1], expiry)
 redis.call('EXPIRE', KEYS[3], expiry)
+for _ = 2, tonumber(parts) do redis.call('RPUSH', KEYS[4], '') end
+redis.call('EXPIRE', KEYS[4], expiry)
 """
 
 
@@ -102,6 +105,10 @@ class BrokerLayers:
             return None
         layer, note, part, *results = task
         return Task(layer.decode(), note, None if part < 0 else part, results)
+
+    def wait(self) -> bool:
+        key = self._table("wake")
+        return bool(self._broker.attempt(lambda client: client.blpop(key, _WAIT_SECONDS) or True))
 
     def read(self, table: str, names: Sequence[str]) -> list[bytes] | None:
         blocks = self._broker.attempt(lambda client: client.hmget(self._table(table), names))
@@ -128,11 +135,13 @@ class BrokerLayers:
         dropped = (self._table(name) for name in TABLES if name not in layer.keep)
         posted = layer.token, layer.note, layer.parts, layer.bytes
         limits = self.capacity, self._patience, EXPIRY_SECONDS, _ROOM_SECONDS
-        self._script(_POST, (*self._keys, _ROOM, *dropped), task.layer, *posted, *limits)
+        self._script(
+            _POST, (*self._keys, _ROOM, self._table("wake"), *dropped), task.layer, *posted, *limits
+        )
 
     def discard(self) -> None:
         """Free what a run that has ended holds, ahead of its expiry."""
-        keys = *self._keys, *map(self._table, TABLES)
+        keys = *self._keys, self._table("wake"), *map(self._table, TABLES)
         self._broker.attempt(
             lambda client: client.pipeline().unlink(*keys).hdel(_ROOM, self._key).execute()
         )

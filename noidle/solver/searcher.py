@@ -34,6 +34,7 @@ _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
 _QUIET_SECONDS = 1.0
 """After so much other work without a task, the passes are taken to rest or to be out of reach."""
+_MOST_OWED_SECONDS = 0.2
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -101,8 +102,8 @@ class Searcher:
             side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = self._quiet_seconds = 0.0
-        self._passes_ahead = 0.0
-        """By how many seconds of other work the passes have had more than their share."""
+        self._owed_seconds = 0.0
+        """What the other work is owed. It is paid while there is no task, if that can be."""
         self._seed = random.getrandbits(32) if seed is None else seed
         self._side: tuple[Incumbent, Callable[[], object]] | None = None
         self.nodes = 0
@@ -142,7 +143,7 @@ class Searcher:
                     remainder, found = self._enumerate(remainder, standing)
                     self._tree_seconds += time.monotonic() - began
                 self._quiet_seconds += time.monotonic() - began
-                self._passes_ahead = max(self._passes_ahead - (time.monotonic() - began), -0.1)
+                self._owed_seconds = max(self._owed_seconds - (time.monotonic() - began), 0.0)
             if found and found is not standing:
                 standing = self._learn(found)
                 if on_improve:
@@ -210,15 +211,19 @@ class Searcher:
 
     def _work_on_passes(self, standing: Standing, workers: int) -> Standing | None:
         """The standing after a task, or None if other work must fill the time."""
-        if self._passes is None or self._passes_ahead > 0:
+        if self._passes is None or self._owed_seconds > _MOST_OWED_SECONDS:
             return None
         began = time.monotonic()
         after = self._passes.take_turn(standing, workers)
         if after is None:
-            self._passes_ahead = min(self._quiet_seconds / 8, _QUIET_SECONDS / 8)
-            return None
+            if self._quiet_seconds > _QUIET_SECONDS:
+                self._owed_seconds = 1.5 * _MOST_OWED_SECONDS
+            if self._owed_seconds or not self._passes.wait():
+                return None
+            self._quiet_seconds += time.monotonic() - began
+            return standing
         share = (0.92 if self._problem.changeovers else 0.8) if self._passes.can_end else 0.4
-        self._passes_ahead += (time.monotonic() - began) * (1 - share) / share
+        self._owed_seconds += (time.monotonic() - began) * (1 - share) / share
         self.nodes += self._passes.nodes
         self._passes.nodes, self._quiet_seconds = 0, 0.0
         better = after.value < standing.value or after.bound > standing.bound

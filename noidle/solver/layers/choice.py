@@ -26,12 +26,13 @@ proves nothing. It is an `overrun` past its own limit, and `too large` past the 
 class Pass(NamedTuple):
     """A beam keeps `width` rows of each layer. With no width all are kept, up to `most` in all.
 
-    A `trial` repeats a refutation in the other direction, to learn which is cheaper.
+    `marks` is the share of the jobs that are marked. A `trial` repeats a refutation in the other direction, to learn which is cheaper.
     """
 
     target: int
     backwards: bool
     width: int = 0
+    marks: float = 1.0
     most: int = NEVER
     trial: bool = False
 
@@ -84,7 +85,9 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
         return history, None
     highest = min(limits.target, history.too_large - 1, history.reachable - 1)
     if history.trial and limits.changeovers and history.trial[0] <= limits.target:
-        return history, Pass(history.trial[0], True, most=history.trial[1], trial=True)
+        return history, Pass(
+            history.trial[0], True, 0, _marks(limits), history.trial[1], trial=True
+        )
     goal = limits.target - min(history.step, (limits.target - limits.bound) // 2)
     ranked = limits.changeovers or history.reachable <= limits.target
     if ranked and (history.beams_due or (highest < limits.bound and size < largest)):
@@ -99,7 +102,7 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
         target = min(max(_target_of_size(history, limits), limits.bound), target)
         most = _OVERRUN * size
     backwards = bool(history.backwards) and target < history.backwards_below
-    return history, Pass(target, backwards, most=most)
+    return history, Pass(target, backwards, 0, _marks(limits), most)
 
 
 def after(history: History, done: Pass, ending: Ending, widths: list[int], value: int) -> History:
@@ -161,6 +164,15 @@ def _rows_left(widths: list[int], profile: list[int]) -> float:
     if not 0 < depth <= len(profile) or not profile[depth - 1]:
         return math.inf
     return sum(profile[depth:]) * widths[-1] / profile[depth - 1]
+
+
+def _marks(limits: Limits) -> float:
+    """Fewer marks send fewer rows between the workers, but make the parts less even."""
+    import os
+
+    return float(os.environ.get("MARKS", 0)) or (
+        2 / 3 if limits.changeovers and limits.workers > 8 else 1 / 2
+    )
 
 
 def _points(history: History) -> list[list[int]]:

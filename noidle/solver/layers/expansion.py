@@ -1,10 +1,13 @@
 """From the rows of one part of a layer to their children, by the rules of `plant.children`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ...lazy import lazy
 from ..arrays import ints
 from ..compiler import kernel, routine
 from ..plant.children import (
@@ -19,16 +22,31 @@ from ..plant.children import (
 )
 from ..plant.outlook import price_margin
 from ..problem import Floats, Ints
-from .rows import HIGH, LOW, PART, PERIOD, PLACE, RANK, RowFormat, get, merged, put, set_word
+from .rows import (
+    HIGH,
+    LOW,
+    PART,
+    PERIOD,
+    PLACE,
+    RANK,
+    RowFormat,
+    by_length,
+    get,
+    links_of,
+    merged,
+    put,
+    set_word,
+)
 
 _SLACK_WEIGHT = 0.1
 
 
 class _Room(NamedTuple):
-    """One prefix's set of jobs, and its children."""
+    """One prefix's set of jobs, its children, and the rows that they become."""
 
     placed: Ints
     children: Children
+    out: Ints
 
 
 @routine
@@ -66,42 +84,85 @@ def _rate(jobs: ByDeadline, form: RowFormat, rows: Ints, placed: Ints, loss: Flo
 
 @kernel
 def _expand(
-    jobs: ByDeadline, form: RowFormat, rows: Ints, first: int, part: int, room: _Room, out: Ints
-) -> tuple[int, int]:
-    """Write the children of the rows from `first` on, while `out` is sure to have room.
+    jobs: ByDeadline, form: RowFormat, rows: Ints, place: int, part: int, room: _Room
+) -> tuple[int, int, int]:
+    """Write the children of the rows, which have the places from this one on, while there is room.
 
-    Returns the first row that is left, and the number of children.
+    Returns how many rows are done, and how many children stay in the layer and leave it. Those that
+    stay fill `room.out` from its start, and the others from its end.
     """
-    n, words, (placed, children) = len(jobs.job), form.words, room
-    place, written, latest = first, 0, jobs.windows.deadline[-1]
-    while place * words < len(rows) and (written + n) * words <= len(out):
-        prefix = _unpack(jobs, form, rows[place * words :], placed)
+    n, words, (placed, children, out) = len(jobs.job), form.words, room
+    done = stay = leave = 0
+    while done * words < len(rows) and (stay + leave + n) * words <= len(out):
+        prefix = _unpack(jobs, form, rows[done * words :], placed)
         for child in range(list_children(jobs, placed, prefix, form.allow_idle, children, n)[0]):
-            row = out[written * words :]
+            rank, high = children.rank[child], min(children.high[child], jobs.windows.deadline[-1])
+            leaves = has(form.marked, rank)
+            stay, leave = stay + (not leaves), leave + leaves
+            row = out[len(out) - leave * words if leaves else (stay - 1) * words :]
             for word in range(words):
                 row[word] = placed[word]
-            flip(row, children.rank[child])
+            flip(row, rank)
             put(form, row, LOW, children.low[child])
-            put(form, row, HIGH, 0 if form.allow_idle else min(children.high[child], latest))
+            put(form, row, HIGH, 0 if form.allow_idle else high)
             put(form, row, PERIOD, children.period[child])
-            put(form, row, RANK, children.rank[child])
-            put(form, row, PLACE, place)
+            put(form, row, RANK, rank)
+            put(form, row, PLACE, place + done)
             put(form, row, PART, part)
-            written += 1
-        place += 1
-    return place, written
+        done += 1
+    return done, stay, leave
+
+
+class Expansion(NamedTuple):
+    """What came of a part. It kept so many `rows`, which have these `links`, and `dropped` any.
+
+    `blocks` has the rows for each part of the next layer, and `complete` the link of the best row
+    that holds every job, if there is one.
+    """
+
+    rows: int
+    links: bytes
+    dropped: bool
+    blocks: list[bytes]
+    complete: bytes
 
 
 @dataclass(frozen=True)
 class Expander:
-    """The jobs at one target. The rows of all its methods are of one layer."""
+    """The jobs at one target."""
 
     jobs: ByDeadline
     form: RowFormat
 
-    def best(self, rows: Ints, most: int) -> tuple[Ints, bool]:
+    def expand(self, rows: Ints, part: int, most: int, parts: int) -> Expansion:
+        """Follow a part's rows until each has taken one more marked job, keeping `most` in all."""
+        waiting = {length: [some] for length, some in by_length(self.form, rows).items()}
+        links, leaving, kept, dropped, complete = [], [rows[:0]], 0, False, b""
+        while waiting:
+            rows = np.concatenate(waiting.pop(length := min(waiting)))
+            if length == len(self.jobs.job):
+                complete = links_of(self.form, self._best(rows, 1)[0])
+                break
+            if length:
+                rows, cut = self._best(rows, most - kept)
+                dropped |= cut
+            for stay, leave in self._children(rows, kept, part):
+                leaving.append(leave)
+                if len(stay):
+                    waiting.setdefault(length + 1, []).append(stay)
+            links.append(links_of(self.form, rows))
+            kept += len(rows)
+        rows, ends = self._merged(np.concatenate(leaving), parts)
+        cuts = pairwise([0, *ends.tolist()])
+        blocks = [rows[start:end].tobytes() for start, end in cuts]
+        return Expansion(kept, b"".join(links), dropped, blocks, complete)
+
+    def _merged(self, rows: Ints, parts: int) -> tuple[Ints, Ints]:
+        return merged(self.form, self.jobs.windows.families.of_job, rows, parts)
+
+    def _best(self, rows: Ints, most: int) -> tuple[Ints, bool]:
         """At most so many of the rows that may lead to a schedule, and whether any is dropped."""
-        rows = merged(self.form, self.jobs.windows.families.of_job, rows, 1)[0]
+        rows = self._merged(rows, 1)[0]
         if len(rows) <= most and not self.jobs.windows.families.matter:
             return rows, False
         loss = np.empty(len(rows))
@@ -111,15 +172,15 @@ class Expander:
             return rows.take(kept, axis=0), False
         return rows.take(loss.argpartition(most)[:most], axis=0), True
 
-    def children(self, rows: Ints, part: int, parts: int) -> list[bytes]:
-        """The rows of the next layer, for each of its parts. These rows are of this `part`."""
+    def _children(self, rows: Ints, place: int, part: int) -> Iterator[tuple[Ints, Ints]]:
         n, words = len(self.jobs.job), self.form.words
-        room, found, place = _Room(ints(words), Children.of_size(n)), [ints(0)], 0
-        while place < len(rows):
-            out = np.empty((8 * len(rows) + n) * words, np.int64)
-            place, count = _expand(self.jobs, self.form, rows.ravel(), place, part, room, out)
-            found.append(out[: count * words])
-        family = self.jobs.windows.families.of_job
-        rows, ends = merged(self.form, family, np.concatenate(found).reshape(-1, words), parts)
-        data, cuts = rows.tobytes(), [0, *(8 * words * ends).tolist()]
-        return [data[cuts[k] : cuts[k + 1]] for k in range(parts)]
+        while len(rows):
+            out = np.empty((8 * len(rows) + n, words), np.int64)
+            room = _Room(ints(words), self._listed, out.ravel())
+            done, stay, leave = _expand(self.jobs, self.form, rows.ravel(), place, part, room)
+            yield out[:stay], out[len(out) - leave :].copy()
+            rows, place = rows[done:], place + done
+
+    @lazy
+    def _listed(self) -> Children:
+        return Children.of_size(len(self.jobs.job))

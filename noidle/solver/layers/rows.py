@@ -3,6 +3,7 @@
 Rows travel between workers, so no bit is spent on what the reader can work out.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,20 +26,29 @@ class RowFormat(NamedTuple):
 
     To `unite` is to make one row of two whose ranges of time touch. That leaves far fewer rows,
     but a link then holds only for the start of its row's range.
+
+    `marked` has the bits of the marked jobs. Those that a row holds decide its layer and its part.
     """
 
     words: int
     offsets: Ints
     allow_idle: bool
     unite: bool
+    marked: Ints
 
     @classmethod
-    def of(cls, windows: Windows, allow_idle: bool, unite: bool) -> "RowFormat":
+    def of(cls, windows: Windows, allow_idle: bool, unite: bool, marks: float) -> "RowFormat":
+        """The share `marks` of the ranks is marked, evenly, and the last is among them."""
         n, time = len(windows.duration), int(windows.deadline.max())
         last_period = len(windows.periods.opens) - 1
         largest = time, 0 if allow_idle else time, last_period, n, MOST_PLACES - 1, MOST_PARTS - 1
         offsets = np.cumsum([n, *(value.bit_length() for value in largest)])
-        return cls(int(offsets[-1] + 63) // 64, offsets, allow_idle, unite and not allow_idle)
+        words = int(offsets[-1] + 63) // 64
+        bits = sum(
+            1 << n - 1 - int(k / marks) for k in range(math.ceil(n * marks)) if k / marks < n
+        )
+        marked = np.frombuffer(bytearray(bits.to_bytes(8 * words, "little")), np.int64)
+        return cls(words, offsets, allow_idle, unite and not allow_idle, marked)
 
 
 @routine
@@ -69,10 +79,12 @@ def set_word(form: RowFormat, row: Ints, word: int) -> int:
 
 
 @routine
-def _set_hash(form: RowFormat, row: Ints) -> int:
+def _hash(form: RowFormat, row: Ints, only_marked: bool) -> int:
     mixed = 0
     for word in range((form.offsets[0] + 63) >> 6):
-        mixed = (mixed ^ set_word(form, row, word)) * _MIX
+        mixed = (
+            mixed ^ set_word(form, row, word) & (form.marked[word] if only_marked else -1)
+        ) * _MIX
         mixed = (mixed ^ mixed >> 32 & 0xFFFFFFFF) * _MIX
     return mixed >> 32 & 0xFFFFFFFF
 
@@ -114,8 +126,8 @@ def _merge(form: RowFormat, family: Ints, rows: Ints, table: Ints, parts: int, o
     words = form.words
     for place in range(len(owner)):
         row = rows[place * words :]
-        mixed = _set_hash(form, row)
-        owner[place] = (mixed * _MIX >> 32 & 0xFFFFFFFF) * parts >> 32
+        mixed = _hash(form, row, False)
+        owner[place] = _hash(form, row, True) * parts >> 32 if parts > 1 else 0
         slot, free = mixed + 5 * family[get(form, row, RANK)] & len(table) - 1, -1
         while table[slot] and owner[place] >= 0:
             other = (table[slot] & 0xFFFFFFF) - 1
@@ -134,7 +146,7 @@ def _merge(form: RowFormat, family: Ints, rows: Ints, table: Ints, parts: int, o
 def merged(form: RowFormat, family: Ints, rows: Ints, parts: int) -> tuple[Ints, Ints]:
     """The rows for which no other serves, sorted by part, and the place at which each part ends.
 
-    A row's part depends on its set of jobs alone, so all that could serve for it meet there.
+    A row's part depends on its marked jobs alone, so all that could serve for it meet there.
     """
     owner = np.empty(len(rows), np.int64)
     _merge(form, family, rows.ravel(), ints(2 << len(rows).bit_length()), parts, owner)
@@ -143,6 +155,16 @@ def merged(form: RowFormat, family: Ints, rows: Ints, parts: int) -> tuple[Ints,
     if parts > 1:
         kept = kept[owner.astype(np.uint8).argsort(kind="stable")]
     return rows.take(kept, axis=0), np.bincount(owner, minlength=parts).cumsum()
+
+
+def by_length(form: RowFormat, rows: Ints) -> dict[int, Ints]:
+    """The rows that have each number of jobs."""
+    bits = ((1 << int(form.offsets[0])) - 1).to_bytes(8 * form.words, "little")
+    counts = np.bitwise_count(rows.view(np.uint64) & np.frombuffer(bits, np.uint64))
+    lengths = sum(counts.T, np.zeros(len(rows), np.uint16))
+    rows, sizes = rows.take(lengths.argsort(kind="stable"), axis=0), np.bincount(lengths)
+    ends = sizes.cumsum().tolist()
+    return {k: rows[ends[k] - sizes[k] : ends[k]] for k in np.flatnonzero(sizes).tolist()}
 
 
 def links_of(form: RowFormat, rows: Ints) -> bytes:

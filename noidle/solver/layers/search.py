@@ -21,9 +21,9 @@ from ..problem import NEVER, Ints
 from ..state import Standing
 from ..timing import Timer
 from .choice import Ending, History, Limits, Pass, after, can_end, fraction_done, next_pass
-from .expansion import Expander
-from .rows import MOST_PARTS, MOST_PLACES, RowFormat, links_of, read_link
-from .store import TABLES, Layer, LayerStore, Task
+from .expansion import Expander, Expansion
+from .rows import MOST_PARTS, MOST_PLACES, RowFormat, read_link
+from .store import TABLES, Blocks, Layer, LayerStore, Task
 
 MOST_JOBS = 400
 _LEAST_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 40_000
@@ -121,13 +121,19 @@ class LayeredSearch:
         if task.part is None:
             note, standing = self._close(task, note, standing, workers)
         else:
-            self._expand(task, note, task.part)
+            result, blocks = self._expand(note, task.part)
+            if not self._store.finish(task, result.encode(), blocks):
+                self._store.finish(task, _LOST.encode(), {})
         self.fraction, self.can_end = None, False
         if note.present is not None:
             limits = self._limits(standing, workers)
             self.can_end = can_end(note.history, limits)
             self.fraction = fraction_done(note.history, note.present, note.widths, limits.target)
         return standing
+
+    def wait(self) -> bool:
+        """Wait a moment for a task. False if none is to be expected."""
+        return self.fraction is not None and self._store.wait()
 
     def _limits(self, standing: Standing, workers: int) -> Limits:
         problem, target = self._timer.problem, self._target_of(standing)
@@ -143,44 +149,32 @@ class LayeredSearch:
                 timer = mirrored(windows, timer.allow_idle)
                 windows = timer.clock.windows()
             if windows and (earnings := self._pricing.settled_earnings(windows)):
-                form = RowFormat.of(windows, timer.allow_idle, unite=not present.width)
+                form = RowFormat.of(windows, timer.allow_idle, not present.width, present.marks)
                 expander = Expander(ByDeadline.of(timer, windows, earnings=earnings), form)
             self._prepared = present, expander
         return self._prepared[1]
 
-    def _expand(self, task: Task, note: _Note, part: int) -> None:
+    def _expand(self, note: _Note, part: int) -> tuple[_Result, Blocks]:
         assert note.present is not None
-        ticket, depth = secrets.token_hex(8), len(note.widths)
-        expander, blocks = self._expander(note.present), [b""] * note.next_parts
-        result, links = _Result(ticket), b""
+        ticket, expander = secrets.token_hex(8), self._expander(note.present)
+        expansion, written = Expansion(0, b"", False, [b""] * note.next_parts, b""), 0
         if expander is not None:
-            rows = self._rows(note, part, expander.form)
-            if rows is None:
-                self._store.finish(task, _LOST.encode(), {})
-                return
-            dropped, most = False, min(-(-note.present.width // note.parts) or NEVER, MOST_PLACES)
-            if depth:
-                rows, dropped = expander.best(rows, most)
-            self.nodes += len(rows)
-            if depth == len(self._timer.problem) and len(rows):
-                sequence = self._trace(note, expander, rows)
-                found = _LOST if sequence is None else _Result(ticket, sequence=sequence)
-                self._store.finish(task, found.encode(), {})
-                return
-            blocks, links = (
-                expander.children(rows, part, len(blocks)),
-                links_of(expander.form, rows),
-            )
-            size = sum(map(len, blocks))
-            written = size // (8 * expander.form.words)
-            result = _Result(ticket, len(rows), dropped, written, size, len(links))
-        stored = {
-            TABLES[(depth + 1) % 2]: {f"{ticket}{k}": block for k, block in enumerate(blocks)},
-            _LINKS: {ticket: links}
-            | ({} if part else {f"{ticket}<": " ".join(note.tickets).encode()}),
-        }
-        if not self._store.finish(task, result.encode(), stored):
-            self._store.finish(task, _LOST.encode(), {})
+            if (rows := self._rows(note, part, expander.form)) is None:
+                return _LOST, {}
+            most = min(-(-note.present.width // note.parts) or NEVER, MOST_PLACES)
+            expansion = expander.expand(rows, part, most, note.next_parts)
+            self.nodes += expansion.rows
+            if expansion.complete:
+                sequence = self._trace(note, expander, expansion)
+                return _LOST if sequence is None else _Result(ticket, sequence=sequence), {}
+            written = sum(map(len, expansion.blocks)) // (8 * expander.form.words)
+        links = {ticket: expansion.links}
+        if part == 0:
+            links[f"{ticket}<"] = " ".join(note.tickets).encode()
+        blocks = {f"{ticket}{k}": block for k, block in enumerate(expansion.blocks)}
+        sizes = written, sum(map(len, expansion.blocks)), len(expansion.links)
+        result = _Result(ticket, expansion.rows, expansion.dropped, *sizes)
+        return result, {TABLES[(len(note.widths) + 1) % 2]: blocks, _LINKS: links}
 
     def _rows(self, note: _Note, part: int, form: RowFormat) -> Ints | None:
         if not note.widths:
@@ -191,18 +185,19 @@ class LayeredSearch:
             return None
         return np.frombuffer(bytearray().join(blocks), np.int64).reshape(-1, form.words)
 
-    def _trace(self, note: _Note, expander: Expander, rows: Ints) -> list[int] | None:
-        """The sequence of the most promising row of the last layer, from its links."""
+    def _trace(self, note: _Note, expander: Expander, last: Expansion) -> list[int] | None:
+        """The sequence of a complete row, from the links of this part and of earlier layers."""
         assert note.present is not None
-        form, tickets, ranks = expander.form, note.tickets, []
-        links, place = links_of(form, expander.best(rows, 1)[0]), 0
-        for _ in note.widths:
-            rank, place, part = read_link(form, links, place)
+        form, tickets, links, ranks = expander.form, note.tickets, last.links, []
+        rank, place, part = read_link(form, last.complete, 0)
+        for _ in range(len(expander.jobs.job)):
             ranks.append(rank)
-            blocks = self._store.read(_LINKS, [tickets[part], f"{tickets[0]}<"])
-            if blocks is None:
-                return None
-            links, tickets = blocks[0], blocks[1].decode().split()
+            if form.marked[rank >> 6] >> (rank & 63) & 1:
+                blocks = self._store.read(_LINKS, [tickets[part], f"{tickets[0]}<"])
+                if blocks is None:
+                    return None
+                links, tickets = blocks[0], blocks[1].decode().split()
+            rank, place, part = read_link(form, links, place)
         sequence: list[int] = expander.jobs.job[ranks].tolist()
         return sequence if note.present.backwards else sequence[::-1]
 

@@ -52,6 +52,9 @@ class LayerStore(Protocol):
     def take(self) -> Task | None:
         """A task, unless all are in other hands."""
 
+    def wait(self) -> bool:
+        """Until a layer is posted, or for a moment. False if it could not wait."""
+
     def read(self, table: str, names: Sequence[str]) -> list[bytes] | None:
         """Blocks, or None if any of them is lost."""
 
@@ -78,6 +81,9 @@ class LocalLayers:
         return (
             Task(token, note, None, self._results) if self._rest_until <= time.monotonic() else None
         )
+
+    def wait(self) -> bool:
+        return False
 
     def read(self, table: str, names: Sequence[str]) -> list[bytes] | None:
         return [self._tables[table][name] for name in names]
