@@ -7,6 +7,7 @@ from noidle.solver.state import SLICE_SECONDS
 SHORT_SLICE_SECONDS = 0.05
 MAX_PARTS = 16
 _CHUNKS_A_WORKER = 2
+_COMMITS_A_SECOND = 50
 _ENTRIES_A_ROUND = 5_000_000
 _MAX_ENTRIES = 100_000
 _LONE_ENTRIES = 2000
@@ -26,9 +27,10 @@ def pace(workers: int, chunks: int) -> Pace:
     its own. While the spares run low, slices are short, and the next split comes soon.
     """
     missing = _CHUNKS_A_WORKER * workers - chunks
+    usual = max(SLICE_SECONDS, workers / _COMMITS_A_SECOND)
     if workers <= 1 or missing <= 0:
-        return Pace(1, SLICE_SECONDS)
-    seconds = SHORT_SLICE_SECONDS if 2 * missing > workers else SLICE_SECONDS
+        return Pace(1, usual)
+    seconds = SHORT_SLICE_SECONDS if 2 * missing > workers else usual
     return Pace(min(missing + 1, MAX_PARTS), seconds)
 
 

@@ -35,6 +35,7 @@ _BYTES_A_JOB = 400
 _QUIET_SECONDS = 1.0
 """After so much other work without a task, the passes are taken to rest or to be out of reach."""
 _MOST_OWED_SECONDS = 0.2
+_FIRST_EFFORT = 200_000
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
 
@@ -131,19 +132,11 @@ class Searcher:
         standing = self._learn(standing)
         remainder: Chunk | None = chunk
         while remainder and not settled(self._problem, self._options, standing):
-            # A chunk can be split only below where its search has been.
-            found = None if remainder is chunk else self._work_on_passes(standing, workers)
-            if found is None:
-                began = time.monotonic()
-                others = self._side_seconds + self._tree_seconds
-                if remainder is not chunk and self._side_seconds < self._side_share * others:
-                    found = self._work_beside(standing)
-                    self._side_seconds += time.monotonic() - began
-                else:
-                    remainder, found = self._enumerate(remainder, standing)
-                    self._tree_seconds += time.monotonic() - began
-                self._quiet_seconds += time.monotonic() - began
-                self._owed_seconds = max(self._owed_seconds - (time.monotonic() - began), 0.0)
+            if remainder is chunk and self._passes:
+                # A chunk can be split only along the way that its search has gone.
+                remainder, found = self._enumerate(chunk, standing, _FIRST_EFFORT)
+            elif (found := self._work_on_passes(standing, workers)) is None:
+                remainder, found = self._do_other_work(remainder, standing)
             if found and found is not standing:
                 standing = self._learn(found)
                 if on_improve:
@@ -193,10 +186,12 @@ class Searcher:
             self._consider(self._waiting.popleft())
         return self._standing
 
-    def _enumerate(self, chunk: Chunk, standing: Standing) -> tuple[Chunk | None, Standing | None]:
+    def _enumerate(
+        self, chunk: Chunk, standing: Standing, effort: int
+    ) -> tuple[Chunk | None, Standing | None]:
         if self._target < self._floor:
             return None, None
-        remainder, reduced, nodes, _ = self._tree.advance(chunk, self._target, MAX_QUANTUM)
+        remainder, reduced, nodes, _ = self._tree.advance(chunk, self._target, effort)
         self.nodes += nodes
         if reduced is None:
             return remainder, None
@@ -208,6 +203,29 @@ class Searcher:
                 reduced_value = value_of(jobs, reduced, self._options.allow_idle)
         value = self._timer.value(sequence)
         return remainder, Standing(sequence, value, standing.bound, reduced_value)
+
+    def _do_other_work(
+        self, chunk: Chunk, standing: Standing
+    ) -> tuple[Chunk | None, Standing | None]:
+        """A turn of the tools or the enumeration. Under changeovers, passes outrun the latter."""
+        began, remainder = time.monotonic(), chunk
+        needless = self._problem.changeovers and self._passes_go_on and self._side_share
+        if needless or self._side_seconds < self._side_share * (
+            self._side_seconds + self._tree_seconds
+        ):
+            found = self._work_beside(standing)
+            self._side_seconds += 0 if needless else time.monotonic() - began
+        else:
+            remainder, found = self._enumerate(chunk, standing, MAX_QUANTUM)
+            self._tree_seconds += time.monotonic() - began
+        self._quiet_seconds += time.monotonic() - began
+        self._owed_seconds = max(self._owed_seconds - (time.monotonic() - began), 0.0)
+        return remainder, found
+
+    @property
+    def _passes_go_on(self) -> bool:
+        passes = self._passes
+        return bool(passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS)
 
     def _work_on_passes(self, standing: Standing, workers: int) -> Standing | None:
         """The standing after a task, or None if other work must fill the time."""

@@ -26,7 +26,8 @@ proves nothing. It is an `overrun` past its own limit, and `too large` past the 
 class Pass(NamedTuple):
     """A beam keeps `width` rows of each layer. With no width all are kept, up to `most` in all.
 
-    `marks` is the share of the jobs that are marked. A `trial` repeats a refutation in the other direction, to learn which is cheaper.
+    `marks` is the share of the jobs that are marked. A `trial` repeats a refutation in the other
+    direction, to learn which is cheaper.
     """
 
     target: int
@@ -93,7 +94,7 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
     if ranked and (history.beams_due or (highest < limits.bound and size < largest)):
         target = min(goal, history.reachable)
         backwards = limits.changeovers and history.beams_due == 2
-        width = max(1, size // limits.jobs // 3)
+        width = max(1, size // limits.jobs // 8)
         return history, Pass(target, backwards and target < history.backwards_below, width)
     if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
         return history, None
@@ -168,11 +169,7 @@ def _rows_left(widths: list[int], profile: list[int]) -> float:
 
 def _marks(limits: Limits) -> float:
     """Fewer marks send fewer rows between the workers, but make the parts less even."""
-    import os
-
-    return float(os.environ.get("MARKS", 0)) or (
-        2 / 3 if limits.changeovers and limits.workers > 8 else 1 / 2
-    )
+    return 2 / 3 if limits.changeovers and limits.workers > 8 else 1 / 2
 
 
 def _points(history: History) -> list[list[int]]:
