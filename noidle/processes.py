@@ -1,6 +1,7 @@
-"""Starting child processes, and making sure that they end."""
+"""Starting processes quickly, and making sure that children end."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -8,8 +9,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,18 @@ class PythonChild:
         self.process.wait()
         with suppress(BrokenPipeError), self.process:
             pass  # closes the pipes
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For code that stays to the end, which the garbage collector need not search now or later."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def exit_with_parent() -> None:

@@ -4,21 +4,31 @@ from contextlib import closing
 
 import pytest
 
+from noidle.processes import loading
 from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
 from tests.support.harness import Cluster
 from tests.support.servers import Postgres, RedisServer
 
 DATABASES = ["sqlite", "postgresql"]
-SLOW_FOLDERS = ["page", "worker", "embedded", "manual", "api", "stored"]
+# While one process compiles the kernels for the first file, the others run files that need none.
+# The slow ones follow, so that no process is left alone with a long file at the end.
+FIRST = ["page/test_reading"]
+WITHOUT_KERNELS = [
+    "store/",
+    *(f"reading/test_{name}" for name in ("damage", "requests", "workbooks", "changeovers")),
+    *(f"reading/test_{name}" for name in ("detect", "machine", "text", "job_rules", "notes")),
+    "service/test_broker",
+    "cli/test_imports",
+]
+SLOW = ["page/", "worker/", "embedded/", "manual/", "api/", "stored/", "test_plant", "solver/"]
 
 
 def pytest_collection_modifyitems(items):
-    """The slow folders go first, so that no process is left alone with a long file at the end."""
-    ranks = {f"tests/{folder}/": rank for rank, folder in enumerate(SLOW_FOLDERS)}
+    starts = [f"tests/{start}" for start in (*FIRST, *WITHOUT_KERNELS, *SLOW, "")]
 
     def rank(item):
-        return next((n for start, n in ranks.items() if item.nodeid.startswith(start)), len(ranks))
+        return next(n for n, start in enumerate(starts) if item.nodeid.startswith(start))
 
     items.sort(key=rank)
 
@@ -26,14 +36,16 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def kernels():
     """Compile here, so that no server spends its time to start on that."""
-    from noidle.solver import steps
+    with loading():
+        from noidle.solver import steps
 
-    steps.warm_up()
+        steps.warm_up()
 
 
 @pytest.fixture(scope="session")
 def postgres():
     with closing(Postgres()) as server:
+        server.skip_syncs()
         yield server
 
 

@@ -1,6 +1,5 @@
 """The commands that need no service."""
 
-import gc
 import signal
 import sys
 import time
@@ -13,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
+from ..processes import loading
 from . import flags
 from .files import check_outputs, check_writable, kind_of, read_file, read_order, write_file
 
@@ -40,7 +40,10 @@ def solve(
     asked = parse_file(read_file(file), file.name, how, options, order)
     print_warnings(asked.instance.warnings)
     with _interruption() as interrupted:
-        _load_solver()
+        with loading():
+            from ..solver import steps
+
+            steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
         began = time.monotonic()
         with progress() as show:
             result = solve_request(asked, compare_idle, show, interrupted.is_set)
@@ -144,19 +147,6 @@ def generate(
         sys.stdout.write(text)
     else:
         write_file(output, text.encode())
-
-
-def _load_solver() -> None:
-    """It stays to the end, so the garbage collector need not search it, now or at the exit."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        from ..solver import steps
-
-        steps.warm_up(lambda line: print(line, file=sys.stderr, flush=True))
-        gc.freeze()
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 @contextmanager

@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from ..processes import loading, usable_cores
+
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 for any.")]
 AllowNoKeys = Annotated[
@@ -33,11 +35,11 @@ def serve(
     allow_no_keys: AllowNoKeys = False,
 ) -> None:
     """Run the whole service on this machine: broker, database, API and workers."""
-    from platformdirs import user_data_path
+    with loading():
+        from platformdirs import user_data_path
 
-    from ..embedded import supervisor
-    from ..processes import usable_cores
-    from ..service.settings import load_settings
+        from ..embedded import supervisor
+        from ..service.settings import load_settings
 
     count = usable_cores() if workers is None else workers
     folder = data_dir or user_data_path("noidle")
@@ -63,8 +65,8 @@ def api(host: Host = "127.0.0.1", port: Port = 8000, allow_no_keys: AllowNoKeys 
         settings = load_settings("database_url", "broker_url")
         _guard(host, allow_no_keys)
         with listen(host, port) as listener:
-            from noidle.api.server import run
-
+            with loading():
+                from noidle.api.server import run
             raise typer.Exit(run(settings, listener))
 
 
@@ -74,14 +76,13 @@ def worker(
     ] = None,
 ) -> None:
     """Run a Celery worker against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
-    from ..processes import usable_cores
     from ..service.settings import load_settings
 
     with _one_line_errors():
         otherwise = "to add workers to `noidle serve`, restart it with --workers"
         settings = load_settings("database_url", "broker_url", otherwise=otherwise)
-        from noidle.worker.app import run
-
+        with loading():
+            from noidle.worker.app import run
         raise typer.Exit(run(settings, concurrency or usable_cores()))
 
 

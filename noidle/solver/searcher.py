@@ -208,7 +208,8 @@ class Searcher:
         self, chunk: Chunk, standing: Standing
     ) -> tuple[Chunk | None, Standing | None]:
         """A turn of the tools or the enumeration. Under changeovers, passes outrun the latter."""
-        began, remainder = time.monotonic(), chunk
+        began = time.monotonic()
+        remainder: Chunk | None = chunk
         needless = self._problem.changeovers and self._passes_go_on and self._side_share
         if needless or self._side_seconds < self._side_share * (
             self._side_seconds + self._tree_seconds

@@ -14,6 +14,23 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# The first three would start processes for each new window, at twice the cost of a short test.
+# This list replaces Playwright's own, so it repeats those that keep the browser quiet and steady.
+FEATURES_OFF = [
+    "WebUIOmniboxPopup",
+    "WebUIOmniboxAimPopup",
+    "SpareRendererForSitePerProcess",
+    "AimEnabled",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+]
 
 
 # Not for the session: Playwright keeps an event loop running, and other tests may need their own.
@@ -26,7 +43,8 @@ def browser():
         give_up("the page's tests need chromium on PATH")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        flags = [*QUIET, f"--disable-features={','.join(FEATURES_OFF)}"]
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
         yield browser
         browser.close()
 
