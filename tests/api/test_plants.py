@@ -16,17 +16,17 @@ def derive(service, run, action, **body):
     return service.wait(response.json())
 
 
-def test_a_plant_is_proven_in_chunks(any_service):
+def test_a_plant_is_proven_after_its_opening(any_service):
     run = any_service.solve(chunked_plant())
     assert (run["stop_reason"], run["objective"]) == ("optimal", 14_064_106)
-    assert run["progress"]["chunks_done"] == run["progress"]["chunks_total"] > 0
+    assert run["progress"]["chunks_total"] > 0
 
 
-def test_chunks_prove_that_there_is_no_plan(any_service):
+def test_the_search_proves_that_there_is_no_plan(any_service):
     run = any_service.solve(packed_shifts(22, 4, 1, hard=True))
     assert (run["status"], run["stop_reason"], run["schedule"]) == ("finished", "infeasible", [])
     assert (run["objective"], run["lower_bound"], run["gap"]) == (None, None, None)
-    assert run["progress"]["chunks_done"] == run["progress"]["chunks_total"] > 0
+    assert run["progress"]["chunks_total"] > 0
     query = "SELECT conflict FROM runs WHERE id = :id"
     assert any_service.sql(query, id=run["id"]) != [(None,)]
 

@@ -7,6 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from noidle.solver import steps
+from noidle.solver.state import SearchSpace
+from noidle.store import runs, schema, slices
+from noidle.store.database import Database, sqlite_url
 from tests.support.harness import Cluster
 
 DUMPS = sorted(Path(__file__).parent.glob("*.sql"))
@@ -31,7 +35,8 @@ def load(dump, path):
         return connection.execute(query).fetchall()
 
 
-def assert_resumes(cluster, stored, optimum, jobs, *, to_the_last_chunk=True):
+def assert_resumes(cluster, stored, optimum, jobs, *, to_the_last_chunk=False):
+    """Unless a run is exhaustive, its bound may meet the optimum while chunks are still open."""
     run_id, nodes, chunks_done = stored
     run = cluster.wait(cluster.get({"id": run_id}))
     assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
@@ -67,7 +72,7 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         history = cluster.http.get(f"/v1/runs/{finished}/history").json()["history"]
         assert history[0]["objective"] > history[-1]["objective"] == 0.1
 
-        assert_resumes(cluster, unfinished, 8043, 27)
+        assert_resumes(cluster, unfinished, 8043, 27, to_the_last_chunk=True)
         if dump.stem == "0001":
             return
 
@@ -85,5 +90,23 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         run = cluster.get({"id": finished})
         assert (run["objective"], run["explanation"]["total_changeover"]) == (225, 45)
         assert (run["schedule"][-1]["family"], run["schedule"][-1]["changeover"]) == ("Öl", 45)
-        # Its bound may meet the optimum while chunks are still open.
-        assert_resumes(cluster, shifts, 12_471_270, 19, to_the_last_chunk=False)
+        assert_resumes(cluster, shifts, 12_471_270, 19)
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "optimum"),
+    [("0002", 3, 13_830_266), ("0003", 3, 14_064_106), ("0003", 5, 12_471_270)],
+)
+def test_a_plants_stored_chunks_alone_lead_to_its_optimum(kernels, tmp_path, name, place, optimum):
+    """In the service, passes or tools may end the run first and so hide a misread chunk."""
+    run_id = load(Path(__file__).with_name(f"{name}.sql"), tmp_path / "noidle.db")[place][0]
+    with closing(Database(sqlite_url(tmp_path / "noidle.db"))) as database:
+        schema.migrate(database)
+        run, standing = runs.get_with_standing(database, run_id, "")
+        instance, chunks = runs.get_input(database, run_id)[0], slices.open_chunks(database, run_id)
+    problem, space = instance.problem, SearchSpace.decode(run.space)
+    searcher = steps.Searcher(problem, run.options, space, side_share=0)
+    for chunk in chunks:
+        standing = searcher.run_slice(chunk, standing, seconds=600).standing
+    standing, reason = steps.finish(problem, run.options, space, standing)
+    assert (reason, standing.value - instance.objective.offset) == ("optimal", optimum)

@@ -12,6 +12,7 @@ from noidle.options import Options
 from noidle.solver import searcher, steps
 from noidle.solver.enumeration import memo, search
 from noidle.solver.enumeration.memo import Memo
+from noidle.solver.plant import prices
 from noidle.solver.plant import search as plant_search
 from noidle.solver.plant.search import PlantSearch
 from noidle.solver.problem import NEVER
@@ -28,7 +29,7 @@ def _tiny_steps(monkeypatch):
     monkeypatch.setattr(searcher, "MAX_QUANTUM", 150)
     monkeypatch.setattr(search, "_PROBE_EFFORT", 1)
     monkeypatch.setattr(searcher, "_BATCH_ENTRIES", 1000)
-    monkeypatch.setattr(searcher, "_PRICING_EFFORT", 300_000)
+    monkeypatch.setattr(prices, "_SETTLING_EFFORT", 1_200_000)
     monkeypatch.setattr(memo, "SHARE_FROM", 1)
 
 
@@ -41,7 +42,9 @@ def _windows(request, monkeypatch):
 
 def tree_for(case, chance):
     """Any numbering of the jobs must do, and a bad one gives the search more to refute."""
-    tree = PlantSearch(case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), 400_000)
+    tree = PlantSearch(
+        case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), prices.Pricing()
+    )
     if chance.random() < 0.7:
         chance.shuffle(tree.order)
     return tree

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from noidle.solver.arrays import ints
-from noidle.solver.incumbent import to_the_end
 from noidle.solver.plant import prices
 from noidle.solver.plant.dilation import Descent
 from noidle.solver.plant.price_table import GridJobs, Table, best_way, fill_table
@@ -74,13 +73,14 @@ def test_the_table_holds_what_a_plain_recursion_earns():
 
 
 @pytest.mark.parametrize("tick", [1, 10**14])
-def test_every_best_schedule_can_earn_its_prices_from_each_job_on(tick):
+def test_every_best_schedule_can_earn_its_prices_from_each_job_on(tick, monkeypatch):
+    monkeypatch.setattr(prices, "_SETTLING_EFFORT", 6_000_000)
     refuted = 0
     for timer in timers(25, 5, tick):
         orders = [np.array(order) for order in permutations(range(5))]
         values = [timer.value(order) for order in orders]
         optimum, pricing, problem = min(values), prices.Pricing(), timer.problem
-        earnings = to_the_end(pricing.earnings(timer.clock.windows(optimum), 6_000_000))
+        earnings = pricing.settled_earnings(timer.clock.windows(optimum))
         assert earnings is not None
         for order in (
             order for order, value in zip(orders, values, strict=True) if value == optimum
@@ -93,7 +93,7 @@ def test_every_best_schedule_can_earn_its_prices_from_each_job_on(tick):
         if (target := optimum - 10 * tick) >= (
             problem.release + problem.duration + problem.tail
         ).max():
-            refuted += to_the_end(pricing.earnings(timer.clock.windows(target), 6_000_000)) is None
+            refuted += pricing.settled_earnings(timer.clock.windows(target)) is None
     assert refuted > 5
 
 
