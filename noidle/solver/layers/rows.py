@@ -131,7 +131,9 @@ def _merge(form: RowFormat, family: Ints, rows: Ints, table: Ints, parts: int, o
         slot, free = mixed + 5 * family[get(form, row, RANK)] & len(table) - 1, -1
         while table[slot] and owner[place] >= 0:
             other = (table[slot] & 0xFFFFFFF) - 1
-            if table[slot] >> 28 == mixed and _alike(form, family, row, rows[other * words :]):
+            # A row that was replaced may still have a slot. Times united into it would be lost.
+            kept = table[slot] >> 28 == mixed and owner[other] >= 0
+            if kept and _alike(form, family, row, rows[other * words :]):
                 if form.unite:
                     _unite(form, row, rows[other * words :])
                 if _serves_for(form, rows[other * words :], row):
