@@ -29,11 +29,12 @@ def solve(
     output: flags.Output = None,
 ) -> None:
     """Schedule the jobs of a file, in this process. Ctrl-C prints the best schedule so far."""
-    from ..reading.options import ReadOptions
-    from ..reading.request import parse_file
-    from ..solving import solve_request
-    from .progress import progress
-    from .report import exit_code, print_json, print_report, print_warnings
+    with loading():
+        from ..reading.options import ReadOptions
+        from ..reading.request import parse_file
+        from ..solving import solve_request
+        from .progress import progress
+        from .report import exit_code, print_json, print_report, print_warnings
 
     check_outputs(output or [], file)
     how, order = ReadOptions(**reading), read_order(initial_sequence)

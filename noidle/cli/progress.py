@@ -1,19 +1,23 @@
 """Progress on the standard error: a live bar on a terminal, else a plain line now and then."""
 
+from __future__ import annotations
+
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from ..client.run import Run, Workers
 from ..errors import printable
 from ..results.result import Result
 from ..results.wording import spoken
 from .report import percent, searched
 
-Show: TypeAlias = Callable[[Result | Run], None]
+if TYPE_CHECKING:
+    from ..client.run import Run, Workers
+
+Show: TypeAlias = "Callable[[Result | Run], None]"
 
 _PLAIN_SECONDS = 1.0
 _LONGEST_SILENCE = 30.0
@@ -64,7 +68,7 @@ class _Line:
         if done.chunks_total:
             parts.append(f"chunks {done.chunks_done:,}/{done.chunks_total:,}")
         parts += self._pace
-        if isinstance(state, Run) and (state.notice or state.status != "running"):
+        if not isinstance(state, Result) and (state.notice or state.status != "running"):
             parts.append(printable(state.notice or state.status))
         return "  ".join(parts)
 
@@ -105,7 +109,7 @@ def _plain(line: _Line) -> Show:
         nonlocal due
         line.note(state)
         elapsed = line.seconds
-        if elapsed >= due or (isinstance(state, Run) and state.notice):
+        if elapsed >= due or (not isinstance(state, Result) and state.notice):
             due = elapsed + min(max(_PLAIN_SECONDS, elapsed / 10), _LONGEST_SILENCE)
             estimate = f"  {searched(line.fraction)}" if line.fraction else ""
             print(f"{line}{estimate}", file=sys.stderr, flush=True)

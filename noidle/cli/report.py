@@ -1,14 +1,15 @@
 """Results as text for people, and as JSON."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from ..client.run import Run
 from ..errors import printable
 from ..model.ids import BATCH
 from ..model.scale import all_written
@@ -16,6 +17,9 @@ from ..results.json_text import pieces
 from ..results.result import Result
 from ..results.wording import counted, spoken
 from .flags import with_flags
+
+if TYPE_CHECKING:
+    from ..client.run import Run
 
 _TERMINAL_ROWS = 200
 _COLUMNS = ("id", "family", "changeover", "start", "end", "lateness")
@@ -100,7 +104,9 @@ def _left_aligned(names: list[str], width: int) -> list[str]:
 
 def exit_code(state: Result | Run) -> int:
     """1 for a run that failed or has no schedule at all, and 3 if it found none in time."""
-    if state.stop_reason == "infeasible" or (isinstance(state, Run) and state.status == "failed"):
+    if state.stop_reason == "infeasible" or (
+        not isinstance(state, Result) and state.status == "failed"
+    ):
         return 1
     return 3 if state.stop_reason == "time_limit" and state.objective is None else 0
 
@@ -120,7 +126,7 @@ def _cell(value: Any) -> str:
 
 
 def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
-    if isinstance(state, Run):
+    if not isinstance(state, Result):
         yield "run", state.id
         yield "status", ": ".join(filter(None, [state.status, state.error or state.notice]))
     if (state.stop_reason, state.measure) == ("optimal", "lateness"):

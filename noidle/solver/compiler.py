@@ -11,13 +11,14 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 from filelock import FileLock
-from llvmlite.binding import get_host_cpu_name
+from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
@@ -96,14 +97,30 @@ def _compile_pending(routines: bool) -> None:
 def _load(compiled: Any, types: tuple[Any, ...]) -> bool:
     """Take a kernel from the cache. numba's own way would first import all of its compiler."""
     rtsys.initialize(compiled.targetctx)
+    context, files = compiled.targetctx, compiled._cache
     try:
-        loaded = compiled._cache._load_overload(types, compiled.targetctx)
+        stored = files._cache_file.load(files._index_key(types, context.codegen()))
     except OSError:
         return False
-    if loaded is not None:
-        compiled.targetctx.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
+    if stored is not None:
+        loaded = _rebuilt(context, stored)
+        context.insert_user_function(loaded.entry_point, loaded.fndesc, [loaded.library])
         compiled.add_overload(loaded)
-    return loaded is not None
+    return stored is not None
+
+
+def _rebuilt(context: Any, stored: tuple[Any, ...]) -> Any:
+    """A kernel from its machine code, with the names that numba would look up in its bitcode.
+
+    Parsing that takes most of the time, so it waits until a caller of the kernel is compiled.
+    """
+    (name, kind, (machine_code, bitcode)), function, *rest, environments = stored
+    names = function.llvm_func_name, function.llvm_cpython_wrapper_name, function.env_name
+    context.codegen()._engine._defined_symbols.update(names, (e.env_name for e in environments))
+    library = name, kind, (machine_code, parse_assembly("").as_bitcode())
+    loaded = CompileResult._rebuild(context, library, function, *rest, environments)
+    loaded.library._get_module_for_linking = cache(partial(parse_bitcode, bitcode))
+    return loaded
 
 
 @cache

@@ -75,6 +75,16 @@ def test_help_and_client_commands_import_no_numba(examples):
     assert ran.returncode == 0, ran.stderr
 
 
+def test_solving_here_imports_no_http_client(examples):
+    script = (
+        "import sys; from noidle.cli import run\n"
+        "assert run(['solve', sys.argv[1]]) == 0 and 'httpx' not in sys.modules"
+    )
+    command = [sys.executable, "-c", script, str(examples / "paper.txt")]
+    ran = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, ran.stderr
+
+
 def test_waiting_shows_speed_and_workers_and_the_result_its_time(noidle, tmp_path):
     (tmp_path / "run.json").write_text(json.dumps(endless()))
     ran = noidle("submit", tmp_path / "run.json", "--time-limit", 4, "--wait")

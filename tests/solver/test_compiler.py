@@ -37,8 +37,8 @@ def toy(tmp_path):
     (package / "problem.py").write_text("Floats = Ints = SmallInts = None")
     (package / "caller.py").write_text(CALLER)
 
-    def run(answer, cache=tmp_path / "cache"):
-        (package / "tools" / "callee.py").write_text(CALLEE.format(answer))
+    def run(answer, cache=tmp_path / "cache", source=CALLEE):
+        (package / "tools" / "callee.py").write_text(source.format(answer))
         environment = {**os.environ, "NOIDLE_CACHE_DIR": str(cache)}
         command = [sys.executable, "-B", "-c", PROGRAM]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
@@ -50,6 +50,16 @@ def test_kernels_compile_once_say_so_and_follow_a_change_in_a_subfolder(toy):
     first, again, changed = toy(1), toy(1), toy(2)
     assert first.startswith("Compiling the solver")
     assert (first[-2:], again, changed[-2:]) == ("1\n", "1\n", "2\n")
+
+
+def test_a_kernel_that_is_missing_from_the_cache_can_call_one_that_is_there(toy, tmp_path):
+    callee = CALLEE.replace("routine", "kernel")
+    toy(4, source=callee)
+    lost = list((tmp_path / "cache").rglob("caller.ask*"))
+    for file in lost:
+        file.unlink()
+    assert lost
+    assert toy(4, source=callee) == "4\n"
 
 
 def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(toy, tmp_path):
