@@ -1,4 +1,5 @@
-from noidle.worker.pacing import MAX_PARTS, batch_entries, look_seconds, pace
+import pytest
+from noidle.worker.pacing import MAX_PARTS, batch_entries, estimates, look_seconds, pace
 
 
 def test_a_spare_chunk_is_kept_for_each_worker_and_slices_are_short_until_it_is():
@@ -10,3 +11,16 @@ def test_a_spare_chunk_is_kept_for_each_worker_and_slices_are_short_until_it_is(
 
 def test_batches_shrink_so_that_the_brokers_traffic_stays_bounded():
     assert batch_entries(8) * 8**2 >= batch_entries(64) * 64**2 > 0
+
+
+def test_the_database_is_asked_no_more_often_by_many_workers_than_by_some():
+    def commits_a_second(workers):
+        return workers / pace(workers, 10 * workers).seconds
+
+    def estimates_a_round(workers):
+        return workers * sum(estimates(workers, slices) for slices in range(10_000)) / 10_000
+
+    assert commits_a_second(1000) == pytest.approx(commits_a_second(200))
+    assert 1000 / look_seconds(1000) == pytest.approx(200 / look_seconds(200))
+    assert estimates_a_round(1) == 1
+    assert all(1 <= estimates_a_round(workers) < 10 for workers in (2, 64, 1000))
