@@ -26,8 +26,10 @@ _NOW = "local time = redis.call('TIME') local now = time[1] + time[2] / 1e6"
 
 # KEYS[1] holds the layer, and KEYS[2] its results by part. Task number `parts` closes the layer.
 # Once the last task that was handed out is overdue, those without a result are handed out again.
+# Results that outlast their layer are dropped, or no task would begin the passes again.
 _TAKE = f"""{_NOW}
 local layer = redis.call('HMGET', KEYS[1], 'token', 'parts', 'next', 'due')
+if not layer[1] then redis.call('UNLINK', KEYS[2]) end
 local parts, next = tonumber(layer[2] or 0), tonumber(layer[3] or 0)
 local overdue = now >= tonumber(layer[4] or 0)
 local part = nil
