@@ -84,6 +84,12 @@ def test_every_form_gives_the_same_matrix_also_through_an_upload(given):
     assert stored.to_bytes(sent) == stored.to_bytes(instance)
 
 
+@pytest.mark.parametrize("separator", ["\t", ", ", " ; ", " | ", "   "])
+def test_the_words_of_a_grids_corner_are_no_headings(separator):
+    grid = f"From / to (min){GRID}".replace(",,", ",0,").replace(",", separator)
+    assert times(read(MINUTES, machine={"changeovers": grid})) == TIMES
+
+
 @pytest.mark.parametrize("header", ["", "Alt,Neu,Wert\n"])
 def test_three_columns_without_known_headings_are_told_of(header):
     instance = read(JOBS, machine={"changeovers": f"{header}steel,brass,45\nbrass,steel,20\n"})

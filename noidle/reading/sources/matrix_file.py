@@ -92,6 +92,7 @@ def _is_utf8(data: bytes) -> bool:
 
 def _from_text(text: Text, limits: Limits) -> Matrix:
     found: dict[str, MatrixLayout] = {}
+    merits: dict[str, tuple[bool, int]] = {}
     for separator in SEPARATORS:
         head: list[tuple[int, list[str]]] = []
         with suppress(InputError):  # it is met again if this is the separator
@@ -102,10 +103,13 @@ def _from_text(text: Text, limits: Limits) -> Matrix:
         else:
             layout = _between_spaces(head)
         if layout is not None:
+            # Split at its spaces, a grid's corner "From / to (min)" looks like three headings.
+            too_wide = not separator.strip(" ") and len(layout.headings) > len(head[-1][1])
             found[separator] = layout
+            merits[separator] = layout.certainty > 0 and not too_wide, layout.certainty
     if not found:
         raise no_layout()
-    separator = max(found, key=lambda separator: found[separator].certainty)
+    separator = max(found, key=merits.__getitem__)
     layout, rows_read = found[separator], _batches(text, separator, limits)
     if not separator.strip(" "):
         rows_read = _full_rows(rows_read, layout)
