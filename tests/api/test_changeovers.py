@@ -54,3 +54,14 @@ def test_a_preview_shows_the_matrix_and_a_large_one_is_read_by_a_child_process(s
     assert Content(JOBS, "", {}, grid).most_jobs() > SMALL_JOBS
     answer = service.http.post("/v1/preview", files={"file": JOBS, "changeovers": grid})
     assert sum(map(len, answer.json()["machine"]["changeovers"].values())) == 10_000
+
+
+def test_the_bound_and_the_estimate_rise_while_a_long_search_goes_on(service):
+    """`wait` checks at each poll that neither of them has fallen."""
+    run = service.submit(generate_plant("furnace", 60, seed=1), epsilon=0)
+    opened = service.wait(run, lambda run: run["progress"]["chunks_total"])
+
+    def has_risen(run):
+        return run["lower_bound"] > opened["lower_bound"] and run["progress"]["fraction"] > 0
+
+    assert service.cancel(service.wait(opened, has_risen))["progress"]["fraction"] < 1
