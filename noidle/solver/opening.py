@@ -27,6 +27,8 @@ EXACT_EFFORT = 150_000_000
 """How long the opening tries for the optimum, whatever ε."""
 
 OPENING_EFFORT = 700_000_000
+_JOBS_AN_OPENING, _MOST_JOBS_TO_PROLONG = 40, 200
+"""A prolonged opening takes at most the usual effort for every so many jobs."""
 
 _HEURISTICS: dict[str, Callable[[Incumbent], Tool]] = {
     "schrage": lambda incumbent: iter(()),
@@ -183,9 +185,13 @@ def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace
 
 
 def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
-    n = len(incumbent.problem)
+    """Under changeovers it goes on while schedules improve, as passes gain most from a good one."""
+    n, value, improved_at = len(incumbent.problem), incumbent.value, 0
+    longest = OPENING_EFFORT * min(n, _MOST_JOBS_TO_PROLONG) // _JOBS_AN_OPENING
     for spent in portfolio(incumbent, all_tools(incumbent, seed=0)):
-        if spent > OPENING_EFFORT + 2000 * n:
+        if incumbent.problem.changeovers and incumbent.value < value:
+            value, improved_at = incumbent.value, spent
+        if spent > max(OPENING_EFFORT + 2000 * n, min(2 * improved_at, longest)):
             return
         if spent > EXACT_EFFORT:
             incumbent.enough = partial(bound_needed, incumbent.problem, options.epsilon)

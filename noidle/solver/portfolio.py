@@ -13,7 +13,7 @@ from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
 from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
 from .plant.improving import improving
-from .plant.passes import descending, refuting, tuning
+from .plant.passes import descending, following, refuting, tuning
 from .plant.prices import Pricing
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
@@ -53,7 +53,7 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         return shares
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
     if incumbent.problem.changeovers:
-        return [ToolShare(narrowing, 0, 1), shares[1], *_changeover_tools(jobs, seed, soon)]
+        return [ToolShare(narrowing, 0, 1), shares[1], *_changeover_tools(incumbent, seed, soon)]
     by_packing = partial(decide_relaxed, decide=decide_by_packing)
     shares += [
         ToolShare(beam_search, soon, 4),
@@ -68,23 +68,29 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     return shares
 
 
-def _changeover_tools(jobs: int, seed: int, soon: int) -> list[ToolShare]:
+def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolShare]:
     """All beams use the prices that one tool tunes."""
     pricing = Pricing()
-    descend, refute = (partial(tool, pricing=pricing, seed=seed) for tool in (descending, refuting))
+    descend, follow, refute = (
+        partial(tool, pricing=pricing, seed=seed) for tool in (descending, following, refuting)
+    )
     shares = [
-        ToolShare(partial(descend, backwards=False), 0, 8),
-        ToolShare(partial(improving, seed=seed), soon, 3),
-        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 8),
+        ToolShare(partial(descend, backwards=False), 0, 6),
+        ToolShare(partial(improving, seed=seed), soon, 2),
+        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 12),
+        ToolShare(partial(follow, backwards=False), 3 * soon, 10),
     ]
-    if jobs > MOST_JOBS_TO_PROVE:
+    if len(incumbent.problem) > MOST_JOBS_TO_PROVE:
         return shares
-    return [
-        *shares,
+    shares += [
         ToolShare(partial(descend, backwards=True), soon, 2),
         ToolShare(partial(refute, backwards=False), soon, 2),
         ToolShare(partial(refute, backwards=True), soon, 1),
     ]
+    # Backwards in time there are no closings, so a sequence found there would seldom keep them.
+    if len(incumbent.timer.clock.periods.opens) == 1:
+        shares.append(ToolShare(partial(follow, backwards=True), 3 * soon, 6))
+    return shares
 
 
 def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:

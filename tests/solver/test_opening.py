@@ -4,9 +4,13 @@ import random
 
 import pytest
 
-from noidle.generate import generate
+import noidle
+from noidle.generate import generate, generate_plant
 from noidle.options import Options
 from noidle.solver import opening
+from noidle.solver.incumbent import Incumbent
+from noidle.solver.problem import NEVER
+from noidle.solver.state import Standing
 
 
 def facts(result):
@@ -47,3 +51,25 @@ def test_an_opening_ends_the_same_however_often_it_is_stopped(settings, allow_id
         assert [(s.value, s.bound) for s in in_parts] == [(s.value, s.bound) for s in at_once]
         assert opener.advance(lambda: True)
     assert pauses >= 10
+
+
+@pytest.mark.parametrize(
+    ("family", "last_gain", "spent"),
+    [("furnace", 30, 100), ("furnace", 80, 160), ("furnace", 999, 300), ("week", 999, 100)],
+)
+def test_better_schedules_prolong_an_opening_under_changeovers(
+    family, last_gain, spent, monkeypatch
+):
+    """In millions. 120 jobs may take three times the usual effort."""
+
+    def turns(incumbent, _):
+        for turn in range(1000):
+            incumbent.value -= turn <= last_gain
+            yield turn * 10**6
+
+    monkeypatch.setattr(opening, "OPENING_EFFORT", 100 * 10**6)
+    monkeypatch.setattr(opening, "portfolio", turns)
+    body = generate_plant(family, 120)
+    problem = noidle.read(body["jobs"], machine=body.get("machine")).problem
+    incumbent = Incumbent(problem, False, Standing(problem.duration.argsort(), NEVER, 0))
+    assert max(opening._bounded_effort(incumbent, Options())) == spent * 10**6

@@ -1,7 +1,7 @@
 """Beam search: the most promising prefixes of each length, grown a job at a time.
 
-A prefix is the better the less open time it has lost, and the nearer it keeps to the order of the
-deadlines. Under changeovers it is ranked by its outlook instead. A beam that never had to drop a
+A prefix is the better the less open time it has lost, and the nearer it keeps to a guiding order.
+Under changeovers its outlook takes the place of the lost time. A beam that never had to drop a
 prefix has seen them all.
 """
 
@@ -78,11 +78,13 @@ class _Candidates(NamedTuple):
 class _Beam(NamedTuple):
     """`layers` has two layers in turn. A row is a `Prefix`, its keys, its disorder and its set.
 
-    `trail` has the parent and the last job of every prefix that was kept, or is empty.
+    `trail` has the parent and the last job of every prefix that was kept, or is empty. Disorder
+    is counted against the `guide`, which has a place for each rank.
     """
 
     layers: Ints
     trail: Ints
+    guide: Ints
     children: Children
     candidates: _Candidates
     registers: Ints
@@ -158,7 +160,8 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
         for at in range(PREFIX_WIDTH):
             new[at] = prefix[at]
         new[_KEY1], new[_KEY2] = candidates.key1[place], candidates.key2[place]
-        new[_DISORDER], new[_SLACK] = old[_DISORDER] + rank - depth, candidates.slack[place]
+        new[_DISORDER] = old[_DISORDER] + beam.guide[rank] - depth
+        new[_SLACK] = candidates.slack[place]
         if len(beam.trail):
             beam.trail[depth * len(parent) + place] = parent[place] * len(jobs.job) + rank
     registers[_DEPTH], registers[_SIZE] = depth + 1, registers[_FOUND]
@@ -167,9 +170,10 @@ def _next_layer(jobs: ByDeadline, beam: _Beam) -> None:
 
 @routine
 def _loss(
-    jobs: ByDeadline, row: Ints, children: Children, child: int, ranking: Ranking, shortest: int
+    jobs: ByDeadline, beam: _Beam, row: Ints, child: int, ranking: Ranking, shortest: int
 ) -> float:
     """In ticks, and before its slack counts."""
+    children = beam.children
     prefix, periods, rank = prefix_in(row), jobs.windows.periods, children.rank[child]
     period, end, earnings = children.period[child], children.low[child], jobs.outlook.earnings
     now, earned = end - periods.closed[period], prefix.earned + earnings.price[rank]
@@ -179,7 +183,7 @@ def _loss(
         loss = -price_margin(jobs.outlook, family, now, earned) / earnings.tick
     if periods.closes[period] - end < shortest:
         loss += periods.closes[period] - end
-    return float(loss + ranking.disorder * (row[_DISORDER] + rank))
+    return float(loss + ranking.disorder * (row[_DISORDER] + beam.guide[rank]))
 
 
 @routine
@@ -216,7 +220,7 @@ def _grow(
         prefix = prefix_in(row)
         count, _, looked = list_children(jobs, row[_HEAD:], prefix, allow_idle, children, reach)
         for child in range(count):
-            loss, slack = _loss(jobs, row, children, child, ranking, shortest), 0
+            loss, slack = _loss(jobs, beam, row, child, ranking, shortest), 0
             # Only the most urgent job can leave more slack than its parent had.
             full = registers[_DROPPED] and registers[_FOUND] == len(candidates.score)
             hopeless = full and _score(loss, row[_SLACK], ranking) >= candidates.heap.key[0]
@@ -260,8 +264,12 @@ def run_beam(
     allow_idle: bool,
     width: int,
     ranking: Ranking | None,
+    guide: Ints | None = None,
 ) -> Generator[int, None, Outcome]:
-    """With no ranking it only tries to refute, and gives up at the first prefix that it drops."""
+    """With no ranking it only tries to refute, and gives up at the first prefix that it drops.
+
+    Disorder is counted against the sequence `guide`, or else against the order of the deadlines.
+    """
     n, shortest = len(jobs.job), int(jobs.windows.duration.min())
     columns = (ints(width) for _ in range(4))
     heap, table = Heap.of_size(width), ints(4 << width.bit_length())
@@ -270,7 +278,8 @@ def run_beam(
     sees_all = jobs.windows.families.matter and n <= MOST_JOBS_TO_PROVE
     registers = np.array([0, 1, 0, 0, not sees_all, 0])
     children = Children.of_size(n if sees_all else _MAX_CHILDREN)
-    beam = _Beam(layers, trail, children, candidates, registers)
+    places = np.arange(n) if guide is None else guide.argsort()[jobs.job]
+    beam = _Beam(layers, trail, places, children, candidates, registers)
     while registers[_SIZE] and registers[_DEPTH] < n and (ranking or not registers[_DROPPED]):
         budget = 1 + incumbent.quantum // _STEP_EFFORT
         steps = _grow(jobs, beam, allow_idle, ranking or Ranking(0.0, 0.0, 1.0), shortest, budget)

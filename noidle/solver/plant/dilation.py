@@ -13,11 +13,13 @@ _TURNS_A_DIMENSION = 8
 
 
 class Descent:
-    """Asks for the slope at one `point` after another."""
+    """Asks for the slope at one `point` after another.
 
-    def __init__(self, point: Floats, stride: float) -> None:
-        self.point, self._stride = point, stride
-        self._metric = np.eye(len(point))
+    It begins with the `metric`, which is like the covariance of the errors of the first point.
+    """
+
+    def __init__(self, point: Floats, stride: float, metric: Floats) -> None:
+        self.point, self._stride, self._metric = point, stride, metric.copy()
         self._slope = self._direction = np.zeros(len(point))
         self._moves = self._turns = 0
 

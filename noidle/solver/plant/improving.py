@@ -28,7 +28,7 @@ def improving(incumbent: Incumbent, seed: int) -> Tool:
         costs = Costs.of(incumbent.timer, loose, aim)
         walk, heat = Walk.of(costs, incumbent.sequence), chance.uniform(0.1, 0.4)
         walk.counters[0] = chance.getrandbits(62)
-        weights = Weights(0.0, 0.5 / usual, 1 / usual)
+        weights = Weights(0.0, 2 / usual, 1 / usual)
         for stage in range(_STAGES):
             left, temperature = int(steps), heat * (1 - (stage + 1) / _STAGES) + 0.01
             while left > 0:

@@ -8,8 +8,10 @@ import random
 from collections.abc import Generator
 from itertools import count, takewhile
 
+import numpy as np
+
 from ..incumbent import Decision, Incumbent, Tool, climb
-from ..problem import NEVER
+from ..problem import NEVER, Ints, Problem
 from ..timing import Timer
 from ..windows import Windows
 from .beam import Outcome, Ranking, bytes_a_prefix, run_beam
@@ -18,8 +20,11 @@ from .pairs import pairs_effort
 from .prices import Pricing
 from .relaxation import mirrored, narrowed, narrowing_effort
 
-_TOOLS = 4
+_TOOLS = 6
 _FIRST_WIDTH = 16
+_WIDENING = 1.05
+_MOST_BLUR = 4
+"""By how many places a job of a guide usually strays from the best sequence, at most."""
 _SLACK_WEIGHTS = (0.1, 0.5, 0.02)
 _TABLE_EFFORT = 1000
 """What a table of earnings may cost, for each prefix that a pass may keep."""
@@ -44,7 +49,7 @@ class _Passes:
         return max(2, self.incumbent.beams_bytes // _TOOLS // each)
 
     def run(
-        self, target: int, width: int, ranking: Ranking | None
+        self, target: int, width: int, ranking: Ranking | None, guide: Ints | None = None
     ) -> Generator[int, None, Outcome]:
         """Offer what it finds, and prove what it refutes."""
         incumbent, timer = self.incumbent, self._timer
@@ -52,10 +57,11 @@ class _Passes:
         if windows is not None and self._backwards:
             timer = mirrored(windows, timer.allow_idle)
             windows = timer.clock.windows()
+            guide = None if guide is None else guide[::-1]
         outcome, effort = Outcome(None, True, False), _TABLE_EFFORT * width * n
         if windows and (earnings := (yield from self._pricing.table(windows, effort))):
             jobs = ByDeadline.of(timer, windows, earnings=earnings)
-            turns = run_beam(incumbent, jobs, timer.allow_idle, width, ranking)
+            turns = run_beam(incumbent, jobs, timer.allow_idle, width, ranking, guide)
             outcome = yield from _while_undecided(incumbent, target, turns)
         if outcome.refuted:
             incumbent.prove(target + 1)
@@ -82,12 +88,15 @@ def _while_undecided(
     return Outcome(None, False, False)
 
 
+def _usual_time(problem: Problem) -> float:
+    assert problem.changeovers is not None
+    return float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
+
+
 def descending(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
     """Beat the best schedule by as much as a beam can, and then widen the beam."""
     passes = _Passes(incumbent, pricing, incumbent.allow_idle, backwards)
-    problem, chance = incumbent.problem, random.Random(seed)
-    assert problem.changeovers is not None
-    usual = float((problem.duration + problem.changeovers.longest() / 4).mean()) or 1.0
+    usual, chance = _usual_time(incumbent.problem), random.Random(seed)
     for attempt in takewhile(lambda _: not incumbent.closed, count()):
         width = min(_FIRST_WIDTH * 4 ** min(attempt, 30), passes.widest(True))
         slack = _SLACK_WEIGHTS[(attempt + seed) % 3] * chance.uniform(0.7, 1.3)
@@ -103,6 +112,25 @@ def descending(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: in
                 break
             else:
                 step = step // 4 if step > gap // 4 else 0
+
+
+def following(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
+    """Many narrow beams that keep near the best sequence, each with a ranking of its own."""
+    passes = _Passes(incumbent, pricing, incumbent.allow_idle, backwards)
+    n, usual, chance = len(incumbent.problem), _usual_time(incumbent.problem), random.Random(seed)
+    width, step = 2.0 * _FIRST_WIDTH, 0
+    while not incumbent.closed:
+        blur = chance.uniform(0, _MOST_BLUR)
+        guide = incumbent.sequence[np.argsort([chance.gauss(place, blur) for place in range(n)])]
+        disorder = usual / 1000 * 40 ** chance.random()
+        ranking = Ranking(disorder, chance.choice((0.0, 0.05)), usual / 1e6)
+        gap = incumbent.target - incumbent.bound
+        target = incumbent.target - min(step, gap // 2)
+        yield from passes.run(target, int(width), ranking, guide)
+        if incumbent.value <= target:
+            step = max(2 * step, gap // 32)
+        else:
+            step, width = 0, min(_WIDENING * width, passes.widest(True))
 
 
 def refuting(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:

@@ -30,6 +30,7 @@ _ROUND_EFFORT, _SET_UP_EFFORT = 60_000, 300_000
 _SETTLING_EFFORT = 200_000_000
 _FIRST_STRIDE, _LAST_MOVE = 0.15, 0.004
 """In usual prices."""
+_LEAST_OWN_ERROR = 0.1
 _WALL = 0.3
 _DEAREST = 4
 """Times a job's first price. All would otherwise go to a job that cannot be done twice."""
@@ -145,7 +146,8 @@ class Pricing:
         first = (_times(windows) + _times(windows).mean() / 8) * priced
         first /= first.sum()
         self._shares = first if self._shares is None else self._shares
-        descent = self._descent = self._descent or Descent(self._shares, _FIRST_STRIDE / n)
+        descent = self._descent or Descent(self._shares, _FIRST_STRIDE / n, _likely_errors(windows))
+        self._descent = descent
         least = grid.margin(self._shares)[0]
         yield grid.effort
         for _ in range(effort // grid.effort):
@@ -166,6 +168,20 @@ class Pricing:
     def _can_begin(self, effort: int) -> bool:
         """Prices that are hardly tuned would mislead the beams."""
         return self._shares is not None or effort >= _LEAST_ROUNDS * self._round_effort
+
+
+def _likely_errors(windows: Windows) -> Floats:
+    """How the errors of the first prices go together, as a covariance.
+
+    What is unknown is mostly the price of a tick, which drifts with the deadline. Beyond that a job
+    has a price of its own, which matters less the more jobs share its changeovers.
+    """
+    times, family = _times(windows) / _times(windows).mean(), windows.families.of_job
+    deadline = windows.periods.open_time(windows.deadline)
+    nearness = 1 - abs(deadline - deadline[:, None]) / (deadline.max() + 1)
+    own = np.maximum(1 / np.bincount(family)[family], _LEAST_OWN_ERROR)
+    errors: Floats = nearness * times * times[:, None] + np.diag(own)
+    return errors
 
 
 def _walled(slope: Floats, point: Floats, highest: Floats) -> Floats:

@@ -73,7 +73,7 @@ def test_a_wide_pass_decides_and_a_narrow_one_is_never_wrong(
     assert refuted > 50
 
 
-@pytest.mark.parametrize("tool", [passes.descending, passes.refuting])
+@pytest.mark.parametrize("tool", [passes.descending, passes.following, passes.refuting])
 @pytest.mark.parametrize("backwards", [False, True])
 def test_the_tools_are_sound(tool, backwards, allow_idle):
     raised = 0

@@ -99,7 +99,7 @@ def test_every_best_schedule_can_earn_its_prices_from_each_job_on(tick, monkeypa
 
 def test_the_descent_finds_the_bottom_of_a_narrow_valley_with_kinks():
     weights, bottom = 3.0 ** np.arange(8), np.arange(8.0)
-    descent = Descent(np.full(8, -0.5), 1.0)
+    descent = Descent(np.full(8, -0.5), 1.0, np.eye(8))
     while True:
         descent.move(weights * np.sign(descent.point - bottom))
         if descent.has_ended(1e-3):
