@@ -38,8 +38,13 @@ class Outlook(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _tours(number: int, table: bytes) -> Ints:
-    """Held and Karp's recursion, for all sets of one size at a time."""
+    """Held and Karp's recursion, for all sets of one size at a time.
+
+    A tour is added to the work that is left, so a detour in it may not count that work again.
+    """
     ways, sets = np.frombuffer(table, np.int64).reshape(-1, number)[:-1], np.arange(1 << number)
+    for by in range(number):
+        ways = np.minimum(ways, ways[:, by, None] + ways[by])
     holds = sets[:, None] >> np.arange(number) & 1
     tours = np.zeros_like(holds)
     for size in range(1, number + 1):

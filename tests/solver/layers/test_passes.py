@@ -3,7 +3,6 @@
 import random
 from dataclasses import dataclass
 from functools import cache
-from itertools import permutations
 
 import numpy as np
 import pytest
@@ -19,14 +18,12 @@ from noidle.solver.plant import prices
 from noidle.solver.problem import (
     MAX_HORIZON,
     NEVER,
-    NO_PRECEDENCE,
-    Changeovers,
-    PlantRules,
     Problem,
 )
 from noidle.solver.state import Chunk, Standing
 from noidle.solver.timing import Timer
 from tests.support import oracle
+from tests.support.changeover_problems import changeover_problem, optimum_by_permutations
 from tests.support.passes import ShuffledLayers, search_on
 from tests.support.plant_cases import cases
 from tests.support.plant_oracle import ROUND
@@ -57,37 +54,6 @@ class Known:
 def paper_cases(allow_idle):
     some = *oracle.small_problems(25, seed=ROUND), *oracle.pinned_problems(15, 8, seed=ROUND)
     return [Known(problem, allow_idle, oracle.optimum(problem, allow_idle)) for problem in some]
-
-
-def changeover_problem(chance, n):
-    """Long changeovers that break the triangle inequality, between jobs that are released late."""
-    number = chance.randint(2, 3)
-    table = np.array([chance.choices([0, 1, 2, 5, 9, 14], k=number) for _ in range(number + 1)])
-    np.fill_diagonal(table, 0)
-    family = np.array([*range(number), *chance.choices(range(number), k=n - number)])
-    release, tail = (
-        [chance.randint(0, 9 * n) * chance.randint(0, 1) for _ in family] for _ in "rq"
-    )
-    never, opens, closes = np.full(n, NEVER), np.array([0]), np.array([40 * n])
-    changeovers = Changeovers(family, table)
-    rules = PlantRules(never, never, NO_PRECEDENCE, opens, closes, changeovers=changeovers)
-    duration = [chance.randint(1, 9) for _ in family]
-    return Problem(*np.array([release, duration, tail]), plant=rules)
-
-
-def optimum_by_permutations(problem, allow_idle):
-    orders = every_order(len(problem))
-    family, duration = problem.changeovers.family[orders], problem.duration[orders]
-    before = np.column_stack([np.full(len(orders), -1), family[:, :-1]])
-    ends = (problem.changeovers.times[before, family] + duration).cumsum(axis=1)
-    delay = np.maximum.accumulate((problem.release[orders] + duration - ends).clip(0), axis=1)
-    ends += delay if allow_idle else delay[:, -1:]
-    return int((ends + problem.tail[orders]).max(axis=1).min())
-
-
-@cache
-def every_order(n):
-    return np.array(list(permutations(range(n))))
 
 
 @cache
