@@ -12,9 +12,12 @@ from noidle.options import Options
 from noidle.solver import searcher, steps
 from noidle.solver.layers import search
 from noidle.solver.layers.choice import Pass
+from noidle.solver.layers.expansion import Expander
+from noidle.solver.layers.rows import RowFormat
 from noidle.solver.layers.store import LocalLayers
 from noidle.solver.paper.reduction import coarsest_grid, reduce
 from noidle.solver.plant import prices
+from noidle.solver.plant.children import ByDeadline
 from noidle.solver.problem import (
     MAX_HORIZON,
     NEVER,
@@ -158,6 +161,20 @@ def test_a_pass_that_is_cut_short_proves_nothing(allow_idle, one_pass, monkeypat
         standing = one_pass(case, chosen, chance, capacity=capacity)
         missed += (standing.bound, standing.value) == (0, NEVER)
     assert missed
+
+
+def test_a_part_tells_of_rows_that_it_dropped_at_any_length(allow_idle):
+    for case in longer_changeover_cases(allow_idle):
+        timer = Timer(case.problem, allow_idle)
+        windows = timer.clock.windows(case.optimum)
+        form = RowFormat.of(windows, allow_idle, False, 1 / 7)
+        expander, root = (
+            Expander(ByDeadline.of(timer, windows), form),
+            np.zeros((1, form.words), int),
+        )
+        needed = expander.expand(root, 0, 10**6, 1).rows
+        for most in {*range(1, min(needed, 12)), needed}:
+            assert expander.expand(root, 0, most, 1).dropped == (most < needed), case
 
 
 def settle(case, store, epsilon=0):

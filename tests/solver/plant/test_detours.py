@@ -10,12 +10,20 @@ from tests.support.plant_oracle import ROUND
 
 
 def test_the_work_on_a_detour_is_counted_once():
-    """Only a, h, b, h, c and its like need no changeover, and they end with the work."""
-    jobs = [{"duration": 5, "family": family} for family in "abchh"]
-    changeovers = {"h": dict.fromkeys("abc", 0)} | {family: {"h": 0} for family in "abc"}
-    machine = {"changeover": 9, "changeovers": changeovers}
-    result = noidle.solve(jobs, machine=machine, epsilon=0)
-    assert (result.stop_reason, result.objective) == ("optimal", 25)
+    """Jobs of the family h lie between the others, whose direct changeovers are long."""
+    rows = [(4, 5, 9), (8, 4, 19), (4, 11, 22), (2, 7, 3), (3, 8, 15), (10, 8, 13)]
+    jobs = [
+        {"release": release, "duration": duration, "tail": tail, "family": family}
+        for (release, duration, tail), family in zip(rows, "abchhh", strict=True)
+    ]
+    changeovers = {
+        "a": {"b": 11, "c": 5, "h": 1},
+        "b": {"a": 13, "c": 12, "h": 1},
+        "c": {"a": 9, "b": 12, "h": 1},
+        "h": {"a": 2, "b": 0, "c": 2},
+    }
+    result = noidle.solve(jobs, machine={"changeovers": changeovers}, epsilon=0, allow_idle=True)
+    assert (result.stop_reason, result.objective) == ("optimal", 55)
 
 
 def test_runs_prove_the_best_of_all_permutations(allow_idle):
