@@ -16,8 +16,8 @@ def derive(service, run, action, **body):
     return service.wait(response.json())
 
 
-def test_a_plant_is_proven_after_its_opening(any_service):
-    run = any_service.solve(chunked_plant())
+def test_a_plant_is_proven_after_its_opening(service):
+    run = service.solve(chunked_plant())
     assert (run["stop_reason"], run["objective"]) == ("optimal", 14_064_106)
     assert run["progress"]["chunks_total"] > 0
 

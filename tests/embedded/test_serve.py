@@ -15,9 +15,10 @@ from tests.support.servers import gone, until
 @contextmanager
 def serving(folder):
     command = ["noidle", "serve", "--port", 0, "--workers", 2, "--data-dir", folder / "my data"]
-    process = Process(command, folder / "serve.log")
+    process = Process(command, folder / "serve.log", {"NOIDLE_API_KEYS": "secret"})
     try:
         api = Api().connect(process.expect(r"is serving (http://\S+)")[1])
+        api.http.headers["Authorization"] = "Bearer secret"
         with api.http:
             yield process, api
     finally:
@@ -26,6 +27,7 @@ def serving(folder):
 
 def test_ctrl_c_leaves_nothing_behind_and_the_next_start_resumes(kernels, tmp_path):
     with serving(tmp_path) as (process, api):
+        assert "need an API key" in process.expect(r"is serving .*\n")[0]
         finished = api.solve(TIGHT)
         run = api.wait(api.submit(endless()), lambda run: run["progress"]["chunks_total"] > 1)
         children = process.descendants()
@@ -50,15 +52,6 @@ def test_ctrl_c_leaves_nothing_behind_and_the_next_start_resumes(kernels, tmp_pa
     assert leftover.exists()
     with private_socket(tmp_path / "my data"):
         assert not leftover.exists()
-
-
-def test_serve_says_when_it_asks_for_keys(kernels, tmp_path):
-    command = ["noidle", "serve", "--port", 0, "--workers", 0, "--data-dir", tmp_path]
-    process = Process(command, tmp_path / "serve.log", {"NOIDLE_API_KEYS": "secret"})
-    try:
-        assert "need an API key" in process.expect(r"is serving .*\n")[0]
-    finally:
-        process.stop()
 
 
 @pytest.mark.parametrize(

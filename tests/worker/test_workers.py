@@ -1,5 +1,6 @@
 """Workers that come and go, on a cluster of the test's own."""
 
+import pytest
 from noidle.worker.loop import WorkLoop
 
 from noidle import Job, read
@@ -18,7 +19,9 @@ def holders(cluster):
     return {row.worker_id for row in cluster.sql("SELECT * FROM chunks WHERE token IS NOT NULL")}
 
 
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 def test_runs_wait_for_workers_and_a_worker_started_in_mid_run_gets_work(cluster):
+    """In tests/faults, workers come and go on SQLite too."""
     cluster.start(workers=0)
     run, dropped = cluster.submit(endless()), cluster.submit(TIGHT)
     assert "no worker" in run["notice"]
