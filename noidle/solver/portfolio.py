@@ -22,16 +22,21 @@ from .tools.core import core_bound
 from .tools.dichotomy import decide_by_dichotomy, dichotomy
 
 _MIN_QUANTUM = 150_000
+_MOST_FADING = 5
 _LARGE = 50_000
 """Past this many jobs only the classical tools run: the others would cost memory for nothing."""
 
 
 class ToolShare(NamedTuple):
-    """A tool joins once the others have each spent `delay`, and then works by its `weight`."""
+    """A tool joins once the others have each spent `delay`, and then works by its `weight`.
+
+    One that `fades` is there for schedules, and loses weight for as long as none gets better.
+    """
 
     start: Callable[[Incumbent], Tool]
     delay: int
     weight: int
+    fades: bool = False
 
 
 def classical_tools(jobs: int) -> list[ToolShare]:
@@ -75,21 +80,21 @@ def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolSh
         partial(tool, pricing=pricing, seed=seed) for tool in (descending, following, refuting)
     )
     shares = [
-        ToolShare(partial(descend, backwards=False), 0, 6),
-        ToolShare(partial(improving, seed=seed), soon, 2),
-        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 12),
-        ToolShare(partial(follow, backwards=False), 3 * soon, 10),
+        ToolShare(partial(descend, backwards=False), 0, 8),
+        ToolShare(partial(improving, seed=seed), soon, 2, fades=True),
+        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 10),
+        ToolShare(partial(follow, backwards=False), 12 * soon, 10, fades=True),
     ]
     if len(incumbent.problem) > MOST_JOBS_TO_PROVE:
         return shares
     shares += [
-        ToolShare(partial(descend, backwards=True), soon, 2),
+        ToolShare(partial(descend, backwards=True), soon, 3),
         ToolShare(partial(refute, backwards=False), soon, 2),
         ToolShare(partial(refute, backwards=True), soon, 1),
     ]
     # Backwards in time there are no closings, so a sequence found there would seldom keep them.
     if len(incumbent.timer.clock.periods.opens) == 1:
-        shares.append(ToolShare(partial(follow, backwards=True), 3 * soon, 6))
+        shares.append(ToolShare(partial(follow, backwards=True), 12 * soon, 6, fades=True))
     return shares
 
 
@@ -119,7 +124,7 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
     queue = [(share.delay, index) for index, share in enumerate(shares)]
     heapq.heapify(queue)
     tools: dict[int, Tool] = {}
-    spent = 0
+    spent, value, improved_at = 0, incumbent.value, 1
     while queue and not incumbent.closed:
         clock, index = heapq.heappop(queue)
         if index not in tools:
@@ -127,6 +132,10 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
         incumbent.quantum = min(_MIN_QUANTUM + spent // 16, MAX_QUANTUM)
         effort = next(tools[index], None)
         if effort is not None:
-            heapq.heappush(queue, (clock + effort // shares[index].weight, index))
             spent += effort
+            if incumbent.value < value:
+                value, improved_at = incumbent.value, spent + 1
+            if shares[index].fades:
+                effort = min(effort * spent**2 // improved_at**2, effort * _MOST_FADING)
+            heapq.heappush(queue, (clock + effort // shares[index].weight, index))
             yield spent

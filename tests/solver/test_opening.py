@@ -1,6 +1,8 @@
 """A worker pauses a long opening for other runs, which must change nothing in it."""
 
 import random
+from functools import partial
+from itertools import islice
 
 import pytest
 
@@ -9,6 +11,7 @@ from noidle.generate import generate, generate_plant
 from noidle.options import Options
 from noidle.solver import opening
 from noidle.solver.incumbent import Incumbent
+from noidle.solver.portfolio import ToolShare, portfolio
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Standing
 
@@ -73,3 +76,19 @@ def test_better_schedules_prolong_an_opening_under_changeovers(
     problem = noidle.read(body["jobs"], machine=body.get("machine")).problem
     incumbent = Incumbent(problem, False, Standing(problem.duration.argsort(), NEVER, 0))
     assert max(opening._bounded_effort(incumbent, Options())) == spent * 10**6
+
+
+@pytest.mark.parametrize(("gain", "share"), [(1, 1 / 2), (0, 1 / 6)])
+def test_a_tool_that_fades_keeps_its_share_only_while_schedules_improve(gain, share):
+    problem, turns = generate("random", 5), []
+
+    def tool(incumbent, fades):
+        while True:
+            incumbent.value -= gain
+            turns.append(fades)
+            yield 1000
+
+    incumbent = Incumbent(problem, False, Standing(problem.duration.argsort(), NEVER - 1, 0))
+    shares = [ToolShare(partial(tool, fades=fades), 0, 1, fades) for fades in (False, True)]
+    list(islice(portfolio(incumbent, shares), 600))
+    assert sum(turns) / len(turns) == pytest.approx(share, abs=0.01)
