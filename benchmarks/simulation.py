@@ -22,7 +22,7 @@ from sqlalchemy import Connection
 from noidle.service.broker import Broker
 from noidle.service.layers import BrokerLayers
 from noidle.service.settings import Settings
-from noidle.solver.layers.store import Layer, Task
+from noidle.solver.layers.store import Blocks, Layer, Task
 from noidle.store.database import Database
 from tests.support.harness import Cluster
 
@@ -96,6 +96,7 @@ class _Server:
 class _Database(Database):
     def __init__(self, url: str, simulation: "_Simulation") -> None:
         super().__init__(url)
+        self.engine = simulation.engine
         self._simulation, self._clock, self._writing = simulation, simulation.clock, False
 
     @contextmanager
@@ -146,24 +147,39 @@ class _Layers(BrokerLayers):
     def __init__(self, broker: Broker, run_id: str, simulation: "_Simulation") -> None:
         super().__init__(broker, run_id, patience=_NO_EXPIRY)
         self._clock, self._waiting = simulation.clock, simulation.waiting
+        self._redis = simulation.client
 
-    def wait(self) -> bool:
-        self._broker.attempt(lambda client: client.ping())
-        self._waiting.append(turn := threading.Event())
-        self._clock.wait_until(self._clock.now() + _WAIT_SECONDS, turn)
-        if turn in self._waiting:
-            self._waiting.remove(turn)
+    def _await_waking(self, key: str) -> bool:
+        if self._broker.attempt(lambda client: client.lpop(key)) is None:
+            self._waiting.append(turn := threading.Event())
+            self._clock.wait_until(self._clock.now() + _WAIT_SECONDS, turn)
+            if turn in self._waiting:
+                self._waiting.remove(turn)
         return True
+
+    def finish(self, task: Task, result: bytes, blocks: Blocks) -> bool:
+        stored = super().finish(task, result, blocks)
+        if not self._all_taken:
+            self._wake()
+        return stored
 
     def post(self, task: Task, layer: Layer) -> None:
         super().post(task, layer)
-        for _ in range(min(layer.parts - 1, len(self._waiting))):
-            self._clock.schedule(self._waiting.pop(0), self._clock.now() + NETWORK_SECONDS)
+        self._wake()
+
+    def _wake(self) -> None:
+        """Hand the waiting workers what Redis would have, had they been blocked on its list."""
+        if self._waiting:
+            for _ in self._redis.lpop(self._table("wake"), len(self._waiting)) or ():
+                self._clock.schedule(self._waiting.pop(0), self._clock.now() + NETWORK_SECONDS)
 
 
 class _Simulation:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self.clock = cluster, _Clock()
+        self.engine = cluster.database.engine
+        """One for all, so that each does not prepare its statements like a worker just started."""
+        self.client = cluster.broker.client()
         self.redis, self.database = _Server(), _Server()
         self._idle: list[threading.Event] = []
         self.waiting: list[threading.Event] = []

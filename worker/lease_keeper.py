@@ -9,6 +9,8 @@ from noidle.store import leases
 from noidle.store.database import Database, UnavailableError
 from noidle.store.leases import Lease
 
+from .pacing import slice_seconds
+
 REPORT_SECONDS = 0.25
 RENEW_SECONDS = 1.0
 
@@ -26,7 +28,8 @@ class LeaseKeeper:
         self._written = self._best = lease.standing
         self._written_at = time.monotonic()
         self._deadline = self._written_at + lease.seconds_left
-        self._renew_seconds = min(RENEW_SECONDS, lease.holder.lease_seconds / 4)
+        usual = RENEW_SECONDS if lease.payload is None else 2 * slice_seconds(lease.load.workers)
+        self._renew_seconds = min(usual, lease.holder.lease_seconds / 4)
         self._held, self._condition_met = True, False
         self._condition: Callable[[], bool] | None = None
         self._interval = self._condition_at = 0.0

@@ -269,9 +269,10 @@ class WorkLoop:
                     partial(slices.open_chunks, self.database, run.id)
                 )
 
+        cuts = [] if done.remainder is None else self._cuts(searcher, done.remainder)
+
         def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
-            parts = pace(load.workers, load.chunks).parts
-            return searcher.split(remainder, parts) if parts > 1 else [remainder]
+            return remainder.cut(cuts[: pace(load.workers, load.chunks).parts - 1])
 
         receipt = self._commit(
             lease,
@@ -290,6 +291,16 @@ class WorkLoop:
         if receipt is not None and not receipt.ended:
             cached.exchange.give(searcher.export_refutations(batch_entries(lease.load.workers)))
         return receipt
+
+    def _cuts(self, searcher: steps.Searcher, remainder: Chunk) -> list[tuple[int, ...]]:
+        """Where to split, the best place first. Finding out takes too long for the transaction."""
+        with suppress(UnavailableError):
+            load = workers.load(self.database)
+            if (parts := pace(load.workers, load.chunks).parts) > 1:
+                return sorted(
+                    (part.start for part in searcher.split(remainder, parts)[1:]), key=len
+                )
+        return []
 
     def _commit(self, lease: Lease, write: Callable[[], Receipt | None]) -> Receipt | None:
         """Hold on to finished work through a short outage. The token makes a repeat harmless."""

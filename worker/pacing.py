@@ -1,14 +1,14 @@
-"""How work spreads: the one rule that workers and simulations of them share."""
+"""How work spreads, and how often each of many workers may turn to the database and Redis."""
 
 from typing import NamedTuple
 
 from noidle.solver.state import SLICE_SECONDS
 
 SHORT_SLICE_SECONDS = 0.05
-MAX_PARTS = 16
-_CHUNKS_A_WORKER = 2
-_COMMITS_A_SECOND = 50
-_ENTRIES_A_ROUND = 5_000_000
+MAX_PARTS = 5
+_MOST_SPARES = 16
+_COMMITS_A_SECOND = 40
+_ENTRIES_A_ROUND = 1_000_000
 _MAX_ENTRIES = 100_000
 _LONE_ENTRIES = 2000
 
@@ -23,15 +23,22 @@ class Pace(NamedTuple):
 def pace(workers: int, chunks: int) -> Pace:
     """The pace with so many live workers and open chunks.
 
-    Chunks differ in size by orders of magnitude, so a spare one waits for each worker that ends
-    its own. While the spares run low, slices are short, and the next split comes soon.
+    Chunks differ in size by orders of magnitude, so spare ones wait for the workers that end their
+    own. While the spares run low, slices are short, and the next split comes soon.
     """
-    missing = _CHUNKS_A_WORKER * workers - chunks
-    usual = max(SLICE_SECONDS, workers / _COMMITS_A_SECOND)
+    spares = min(workers, _MOST_SPARES)
+    missing = workers + spares - chunks
     if workers <= 1 or missing <= 0:
-        return Pace(1, usual)
-    seconds = SHORT_SLICE_SECONDS if 2 * missing > workers else usual
-    return Pace(min(missing + 1, MAX_PARTS), seconds)
+        return Pace(1, slice_seconds(workers))
+    short = max(SHORT_SLICE_SECONDS, chunks / _COMMITS_A_SECOND / 4)
+    return Pace(
+        min(missing + 1, MAX_PARTS), short if 2 * missing > spares else slice_seconds(workers)
+    )
+
+
+def slice_seconds(workers: int) -> float:
+    """The slices of a run commit one after another, so those of many workers are longer."""
+    return max(SLICE_SECONDS, workers / _COMMITS_A_SECOND)
 
 
 def batch_entries(workers: int) -> int:

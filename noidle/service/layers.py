@@ -26,6 +26,7 @@ _NOW = "local time = redis.call('TIME') local now = time[1] + time[2] / 1e6"
 
 # KEYS[1] holds the layer, and KEYS[2] its results by part. Task number `parts` closes the layer.
 # Once the last task that was handed out is overdue, those without a result are handed out again.
+# With no task to give, it returns the number of parts.
 # Results that outlast their layer are dropped, or no task would begin the passes again.
 _TAKE = f"""{_NOW}
 local layer = redis.call('HMGET', KEYS[1], 'token', 'parts', 'next', 'due')
@@ -34,12 +35,12 @@ local parts, next = tonumber(layer[2] or 0), tonumber(layer[3] or 0)
 local overdue = now >= tonumber(layer[4] or 0)
 local part = nil
 if redis.call('HLEN', KEYS[2]) == parts then
-    if next > parts and not overdue then return nil end
+    if next > parts and not overdue then return parts end
     part = parts
 else
     if next >= parts and overdue then next = 0 end
     while next < parts and redis.call('HEXISTS', KEYS[2], next) == 1 do next = next + 1 end
-    if next >= parts then return nil end
+    if next >= parts then return parts end
     part = next
 end
 redis.call('HSET', KEYS[1], 'next', part + 1, 'due', now + ARGV[1])
@@ -52,11 +53,18 @@ end
 return task
 """
 
+# Returns whether a task may be left. KEYS[3] wakes a worker to close the layer, should this one go.
 _FINISH = """
-if redis.call('HGET', KEYS[1], 'token') == ARGV[1] then
-    redis.call('HSETNX', KEYS[2], ARGV[2], ARGV[3])
-    redis.call('EXPIRE', KEYS[2], ARGV[4])
+local layer = redis.call('HMGET', KEYS[1], 'token', 'parts', 'next')
+if layer[1] ~= ARGV[1] then return true end
+redis.call('HSETNX', KEYS[2], ARGV[2], ARGV[3])
+redis.call('EXPIRE', KEYS[2], ARGV[4])
+if redis.call('HLEN', KEYS[2]) < tonumber(layer[2]) then
+    return tonumber(layer[3]) < tonumber(layer[2])
 end
+redis.call('RPUSH', KEYS[3], '')
+redis.call('EXPIRE', KEYS[3], ARGV[4])
+return true
 """
 
 # When the passes of all runs outgrow the capacity, only the largest and the small ones go on.
@@ -81,7 +89,7 @@ redis.call('HSET', KEYS[1], 'token', token, 'note', note, 'parts', parts)
 redis.call('HSET', KEYS[1], 'next', parts == '0' and 1 or 0, 'due', now + patience)
 redis.call('EXPIRE', KEYS[1], expiry)
 redis.call('EXPIRE', KEYS[3], expiry)
-for _ = 2, tonumber(parts) do redis.call('RPUSH', KEYS[4], '') end
+for _ = 1, tonumber(parts) do redis.call('RPUSH', KEYS[4], '') end
 redis.call('EXPIRE', KEYS[4], expiry)
 """
 
@@ -93,7 +101,7 @@ class BrokerLayers:
         self._broker, self._patience = broker, patience
         self._key = f"noidle:layers:{run_id}:{sources_digest()[:12]}"
         self._keys = self._key, self._table("results")
-        self._memory = 0
+        self._memory, self._resting, self._all_taken = 0, False, False
 
     @property
     def capacity(self) -> int:
@@ -102,14 +110,20 @@ class BrokerLayers:
         return int(_SHARE_OF_MEMORY * (self._memory or _DEFAULT_MEMORY))
 
     def take(self) -> Task | None:
+        if self._all_taken:
+            self._all_taken = False
+            return None
         task = self._script(_TAKE, self._keys, self._patience, EXPIRY_SECONDS)
-        if not task:
+        self._resting = not task
+        if not isinstance(task, list):
             return None
         layer, note, part, *results = task
         return Task(layer.decode(), note, None if part < 0 else part, results)
 
     def wait(self) -> bool:
-        key = self._table("wake")
+        return not self._resting and self._await_waking(self._table("wake"))
+
+    def _await_waking(self, key: str) -> bool:
         return bool(self._broker.attempt(lambda client: client.blpop(key, _WAIT_SECONDS) or True))
 
     def read(self, table: str, names: Sequence[str]) -> list[bytes] | None:
@@ -122,9 +136,10 @@ class BrokerLayers:
             for table, named in blocks.items():
                 commands.hset(self._table(table), mapping=named)
                 commands.expire(self._table(table), EXPIRY_SECONDS)
-            commands.eval(_FINISH, 2, *self._keys, task.layer, task.part, result, EXPIRY_SECONDS)
+            keys = *self._keys, self._table("wake")
+            commands.eval(_FINISH, 3, *keys, task.layer, task.part, result, EXPIRY_SECONDS)
             try:
-                commands.execute()
+                self._all_taken = not commands.execute()[-1]
             except ResponseError:
                 # Redis is full, and the room is better spent on hints.
                 client.unlink(*map(self._table, TABLES))

@@ -1,5 +1,6 @@
 """One process's part in a run's enumeration: slices of chunks, and refutations traded."""
 
+import math
 import random
 import time
 from collections import deque
@@ -34,7 +35,9 @@ _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
 _QUIET_SECONDS = 1.0
 """After so much other work without a task, the passes are taken to rest or to be out of reach."""
-_MOST_OWED_SECONDS = 0.2
+_MOST_OWED_SECONDS = 0.1
+_FEW_WORKERS = 4
+"""More would load the store if each asked it for a task between all turns of its other work."""
 _FIRST_EFFORT = 200_000
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
@@ -98,12 +101,12 @@ class Searcher:
             self._passes = LayeredSearch(self._timer, layers, target_of, pricing)
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
-        self._target = NEVER
+        self._target, self._workers = NEVER, 1
         if side_share is None:
             side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
         self._side_share = 0.0 if options.exhaustive else side_share
         self._side_seconds = self._tree_seconds = self._quiet_seconds = 0.0
-        self._owed_seconds = 0.0
+        self._paying, self._owed_seconds = False, 0.0
         """What the other work is owed. It is paid while there is no task, if that can be."""
         self._seed = random.getrandbits(32) if seed is None else seed
         self._side: tuple[Incumbent, Callable[[], object]] | None = None
@@ -127,15 +130,17 @@ class Searcher:
         on_improve: Callable[[Standing], None] | None = None,
     ) -> Slice:
         """Work on the chunk for about `seconds`, or less if it ends or the run is settled."""
-        nodes_before = self.nodes
+        nodes_before, self._workers = self.nodes, max(1, workers)
         deadline = time.monotonic() + seconds
         standing = self._learn(standing)
         remainder: Chunk | None = chunk
-        while remainder and not settled(self._problem, self._options, standing):
+        while not settled(self._problem, self._options, standing):
+            if remainder is None and not (workers > 1 and self._passes_go_on):
+                break
             if remainder is chunk and self._passes:
                 # A chunk can be split only along the way that its search has gone.
                 remainder, found = self._enumerate(chunk, standing, _FIRST_EFFORT)
-            elif (found := self._work_on_passes(standing, workers)) is None:
+            elif (found := self._work_on_passes(standing)) is None:
                 remainder, found = self._do_other_work(remainder, standing)
             if found and found is not standing:
                 standing = self._learn(found)
@@ -149,13 +154,14 @@ class Searcher:
         """At most `parts` chunks that partition what a slice of this searcher left."""
         if self._standing is None:
             return [chunk]
-        return self._tree.split(chunk, self._target, parts)
+        # Each chunk costs a transaction, for which many workers may have to queue.
+        least = _FIRST_EFFORT * (1 if self._passes_go_on else min(self._workers, 100))
+        return self._tree.split(chunk, self._target, parts, least)
 
     def fraction_done(self, open_chunks: Callable[[], list[Chunk]]) -> float:
         """An estimate of the share of the run's search that is done. It may fall."""
-        passes = self._passes
-        if passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS:
-            return passes.fraction
+        if self._passes and self._passes_go_on:
+            return self._passes.fraction or 0.0
         return self._positions.share_outside(open_chunks(), self._target)
 
     def export_refutations(self, most: int = _BATCH_ENTRIES) -> bytes:
@@ -205,48 +211,59 @@ class Searcher:
         return remainder, Standing(sequence, value, standing.bound, reduced_value)
 
     def _do_other_work(
-        self, chunk: Chunk, standing: Standing
+        self, chunk: Chunk | None, standing: Standing
     ) -> tuple[Chunk | None, Standing | None]:
         """A turn of the tools or the enumeration. Under changeovers, passes outrun the latter."""
         began = time.monotonic()
-        remainder: Chunk | None = chunk
+        share = self._side_share if self._side_share > 0.5 else self._own_part(self._side_share)
+        due = self._side_seconds < share * (self._side_seconds + self._tree_seconds)
         needless = self._problem.changeovers and self._passes_go_on and self._side_share
-        if needless or self._side_seconds < self._side_share * (
-            self._side_seconds + self._tree_seconds
-        ):
+        if chunk is None or needless or due:
             found = self._work_beside(standing)
-            self._side_seconds += 0 if needless else time.monotonic() - began
+            self._side_seconds += time.monotonic() - began if due else 0
         else:
-            remainder, found = self._enumerate(chunk, standing, MAX_QUANTUM)
+            chunk, found = self._enumerate(chunk, standing, MAX_QUANTUM)
             self._tree_seconds += time.monotonic() - began
         self._quiet_seconds += time.monotonic() - began
-        self._owed_seconds = max(self._owed_seconds - (time.monotonic() - began), 0.0)
-        return remainder, found
+        self._owe(began - time.monotonic())
+        return chunk, found
 
     @property
     def _passes_go_on(self) -> bool:
         passes = self._passes
         return bool(passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS)
 
-    def _work_on_passes(self, standing: Standing, workers: int) -> Standing | None:
+    def _own_part(self, share: float) -> float:
+        """Of a small share for the tools. The workers' tools do much the same, so each does less."""
+        return share / math.sqrt(self._workers)
+
+    def _work_on_passes(self, standing: Standing) -> Standing | None:
         """The standing after a task, or None if other work must fill the time."""
-        if self._passes is None or self._owed_seconds > _MOST_OWED_SECONDS:
+        if self._passes is None or self._paying:
             return None
         began = time.monotonic()
-        after = self._passes.take_turn(standing, workers)
+        after = self._passes.take_turn(standing, self._workers)
         if after is None:
-            if self._quiet_seconds > _QUIET_SECONDS:
-                self._owed_seconds = 1.5 * _MOST_OWED_SECONDS
-            if self._owed_seconds or not self._passes.wait():
+            if self._owed_seconds and self._workers <= _FEW_WORKERS and self._passes_go_on:
                 return None
+            waited = self._passes_go_on and self._passes.wait()
             self._quiet_seconds += time.monotonic() - began
+            if not waited or 2 * self._passes.parts <= self._workers:
+                self._owe(time.monotonic() - began if waited else 2 * _MOST_OWED_SECONDS)
             return standing
-        share = (0.92 if self._problem.changeovers else 0.8) if self._passes.can_end else 0.4
-        self._owed_seconds += (time.monotonic() - began) * (1 - share) / share
+        share = 0.6
+        if self._passes.can_end:
+            share = self._own_part(0.08 if self._problem.changeovers else 0.2)
+        self._owe((time.monotonic() - began) * share / (1 - share))
         self.nodes += self._passes.nodes
         self._passes.nodes, self._quiet_seconds = 0, 0.0
         better = after.value < standing.value or after.bound > standing.bound
         return after if better else standing
+
+    def _owe(self, seconds: float) -> None:
+        self._owed_seconds = max(self._owed_seconds + seconds, 0.0)
+        if self._owed_seconds > _MOST_OWED_SECONDS or not self._owed_seconds:
+            self._paying = self._owed_seconds > 0
 
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:

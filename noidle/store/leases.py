@@ -69,22 +69,25 @@ _SAVE = update(chunks).where(chunks.c.id == bindparam("chunk"))
 
 def claim(database: Database, holder: Holder, *, brief: bool = False) -> Lease | None:
     """Lease a chunk of the run whose turn it is, if any waits: the holder's last one by choice."""
-    next_run, next_chunk = _QUERIES[brief]
     while True:
         with database.read() as connection:
-            run_id = connection.scalar(next_run)
+            run_id = connection.scalar(_QUERIES[brief][0])
         if run_id is None:
             return None
         with changing(database, run_id) as change:
-            if change is None:
-                continue
-            chunk = change.connection.execute(
-                next_chunk, {"run": run_id, "worker": holder.id}
-            ).first()
-            if chunk is not None:
-                change.take_turn()
-                load = measure_load(change.connection)
-                return grant(change, holder, chunk.id, chunk.payload, change.standing(), load)
+            if change is not None and (lease := claim_within(change, holder, brief=brief)):
+                return lease
+
+
+def claim_within(change: Change, holder: Holder, *, brief: bool = False) -> Lease | None:
+    """Lease a chunk of the run that is being changed, if any waits."""
+    wanted = {"run": change.run.id, "worker": holder.id}
+    chunk = change.connection.execute(_QUERIES[brief][1], wanted).first()
+    if chunk is None:
+        return None
+    change.take_turn()
+    load = measure_load(change.connection)
+    return grant(change, holder, chunk.id, chunk.payload, change.standing(), load)
 
 
 def grant(

@@ -11,7 +11,7 @@ from ..solver.problem import Problem
 from ..solver.state import Chunk, SearchSpace, Standing
 from .change import Change
 from .database import Database
-from .leases import Lease, grant, holding, save_chunk
+from .leases import Lease, claim_within, grant, holding, save_chunk
 from .tables import chunks, runs, workers
 from .workers import Load, measure_load
 
@@ -20,7 +20,7 @@ from .workers import Load, measure_load
 class Receipt:
     """What follows from a commit.
 
-    `lease` is the same worker's next one, unless the chunk is done or another run has its turn.
+    `lease` is the same worker's next one, unless no chunk waits or another run has its turn.
     `wanted` counts the free workers for which a chunk now waits.
     """
 
@@ -121,7 +121,8 @@ def commit_slice(
             return Receipt(ended=True)
         if not parts:
             connection.execute(_DROP, {"chunk": lease.chunk_id})
-            return Receipt()
+            stays = keep and not _others_turn(change)
+            return Receipt(lease=claim_within(change, lease.holder) if stays else None)
         own, *others = (part.encode() for part in parts)
         if others:
             rows = [{"run_id": lease.run.id, "payload": part, "attempts": 0} for part in others]
@@ -152,10 +153,15 @@ def _carry_on(
 ) -> Receipt:
     """Save what is left of a chunk, and lease it out again unless another run waits for a turn."""
     connection = change.connection
-    turn = {"run": lease.run.id, "turn": change.take_turn()}
-    keep = keep and connection.scalar(_OTHERS_TURN, turn) is None
+    keep = not _others_turn(change) and keep
     freed = {} if keep else {"token": None, "expires_at": None}
     save_chunk(change, lease.chunk_id, payload=payload, attempts=0, **freed)
     load = measure_load(connection)
     following = grant(change, lease.holder, lease.chunk_id, payload, best, load) if keep else None
     return Receipt(lease=following, wanted=load.wanted)
+
+
+def _others_turn(change: Change) -> bool:
+    """Send the run to the back of the line, and say whether another waits ahead of it."""
+    turn = {"run": change.run.id, "turn": change.take_turn()}
+    return change.connection.scalar(_OTHERS_TURN, turn) is not None

@@ -3,7 +3,6 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from .rules import Ranked, Ring
 
 _STEP_EFFORT = 4
 _PROBE_EFFORT = 100_000
-_PROBES_A_PART = 40
+_PROBES_A_PART = 20
 DECISION_MEMO_BYTES = 24 << 20
 
 
@@ -74,16 +73,25 @@ class ChunkSearch(ABC):
             chunk = step.remainder if step.sequence is None else None
             yield step
 
-    def split(self, chunk: Chunk, target: int, parts: int) -> list[Chunk]:
+    def split(
+        self, chunk: Chunk, target: int, parts: int, least: int = _PROBE_EFFORT
+    ) -> list[Chunk]:
         """At most `parts` chunks that partition this one.
 
         It cuts before the shallowest untried subtrees, which are the largest, passing over those
-        that a moment's search refutes.
+        that the `least` effort refutes.
         """
-        probes = _PROBES_A_PART * parts * 100 // max(100, len(self.order))
-        candidates = islice(self._untried(chunk), max(parts, probes))
-        cuts = (cut for cut in candidates if self._is_substantial(cut, target))
-        return chunk.cut(list(islice(cuts, parts - 1)))
+        cuts: list[tuple[int, ...]] = []
+        effort = parts * (2 * least + _PROBES_A_PART * _PROBE_EFFORT)
+        for prefix in self._untried(chunk):
+            if len(cuts) == parts - 1 or effort < 0:
+                break
+            subtree = Chunk(prefix, (*prefix[:-1], prefix[-1] + 1), len(prefix))
+            probe = self.advance(subtree, target, least)
+            effort -= probe.effort
+            if probe.remainder is not None:
+                cuts.append(prefix)
+        return chunk.cut(cuts)
 
     def _untried(self, chunk: Chunk) -> Iterator[tuple[int, ...]]:
         placed: set[int] = set()
@@ -95,10 +103,6 @@ class ChunkSearch(ABC):
                         break
                     yield prefix
             placed.add(current)
-
-    def _is_substantial(self, prefix: tuple[int, ...], target: int) -> bool:
-        subtree = Chunk(prefix, (*prefix[:-1], prefix[-1] + 1), len(prefix))
-        return self.advance(subtree, target, _PROBE_EFFORT).remainder is not None
 
 
 class PrefixSearch(ChunkSearch):

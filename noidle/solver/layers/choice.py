@@ -17,6 +17,11 @@ _LAST_LEAP = 8
 _OVERRUN = 8
 _FIRST_ROWS_A_WORKER = 20_000
 _LEAST_BYTES_A_ROW = 10
+_LIKELY_FINDS = 2
+"""One of the first so many schedules from passes that keep all rows is usually the best."""
+_BEAM_SHARE = 16
+_LEAST_WIDTH = 1000
+"""For each further worker. A narrower beam is not worth sharing, and is left to their own tools."""
 
 Ending = Literal["refuted", "reached", "dropped", "overrun", "too large", "abandoned"]
 """A pass has `reached` its target if a row of the last layer is left. One that has `dropped` rows
@@ -73,6 +78,8 @@ class History:
     """A target that some schedule is known to meet, though it may not have been found."""
     beams_due: int = 0
     """Before the next refutation, one in each direction."""
+    found: int = 0
+    """How many schedules came from passes that kept all rows."""
     step: int = 0
     """How far below the run's target to look. It grows for as long as schedules are found."""
 
@@ -91,10 +98,14 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
         )
     goal = limits.target - min(history.step, (limits.target - limits.bound) // 2)
     ranked = limits.changeovers or history.reachable <= limits.target
-    if ranked and (history.beams_due or (highest < limits.bound and size < largest)):
+    width = max(1, size // limits.jobs // _BEAM_SHARE)
+    needed = highest < limits.bound
+    if history.beams_due and not needed and width < _LEAST_WIDTH * (limits.workers - 1):
+        grown = replace(history, beams_due=0, size=size * _GROWTH)
+        return next_pass(grown, limits)
+    if ranked and (history.beams_due or (needed and size < largest)):
         target = min(goal, history.reachable)
         backwards = limits.changeovers and history.beams_due == 2
-        width = max(1, size // limits.jobs // 8)
         return history, Pass(target, backwards and target < history.backwards_below, width)
     if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
         return history, None
@@ -123,7 +134,9 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
             return replace(history, backwards_below=done.target)
         return replace(history, reachable=done.target, beams_due=2)
     if ending == "reached":
-        return replace(history, step=2 * history.step + 1, beams_due=history.beams_due or 2)
+        found = history.found + (not done.width)
+        bold = done.width or found > _LIKELY_FINDS
+        return replace(history, found=found, step=2 * history.step + 1 if bold else 0)
     if done.width and history.step:
         return replace(history, step=history.step // 4)
     if done.width:

@@ -26,8 +26,10 @@ from .rows import MOST_PARTS, MOST_PLACES, RowFormat, read_link
 from .store import TABLES, Blocks, Layer, LayerStore, Task
 
 MOST_JOBS = 400
-_LEAST_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 40_000
-_LEAST_ROWS_A_BLOCK = 20
+_LEAST_ROWS_A_PART, _AMPLE_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 8000, 40_000
+_LEAST_ROWS_A_BLOCK = 100
+_STEEPEST = 12
+"""The first layers of a pass grow faster than this, but do not go on so."""
 _LINKS = TABLES[2]
 
 
@@ -52,12 +54,15 @@ class _Note:
     row_bytes: int = 0
     links: int = 0
     bound: int = 0
-    """What the passes have proven. A worker may read it here before the database has it."""
+    value: int = NEVER
+    best: list[int] | None = None
+    """The run's standing. A worker reads it here up to a slice before the database has it."""
 
     @property
     def bytes_ahead(self) -> int:
         """What the pass will soon store. Growth that is steep never ends with the next layer."""
-        return int(self.links + self.row_bytes * (1 + max(self.growth, self.growth**2 / 2)))
+        growth = min(self.growth, _STEEPEST)
+        return int(self.links + self.row_bytes * (1 + max(growth, growth**2 / 2)))
 
     def encode(self) -> bytes:
         return json.dumps(vars(self) | {"history": asdict(self.history)}).encode()
@@ -72,7 +77,10 @@ class _Note:
 
 
 class _Result(NamedTuple):
-    """Of one part. It `kept` so many rows, and wrote so many for the next layer."""
+    """Of one part. It `kept` so many rows, and wrote so many for the next layer.
+
+    `sequence` is that of a complete row, and `better` the worker's own if it beats the note's.
+    """
 
     ticket: str = ""
     kept: int = 0
@@ -81,6 +89,7 @@ class _Result(NamedTuple):
     row_bytes: int = 0
     links: int = 0
     sequence: list[int] | None = None
+    better: list[int] | None = None
 
     def encode(self) -> bytes:
         return json.dumps(self).encode()
@@ -118,10 +127,14 @@ class LayeredSearch:
             self._read = task.layer, _Note.decode(task.note)
         note = self._read[1]
         standing = replace(standing, bound=max(standing.bound, note.bound))
+        if note.value < standing.value:
+            standing = self._with(standing, note.best)
         if task.part is None:
             note, standing = self._close(task, note, standing, workers)
         else:
             result, blocks = self._expand(note, task.part)
+            if result.ticket and standing.value < note.value:
+                result = result._replace(better=standing.sequence.tolist())
             if not self._store.finish(task, result.encode(), blocks):
                 self._store.finish(task, _LOST.encode(), {})
         self.fraction, self.can_end = None, False
@@ -133,7 +146,19 @@ class LayeredSearch:
 
     def wait(self) -> bool:
         """Wait a moment for a task. False if none is to be expected."""
-        return self.fraction is not None and self._store.wait()
+        if self.fraction is not None and not self._store.wait():
+            self.fraction = None
+        return self.fraction is not None
+
+    @property
+    def parts(self) -> int:
+        """Of the last layer that it has worked on."""
+        return self._read[1].parts
+
+    def _with(self, standing: Standing, jobs: list[int] | None) -> Standing:
+        if jobs is None:
+            return standing
+        return standing.merge(Standing(sequence := np.array(jobs), self._timer.value(sequence), 0))
 
     def _limits(self, standing: Standing, workers: int) -> Limits:
         problem, target = self._timer.problem, self._target_of(standing)
@@ -206,11 +231,13 @@ class LayeredSearch:
     ) -> tuple[_Note, Standing]:
         """Post the next layer, or else take in the outcome of the pass and begin another."""
         results, history = [_Result(*json.loads(text)) for text in task.results], note.history
+        for better in {tuple(each.better) for each in results if each.better}:
+            standing = self._with(standing, list(better))
         if (present := note.present) is not None:
             following = _following(note, results, workers)
             ending = _ending(following, results, self._limits(standing, workers))
             if ending is None:
-                self._post(task, following, (TABLES[len(following.widths) % 2], _LINKS))
+                self._post(task, following, standing, (TABLES[len(following.widths) % 2], _LINKS))
                 return following, standing
             value = NEVER
             if ending == "refuted":
@@ -225,11 +252,13 @@ class LayeredSearch:
             widths = [*following.widths, following.rows]
             history = after(history, present, ending, widths, value)
         history, chosen = next_pass(history, self._limits(standing, workers))
-        first = _Note(history, chosen, parts=int(chosen is not None), bound=standing.bound)
-        self._post(task, first, ())
+        first = _Note(history, chosen, parts=int(chosen is not None))
+        self._post(task, first, standing, ())
         return first, standing
 
-    def _post(self, task: Task, note: _Note, keep: tuple[str, ...]) -> None:
+    def _post(self, task: Task, note: _Note, standing: Standing, keep: tuple[str, ...]) -> None:
+        best = standing.sequence.tolist()
+        note = replace(note, bound=standing.bound, value=standing.value, best=best)
         layer = Layer(secrets.token_hex(8), note.encode(), note.parts, note.bytes_ahead, keep)
         self._store.post(task, layer)
 
@@ -237,14 +266,11 @@ class LayeredSearch:
 def _following(note: _Note, results: list[_Result], workers: int) -> _Note:
     rows = sum(each.rows for each in results)
     growth = rows / note.rows
-    expected = int(rows * min(growth, 4))
-    shared = min(expected // _LEAST_ROWS_A_PART, math.isqrt(expected // _LEAST_ROWS_A_BLOCK))
-    shared = min(shared, max(workers, min(16 * (workers - 1), 32)))
     return replace(
         note,
         tickets=[each.ticket for each in results],
         parts=note.next_parts,
-        next_parts=min(max(1, shared, expected // _MOST_ROWS_A_PART), MOST_PARTS),
+        next_parts=_parts_for(int(rows * min(growth, 4)), workers),
         widths=[*note.widths, sum(each.kept for each in results)],
         dropped=note.dropped or any(each.dropped for each in results),
         rows=rows,
@@ -252,6 +278,17 @@ def _following(note: _Note, results: list[_Result], workers: int) -> _Note:
         row_bytes=sum(each.row_bytes for each in results),
         links=note.links + sum(each.links for each in results),
     )
+
+
+def _parts_for(rows: int, workers: int) -> int:
+    """A part for each worker, and more to even out their loads, as far as the rows repay the cost.
+
+    The store's work grows with the parts, and while it lasts all workers wait.
+    """
+    evening = min(rows // _AMPLE_ROWS_A_PART, 8 * (workers - 1), 32)
+    shared = min(max(workers, evening), rows // _LEAST_ROWS_A_PART)
+    shared = min(shared, math.isqrt(rows // _LEAST_ROWS_A_BLOCK))
+    return min(max(1, shared, rows // _MOST_ROWS_A_PART), MOST_PARTS)
 
 
 def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending | None:

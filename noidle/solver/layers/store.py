@@ -53,7 +53,7 @@ class LayerStore(Protocol):
         """A task, unless all are in other hands."""
 
     def wait(self) -> bool:
-        """Until a layer is posted, or for a moment. False if it could not wait."""
+        """Until a layer is posted, or for a moment. False in a rest, or if it could not wait."""
 
     def read(self, table: str, names: Sequence[str]) -> list[bytes] | None:
         """Blocks, or None if any of them is lost."""
