@@ -54,13 +54,13 @@ return task
 """
 
 # Returns whether a task may be left. KEYS[3] wakes a worker to close the layer, should this one go.
-_FINISH = """
-local layer = redis.call('HMGET', KEYS[1], 'token', 'parts', 'next')
+_FINISH = f"""{_NOW}
+local layer = redis.call('HMGET', KEYS[1], 'token', 'parts', 'next', 'due')
 if layer[1] ~= ARGV[1] then return true end
 redis.call('HSETNX', KEYS[2], ARGV[2], ARGV[3])
 redis.call('EXPIRE', KEYS[2], ARGV[4])
 if redis.call('HLEN', KEYS[2]) < tonumber(layer[2]) then
-    return tonumber(layer[3]) < tonumber(layer[2])
+    return tonumber(layer[3]) < tonumber(layer[2]) or now >= tonumber(layer[4])
 end
 redis.call('RPUSH', KEYS[3], '')
 redis.call('EXPIRE', KEYS[3], ARGV[4])

@@ -234,7 +234,7 @@ class Searcher:
         return bool(passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS)
 
     def _own_part(self, share: float) -> float:
-        """Of a small share for the tools. The workers' tools do much the same, so each does less."""
+        """Of a small share for the tools. They do much the same everywhere, so each does less."""
         return share / math.sqrt(self._workers)
 
     def _work_on_passes(self, standing: Standing) -> Standing | None:
