@@ -83,11 +83,11 @@ def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolSh
         ToolShare(partial(descend, backwards=False), 0, 8),
         ToolShare(partial(improving, seed=seed), soon, 2, fades=True),
         ToolShare(partial(tuning, pricing=pricing), 2 * soon, 10),
-        ToolShare(partial(follow, backwards=False), 12 * soon, 10, fades=True),
     ]
     if len(incumbent.problem) > MOST_JOBS_TO_PROVE:
         return shares
     shares += [
+        ToolShare(partial(follow, backwards=False), 12 * soon, 10, fades=True),
         ToolShare(partial(descend, backwards=True), soon, 3),
         ToolShare(partial(refute, backwards=False), soon, 2),
         ToolShare(partial(refute, backwards=True), soon, 1),
