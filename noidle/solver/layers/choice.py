@@ -149,9 +149,10 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
         sizes = [*(smaller or history.sizes[:1]), [done.target, rows]]
         history = replace(history, sizes=sizes, profile=widths, step=history.step // 4)
         return replace(history, beams_due=2 * (_GROWTH * rows >= history.size))
+    least = done.most if ending == "overrun" else history.size
     if ending == "too large":
         history = replace(history, too_large=done.target)
-    return replace(history, overrun=[done.target, _GROWTH * rows], beams_due=2)
+    return replace(history, overrun=[done.target, _GROWTH * max(rows, least)], beams_due=2)
 
 
 def can_end(history: History, limits: Limits) -> bool:
@@ -159,7 +160,8 @@ def can_end(history: History, limits: Limits) -> bool:
     largest = limits.capacity // _LEAST_BYTES_A_ROW
     known = len(_points(history)) == 2 and limits.changeovers
     fits = not known or _size_at(history, limits.target) <= _GROWTH**3 * largest
-    return limits.target < history.too_large and fits
+    only_overruns = history.overrun and not history.sizes
+    return limits.target < history.too_large and fits and not only_overruns
 
 
 def fraction_done(history: History, present: Pass, widths: list[int], target: int) -> float:
@@ -182,7 +184,9 @@ def _rows_left(widths: list[int], profile: list[int]) -> float:
 
 def _marks(limits: Limits) -> float:
     """Fewer marks send fewer rows between the workers, but make the parts less even."""
-    return 2 / 3 if limits.changeovers and limits.workers > 8 else 1 / 2
+    if not limits.changeovers:
+        return 1 / 3
+    return 2 / 3 if limits.workers > 8 else 1 / 2
 
 
 def _points(history: History) -> list[list[int]]:

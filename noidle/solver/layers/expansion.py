@@ -39,6 +39,7 @@ from .rows import (
 )
 
 _SLACK_WEIGHT = 0.1
+_ROWS_A_CALL = 100_000
 
 
 class _Room(NamedTuple):
@@ -134,8 +135,11 @@ class Expander:
     jobs: ByDeadline
     form: RowFormat
 
-    def expand(self, rows: Ints, part: int, most: int, parts: int) -> Expansion:
-        """Follow a part's rows until each has taken one more marked job, keeping `most` in all."""
+    def expand(self, rows: Ints, part: int, most: int, parts: int, room: int) -> Expansion:
+        """Follow a part's rows until each has taken one more marked job, keeping `most` in all.
+
+        It cannot be interrupted, so it drops everything once the children outgrow `room` bytes.
+        """
         waiting = {length: [some] for length, some in by_length(self.form, rows).items()}
         links, leaving, kept, dropped, complete = [], [rows[:0]], 0, False, b""
         while waiting:
@@ -147,6 +151,8 @@ class Expander:
                 rows, cut = self._best(rows, most - kept)
                 dropped |= cut
             for stay, leave in self._children(rows, kept, part):
+                if (room := room - stay.nbytes - leave.nbytes) < 0:
+                    return Expansion(kept + len(rows), b"", True, [b""] * parts, b"")
                 leaving.append(leave)
                 if len(stay):
                     waiting.setdefault(length + 1, []).append(stay)
@@ -175,10 +181,10 @@ class Expander:
     def _children(self, rows: Ints, place: int, part: int) -> Iterator[tuple[Ints, Ints]]:
         n, words = len(self.jobs.job), self.form.words
         while len(rows):
-            out = np.empty((8 * len(rows) + n, words), np.int64)
+            out = np.empty((min(8 * len(rows), _ROWS_A_CALL) + n, words), np.int64)
             room = _Room(ints(words), self._listed, out.ravel())
             done, stay, leave = _expand(self.jobs, self.form, rows.ravel(), place, part, room)
-            yield out[:stay], out[len(out) - leave :].copy()
+            yield out[:stay].copy(), out[len(out) - leave :].copy()
             rows, place = rows[done:], place + done
 
     @lazy

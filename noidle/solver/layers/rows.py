@@ -17,7 +17,7 @@ LOW, HIGH, PERIOD, RANK, PLACE, PART = range(6)
 """The fields after the set of jobs. The last three are its link: its last job, and its parent."""
 
 MOST_PARTS = 256
-MOST_PLACES = 1 << 20
+MOST_PLACES = 1 << 19
 _MIX = -0x61C8864680B583EB
 
 

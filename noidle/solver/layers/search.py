@@ -28,6 +28,8 @@ from .store import TABLES, Blocks, Layer, LayerStore, Task
 MOST_JOBS = 400
 _LEAST_ROWS_A_PART, _AMPLE_ROWS_A_PART, _MOST_ROWS_A_PART = 1500, 8000, 40_000
 _LEAST_ROWS_A_BLOCK = 100
+_MOST_BYTES_A_TASK = 48 << 20
+_BYTES_A_KEPT_ROW = 100
 _STEEPEST = 12
 """The first layers of a pass grow faster than this, but do not go on so."""
 _LINKS = TABLES[2]
@@ -187,7 +189,7 @@ class LayeredSearch:
             if (rows := self._rows(note, part, expander.form)) is None:
                 return _LOST, {}
             most = min(-(-note.present.width // note.parts) or NEVER, MOST_PLACES)
-            expansion = expander.expand(rows, part, most, note.next_parts)
+            expansion = expander.expand(rows, part, most, note.next_parts, _room(note.present))
             self.nodes += expansion.rows
             if expansion.complete:
                 sequence = self._trace(note, expander, expansion)
@@ -280,6 +282,11 @@ def _following(note: _Note, results: list[_Result], workers: int) -> _Note:
     )
 
 
+def _room(present: Pass) -> int:
+    """The bytes that the children of one part may take."""
+    return min(_MOST_BYTES_A_TASK, _BYTES_A_KEPT_ROW * present.most)
+
+
 def _parts_for(rows: int, workers: int) -> int:
     """A part for each worker, and more to even out their loads, as far as the rows repay the cost.
 
@@ -299,9 +306,11 @@ def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending 
         return "reached"
     if _LOST in results:
         return "too large"
+    if following.dropped and not present.width:
+        return "overrun" if _room(present) < _MOST_BYTES_A_TASK else "too large"
     if not following.rows:
         return "dropped" if following.dropped else "refuted"
-    if following.bytes_ahead > limits.capacity or (following.dropped and not present.width):
+    if following.bytes_ahead > limits.capacity:
         return "too large"
     if sum(following.widths) + following.rows // 2 > present.most:
         return "overrun"

@@ -149,11 +149,13 @@ def test_a_pass_backwards_refutes_only_what_cannot_be_met(allow_idle, one_pass):
 
 
 @pytest.mark.usefixtures("_wide_windows")
-@pytest.mark.parametrize("limit", ["width", "places", "rows", "capacity"])
+@pytest.mark.parametrize("limit", ["width", "places", "children", "rows", "capacity"])
 def test_a_pass_that_is_cut_short_proves_nothing(allow_idle, one_pass, monkeypatch, limit):
     chance, missed = random.Random(ROUND), 0
     if limit == "places":
         monkeypatch.setattr(search, "MOST_PLACES", 1)
+    if limit == "children":
+        monkeypatch.setattr(search, "_MOST_BYTES_A_TASK", 40)
     fields = {"width": {"width": 1}, "rows": {"most": 6}}.get(limit, {})
     capacity = 100 if limit == "capacity" else 1 << 30
     for case in [*paper_cases(allow_idle)[-15:], *longer_changeover_cases(allow_idle)[:15]]:
@@ -172,9 +174,9 @@ def test_a_part_tells_of_rows_that_it_dropped_at_any_length(allow_idle):
             Expander(ByDeadline.of(timer, windows), form),
             np.zeros((1, form.words), int),
         )
-        needed = expander.expand(root, 0, 10**6, 1).rows
+        needed = expander.expand(root, 0, 10**6, 1, NEVER).rows
         for most in {*range(1, min(needed, 12)), needed}:
-            assert expander.expand(root, 0, most, 1).dropped == (most < needed), case
+            assert expander.expand(root, 0, most, 1, NEVER).dropped == (most < needed), case
 
 
 def settle(case, store, epsilon=0):
