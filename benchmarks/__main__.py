@@ -23,6 +23,7 @@ PARTS: dict[str, Callable[[Config], list[Finding]]] = {
     "tie-break": size.tie_break,
     "year": year.measure,
     "workers": scaling.real,
+    "epsilon": scaling.by_epsilon,
     "simulation": scaling.simulated,
     "latency": service.latency,
     "memory": service.memory,

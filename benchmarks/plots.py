@@ -1,4 +1,4 @@
-"""The two pictures of docs/performance.md."""
+"""The pictures of docs/performance.md."""
 
 from pathlib import Path
 
@@ -36,6 +36,19 @@ def plot_speed_ups(curves: dict[str, dict[int, float]], output: Path) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(workers, map(str, workers))
         axis.set_ticks([], minor=True)
-    axes.set_title("Simulated: nodes on the longest path, against one worker")
+    axes.set_title("Simulated: the time of one worker, divided by that of many")
     axes.legend(frameon=False)
     figure.savefig(output / "speed-up.png", dpi=100)
+
+
+def plot_time_by_epsilon(curves: dict[int, dict[float, float]], output: Path) -> None:
+    """The seconds from submit to finished at each ε, for each number of workers."""
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for workers, curve in curves.items():
+        label = "1 worker" if workers == 1 else f"{workers} workers"
+        axes.plot(list(curve), list(curve.values()), "o-", label=label)
+    axes.set(xlabel="ε", ylabel="seconds", ylim=(0, None))
+    axes.set_title("A furnace's week: the time from submit to finished")
+    axes.legend(frameon=False)
+    figure.savefig(output / "epsilon.png", dpi=100)

@@ -1,80 +1,123 @@
 """What more workers gain, really for one and two, and in simulation for more.
 
-The instances are generated ones that the opening cannot settle. In `partition` the memo hardly
-matters; `twins` has few sets of jobs and reaches each in many ways, so it lives on the memo.
+The instances are generated ones that the opening cannot settle. Passes prove `furnace` and `twins`.
+`partition` has too many sets of jobs for them, and is proven by its chunks.
 """
 
-from noidle.generate import generate
-from noidle.options import Options
+import time
+from statistics import mean, median
+from typing import Any, NamedTuple
+
+from noidle.generate import generate, generate_plant
+from tests.support.harness import Cluster
 from tests.support.instances import body_of
 
 from .config import Config
-from .plots import plot_speed_ups
-from .report import Finding, markdown
-from .service import cluster_of, seconds_to_finish
+from .plots import plot_speed_ups, plot_time_by_epsilon
+from .report import Finding, markdown, print_row
+from .service import cluster_of
 from .simulation import simulate
-from .solvers import by_noidle
 
-NODES_A_SECOND = 5e6
-"""The simulated workers' speed: about that of one core."""
+Body = dict[str, Any]
 
-_TARGETS = {8: 5, 64: 24}
-_INSTANCES = {
-    "partition": generate("appointments", 34, pins=3, spread=10**12),
-    "twins": generate("twins", 60, pins=19, seed=2),
-}
-_TINY = {"tiny": generate("appointments", 18, pins=5, seed=2)}
+_TARGETS = {8: 6, 64: 24}
+_EPSILONS = (0.01, 0.008, 0.006, 0.004, 0.002, 0.001, 0)
+
+
+def _instances(furnace: tuple[int, int], partition: int, twins: int) -> dict[str, Body]:
+    """Of so many jobs. A furnace has its seed too."""
+    return {
+        "furnace": generate_plant("furnace", furnace[0], seed=furnace[1]),
+        "partition": body_of(generate("appointments", partition, pins=3, spread=10**12)),
+        "twins": body_of(generate("twins", twins, pins=twins // 3 - 1, seed=1)),
+    }
+
+
+_PROOFS = _instances((70, 1), 33, 105)
+_LONG_PROOFS = _instances((68, 3), 36, 135)
+# Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
+_TINY = {"tiny": body_of(generate("appointments", 18, pins=5, seed=2)) | {"exhaustive": True}}
+
+
+class _Timed(NamedTuple):
+    """`errors` has the estimate less the share of the time that had passed, at each hundredth."""
+
+    seconds: float
+    objective: int
+    errors: list[float]
+
+
+def _timed(cluster: Cluster, body: Body, epsilon: float = 0) -> _Timed:
+    began, seen = time.perf_counter(), [(0.0, 0.0)]
+    for run in cluster.polls(cluster.submit(body, epsilon=epsilon, tie_break="none"), 600):
+        seen.append((time.perf_counter() - began, run["progress"]["fraction"]))
+    assert run["stop_reason"] != "time_limit", run
+    seconds, shares = seen[-1][0], [k / 100 for k in range(100)]
+    shown = (max(fraction for at, fraction in seen if at <= share * seconds) for share in shares)
+    return _Timed(seconds, run["objective"], [a - b for a, b in zip(shown, shares, strict=True)])
 
 
 def real(config: Config) -> list[Finding]:
+    """One worker and two take turns, so that a drift in the machine's speed meets both."""
     findings = []
-    for name, problem in config.size(_INSTANCES, smoke=_TINY).items():
-        local, times = by_noidle(problem, 600), []
-        for workers in (1, 2):
-            with cluster_of(workers) as cluster:
-                seconds, value = seconds_to_finish(cluster, body_of(problem))
-            assert value == local.value
-            times.append(seconds)
-        one, two = times
-        findings += [
-            Finding(
-                f"One worker against in-process, {name}",
-                "90% of the speed",
-                f"{local.seconds / one:.0%} ({one:.1f} s against {local.seconds:.1f} s)",
-                local.seconds >= 0.9 * one,
-            ),
-            Finding(
-                f"Two workers against one, {name}",
-                "1.7 times faster",
-                f"{one / two:.2f} times ({two:.1f} s)",
-                one >= 1.7 * two,
-            ),
-        ]
+    with cluster_of(1) as one, cluster_of(2) as two:
+        for name, body in config.size(_PROOFS, smoke=_TINY).items():
+            pairs = [(_timed(one, body), _timed(two, body)) for _ in range(config.size(5, smoke=1))]
+            runs = [run for pair in pairs for run in pair]
+            assert len({run.objective for run in runs}) == 1
+            print(name, ", ".join(f"{a.seconds:.1f} s and {b.seconds:.1f} s" for a, b in pairs))
+            findings += [_two_against_one(name, pairs), _truth_of_fraction(name, runs)]
     return findings
 
 
+def _two_against_one(name: str, pairs: list[tuple[_Timed, _Timed]]) -> Finding:
+    ratio = median(one.seconds / two.seconds for one, two in pairs)
+    one, two = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
+    measured = f"{ratio:.2f} times ({one:.1f} s and {two:.1f} s)"
+    return Finding(f"Two workers against one, {name}", "1.8 times sooner", measured, ratio >= 1.8)
+
+
+def _truth_of_fraction(name: str, runs: list[_Timed]) -> Finding:
+    errors = [error for run in runs for error in run.errors]
+    usual = mean(map(abs, errors))
+    measured = f"{usual:.2f} on average; {max(errors):.2f} ahead, {-min(errors):.2f} behind at most"
+    what = f"progress.fraction against the share of the time, {name}"
+    return Finding(what, "within 0.25 on average", measured, usual <= 0.25)
+
+
+def by_epsilon(config: Config) -> list[Finding]:
+    body = config.size(_PROOFS["furnace"], smoke=generate_plant("furnace", 12))
+    curves: dict[int, dict[float, float]] = {1: {}, 2: {}}
+    print(markdown(["ε", "One worker", "Two workers"], []))
+    with cluster_of(1) as one, cluster_of(2) as two:
+        for epsilon in _EPSILONS:
+            for curve, cluster in zip(curves.values(), (one, two), strict=True):
+                curve[epsilon] = _timed(cluster, body, epsilon).seconds
+            print_row(epsilon, *(f"{curve[epsilon]:.1f} s" for curve in curves.values()))
+    plot_time_by_epsilon(curves, config.output)
+    return []
+
+
 def simulated(config: Config) -> list[Finding]:
-    print(markdown(["Instance", "Workers", "Longest path", "All nodes", "Slices"], []))
-    # Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
-    options = Options(epsilon=0, exhaustive=config.smoke)
+    print(markdown(["Instance", "Workers", "Opening", "Search", "Redis busy", "Database busy"], []))
     curves: dict[str, dict[int, float]] = {}
-    for name, problem in config.size(_INSTANCES, smoke=_TINY).items():
+    for name, body in config.size(_LONG_PROOFS, smoke=_TINY).items():
         runs = []
-        for workers in (1, 2, 8, 64):
-            run = simulate(problem, options, workers, NODES_A_SECOND)
-            cells = f"{run.longest_path:,} | {run.nodes:,} | {run.slices}"
-            print(f"| {name} | {workers} | {cells} |", flush=True)
-            runs.append(run)
-        assert len({run.value for run in runs}) == 1
-        curves[name] = {run.workers: runs[0].longest_path / run.longest_path for run in runs}
+        for workers in config.size((1, *_TARGETS), smoke=(1, 8)):
+            runs.append(run := simulate(body | {"epsilon": 0}, workers))
+            times = run.opening_seconds, run.seconds, run.redis_seconds, run.database_seconds
+            print_row(name, workers, *(f"{seconds:.1f} s" for seconds in times))
+        assert len({run.objective for run in runs}) == 1
+        curves[name] = {run.workers: runs[0].seconds / run.seconds for run in runs}
     plot_speed_ups(curves, config.output)
     return [
         Finding(
-            f"{workers} simulated workers, nodes on the longest path, {name}",
-            f"{target} times fewer",
-            f"{curve[workers]:.1f} times fewer",
+            f"{workers} simulated workers against one, {name}",
+            f"{target} times sooner",
+            f"{curve[workers]:.1f} times",
             curve[workers] >= target,
         )
         for name, curve in curves.items()
         for workers, target in _TARGETS.items()
+        if workers in curve
     ]

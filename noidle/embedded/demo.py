@@ -1,4 +1,4 @@
-"""`make demo`: start the service, solve a hard example on it, and stop."""
+"""`make demo`: start the service, plan a furnace's week on it, and stop."""
 
 import os
 import re
@@ -12,12 +12,13 @@ from pathlib import Path
 
 from ..processes import spawn
 
-_EXAMPLE = "The example has 60 batches of five sizes, to fit around 19 inspections at fixed times."
+_EXAMPLE = "The example is a furnace's week: 54 melts of five alloys, and a closed weekend."
+_LINES_OF_SCHEDULE = 6
 
 
 def main() -> int:
     noidle = str(Path(sysconfig.get_path("scripts"), "noidle"))
-    example = str(files("noidle.examples") / "hard.csv")
+    example = str(files("noidle.examples") / "foundry.json")
     env = os.environ | {"NOIDLE_LOG_LEVEL": "warning", "NOIDLE_API_KEYS": ""}
     print("Starting a broker, a database, the API and two workers.", flush=True)
     with tempfile.TemporaryDirectory(prefix="noidle-demo-") as folder:
@@ -29,7 +30,7 @@ def main() -> int:
                 if url is None:
                     return service.wait() or 1
                 print(_EXAMPLE)
-                print("$ noidle submit examples/hard.csv --epsilon 0 --wait", flush=True)
+                print("$ noidle submit examples/foundry.json --epsilon 0 --wait", flush=True)
                 submit = [noidle, "submit", example, "--epsilon", "0", "--wait"]
                 env["NOIDLE_URL"] = url[0]
                 with spawn(submit, env=env, stdout=subprocess.PIPE) as ran:
@@ -37,9 +38,11 @@ def main() -> int:
             finally:
                 service.terminate()
                 service.wait()
-    # The schedule goes first, or it would scroll the result away.
     result, _, schedule = printed.rpartition("\n\n")
-    print("", schedule, result, "", sep="\n")
+    lines = schedule.splitlines()
+    print("", result, "", *lines[:_LINES_OF_SCHEDULE], sep="\n")
+    if rest := lines[_LINES_OF_SCHEDULE:]:
+        print(f"and {len(rest)} more jobs\n")
     print("The service has stopped. `make serve` starts one that keeps running.")
     return ran.returncode
 

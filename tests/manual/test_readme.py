@@ -48,8 +48,10 @@ def test_every_block_is_one_that_is_run_here():
 def test_the_demo_proves_its_example_with_chunks_and_the_test_command_finds_this_test(kernels):
     demo, test, _ = block("sh", "make demo").splitlines()
     shown = subprocess.run(make(demo), capture_output=True, text=True, check=True)
-    assert re.search(r"batch-01 .*result +optimal", shown.stdout, re.DOTALL)
-    assert "chunks" in shown.stdout + shown.stderr
+    summary = shown.stdout[shown.stdout.index("\nresult") :]
+    facts = r"optimal.*objective +210 minutes.* chunks?,.*1 closing.*changeovers take.*49 more jobs"
+    assert re.search(facts, summary, re.DOTALL)
+    assert len(summary.splitlines()) <= 24
     listed = subprocess.check_output(make(test, "ARGS=--collect-only -qq tests/manual"), text=True)
     assert Path(__file__).name in listed
 
