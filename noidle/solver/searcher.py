@@ -1,6 +1,5 @@
 """One process's part in a run's enumeration: slices of chunks, and refutations traded."""
 
-import math
 import random
 import time
 from collections import deque
@@ -26,6 +25,7 @@ from .plant.prices import Pricing
 from .plant.search import PlantSearch
 from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
+from .shares import TimeShares
 from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
 from .stopping import bound_needed, run_target, search_target, settled
 from .timing import Timer
@@ -33,11 +33,6 @@ from .timing import Timer
 _BATCH_ENTRIES = 200_000
 _WAITING_BATCHES = 8
 _BYTES_A_JOB = 400
-_QUIET_SECONDS = 1.0
-"""After so much other work without a task, the passes are taken to rest or to be out of reach."""
-_MOST_OWED_SECONDS = 0.1
-_FEW_WORKERS = 4
-"""More would load the store if each asked it for a task between all turns of its other work."""
 _FIRST_EFFORT = 200_000
 _RESERVED_MB = 64
 """Of the memory allowed, what the tools beside the enumeration and the waiting batches may take."""
@@ -101,13 +96,11 @@ class Searcher:
             self._passes = LayeredSearch(self._timer, layers, target_of, pricing)
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
-        self._target, self._workers = NEVER, 1
+        self._target = NEVER
         if side_share is None:
             side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
-        self._side_share = 0.0 if options.exhaustive else side_share
-        self._side_seconds = self._tree_seconds = self._quiet_seconds = 0.0
-        self._paying, self._owed_seconds = False, 0.0
-        """What the other work is owed. It is paid while there is no task, if that can be."""
+        changeovers = problem.changeovers is not None
+        self._shares = TimeShares(0.0 if options.exhaustive else side_share, changeovers)
         self._seed = random.getrandbits(32) if seed is None else seed
         self._side: tuple[Incumbent, Callable[[], object]] | None = None
         self.nodes = 0
@@ -130,7 +123,7 @@ class Searcher:
         on_improve: Callable[[Standing], None] | None = None,
     ) -> Slice:
         """Work on the chunk for about `seconds`, or less if it ends or the run is settled."""
-        nodes_before, self._workers = self.nodes, max(1, workers)
+        nodes_before, self._shares.workers = self.nodes, max(1, workers)
         deadline = time.monotonic() + seconds
         standing = self._learn(standing)
         remainder: Chunk | None = chunk
@@ -155,7 +148,7 @@ class Searcher:
         if self._standing is None:
             return [chunk]
         # Each chunk costs a transaction, for which many workers may have to queue.
-        least = _FIRST_EFFORT * (1 if self._passes_go_on else min(self._workers, 100))
+        least = _FIRST_EFFORT * (1 if self._passes_go_on else min(self._shares.workers, 100))
         return self._tree.split(chunk, self._target, parts, least)
 
     def fraction_done(self, open_chunks: Callable[[], list[Chunk]]) -> float:
@@ -214,56 +207,36 @@ class Searcher:
         self, chunk: Chunk | None, standing: Standing
     ) -> tuple[Chunk | None, Standing | None]:
         """A turn of the tools or the enumeration. Under changeovers, passes outrun the latter."""
-        began = time.monotonic()
-        share = self._side_share if self._side_share > 0.5 else self._own_part(self._side_share)
-        due = self._side_seconds < share * (self._side_seconds + self._tree_seconds)
-        needless = self._problem.changeovers and self._passes_go_on and self._side_share
-        if chunk is None or needless or due:
-            found = self._work_beside(standing)
-            self._side_seconds += time.monotonic() - began if due else 0
+        began, shares = time.monotonic(), self._shares
+        needless = self._problem.changeovers and self._passes_go_on and shares.side_share
+        if chunk is None or needless or shares.tools_are_due:
+            found, by_tools = self._work_beside(standing), True
         else:
-            chunk, found = self._enumerate(chunk, standing, MAX_QUANTUM)
-            self._tree_seconds += time.monotonic() - began
-        self._quiet_seconds += time.monotonic() - began
-        self._owe(began - time.monotonic())
+            (chunk, found), by_tools = self._enumerate(chunk, standing, MAX_QUANTUM), False
+        shares.count_other_work(time.monotonic() - began, by_tools)
         return chunk, found
 
     @property
     def _passes_go_on(self) -> bool:
-        passes = self._passes
-        return bool(passes and passes.fraction is not None and self._quiet_seconds < _QUIET_SECONDS)
-
-    def _own_part(self, share: float) -> float:
-        """Of a small share for the tools. They do much the same everywhere, so each does less."""
-        return share / math.sqrt(self._workers)
+        return bool(self._passes and self._passes.fraction is not None and self._shares.tasks_come)
 
     def _work_on_passes(self, standing: Standing) -> Standing | None:
-        """The standing after a task, or None if other work must fill the time."""
-        if self._passes is None or self._paying:
+        """The standing after a task or a wait for one, or None if other work must fill the time."""
+        passes, shares, began = self._passes, self._shares, time.monotonic()
+        if passes is None or shares.paying:
             return None
-        began = time.monotonic()
-        after = self._passes.take_turn(standing, self._workers)
-        if after is None:
-            if self._owed_seconds and self._workers <= _FEW_WORKERS and self._passes_go_on:
-                return None
-            waited = self._passes_go_on and self._passes.wait()
-            self._quiet_seconds += time.monotonic() - began
-            if not waited or 2 * self._passes.parts <= self._workers:
-                self._owe(time.monotonic() - began if waited else 2 * _MOST_OWED_SECONDS)
-            return standing
-        share = 0.6
-        if self._passes.can_end:
-            share = self._own_part(0.08 if self._problem.changeovers else 0.2)
-        self._owe((time.monotonic() - began) * share / (1 - share))
-        self.nodes += self._passes.nodes
-        self._passes.nodes, self._quiet_seconds = 0, 0.0
-        better = after.value < standing.value or after.bound > standing.bound
-        return after if better else standing
-
-    def _owe(self, seconds: float) -> None:
-        self._owed_seconds = max(self._owed_seconds + seconds, 0.0)
-        if self._owed_seconds > _MOST_OWED_SECONDS or not self._owed_seconds:
-            self._paying = self._owed_seconds > 0
+        if (after := passes.take_turn(standing, shares.workers)) is not None:
+            shares.count_task(time.monotonic() - began, passes.can_end)
+            self.nodes, passes.nodes = self.nodes + passes.nodes, 0
+            better = after.value < standing.value or after.bound > standing.bound
+            return after if better else standing
+        if self._passes_go_on and shares.fills_waits:
+            return None
+        if self._passes_go_on and passes.wait():
+            shares.count_wait(time.monotonic() - began, passes.parts)
+        else:
+            shares.count_rest()
+        return standing
 
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:
@@ -275,7 +248,7 @@ class Searcher:
         incumbent, take_turn = self._side
         incumbent.adopt(standing)
         if take_turn() is None:
-            self._side_share = 0.0
+            self._shares.side_share = 0.0
         self.nodes += incumbent.nodes
         incumbent.nodes = 0
         better = incumbent.value < standing.value or incumbent.bound > standing.bound

@@ -45,7 +45,10 @@ def test_a_pipe_gets_words_once_there_is_an_estimate(state, capsys, monkeypatch)
     assert ends == ["chunks 1/2", "chunks 1/2  about 42% searched"]
 
 
-@pytest.mark.parametrize(("fraction", "end"), [(0.426, ", about 42% searched"), (1.0, "")])
-def test_the_report_gives_the_estimate_of_an_incomplete_search(state, capsys, fraction, end):
+@pytest.mark.parametrize(
+    ("fraction", "text"),
+    [(0.426, "1 of 2 chunks, 3 nodes, about 42% searched"), (1.0, "2 chunks, 3 nodes")],
+)
+def test_the_report_gives_the_estimate_of_an_incomplete_search(state, capsys, fraction, text):
     print_report(state(fraction), schedule=False, seconds=None)
-    assert f"1 of 2 chunks, 3 nodes{end}\n" in capsys.readouterr().out
+    assert f"  {text}\n" in capsys.readouterr().out
