@@ -24,17 +24,16 @@ _TARGETS = {8: 6, 64: 24}
 _EPSILONS = (0.01, 0.008, 0.006, 0.004, 0.002, 0.001, 0)
 
 
-def _instances(furnace: tuple[int, int], partition: int, twins: int) -> dict[str, Body]:
-    """Of so many jobs. A furnace has its seed too."""
+def _instances(partition: int, twins: int) -> dict[str, Body]:
+    """With so many jobs. A much harder furnace would outgrow the passes' room."""
     return {
-        "furnace": generate_plant("furnace", furnace[0], seed=furnace[1]),
+        "furnace": generate_plant("furnace", 80, seed=12),
         "partition": body_of(generate("appointments", partition, pins=3, spread=10**12)),
         "twins": body_of(generate("twins", twins, pins=twins // 3 - 1, seed=1)),
     }
 
 
-_PROOFS = _instances((70, 1), 33, 105)
-_LONG_PROOFS = _instances((68, 3), 36, 135)
+_PROOFS, _LONG_PROOFS = _instances(33, 105), _instances(36, 135)
 # Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
 _TINY = {"tiny": body_of(generate("appointments", 18, pins=5, seed=2)) | {"exhaustive": True}}
 

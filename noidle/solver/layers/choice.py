@@ -110,7 +110,7 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
     if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
         return history, None
     target, most = min(goal, highest), NEVER
-    if limits.changeovers and _size_at(history, target) > _LAST_LEAP * size:
+    if limits.changeovers and _size_at(history, target) > min(_LAST_LEAP * size, largest):
         target = min(max(_target_of_size(history, limits), limits.bound), target)
         most = _OVERRUN * size
     backwards = bool(history.backwards) and target < history.backwards_below
@@ -149,9 +149,9 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
         sizes = [*(smaller or history.sizes[:1]), [done.target, rows]]
         history = replace(history, sizes=sizes, profile=widths, step=history.step // 4)
         return replace(history, beams_due=2 * (_GROWTH * rows >= history.size))
-    least = done.most if ending == "overrun" else history.size
     if ending == "too large":
         history = replace(history, too_large=done.target)
+    least = done.most if ending == "overrun" else _GROWTH * rows
     return replace(history, overrun=[done.target, _GROWTH * max(rows, least)], beams_due=2)
 
 
