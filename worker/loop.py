@@ -25,7 +25,7 @@ from noidle.store.leases import Holder, Lease
 from noidle.store.slices import Receipt
 
 from .lease_keeper import LeaseKeeper
-from .pacing import batch_entries, estimates, look_seconds, pace
+from .pacing import batch_entries, cuts_short, estimates, look_seconds, pace
 
 log = logging.getLogger(__name__)
 
@@ -253,7 +253,7 @@ class WorkLoop:
             searcher.import_refutations(batch)
         seconds = pace(lease.load.workers, lease.load.chunks).seconds
         if (interval := look_seconds(lease.load.workers)) < seconds:
-            turn.keeper.stop_when(interval, lambda: workers.load(self.database).idle > 0)
+            turn.keeper.stop_when(interval, self._others_need_work)
         done = searcher.run_slice(
             chunk,
             lease.standing,
@@ -291,6 +291,10 @@ class WorkLoop:
         if receipt is not None and not receipt.ended:
             cached.exchange.give(searcher.export_refutations(batch_entries(lease.load.workers)))
         return receipt
+
+    def _others_need_work(self) -> bool:
+        load = workers.load(self.database)
+        return cuts_short(load.workers, load.idle)
 
     def _cuts(self, searcher: steps.Searcher, remainder: Chunk) -> list[tuple[int, ...]]:
         """Where to split, the best place first. Finding out takes too long for the transaction."""

@@ -1,5 +1,6 @@
 """How work spreads, and how often each of many workers may turn to the database and Redis."""
 
+import random
 from typing import NamedTuple
 
 from noidle.solver.state import SLICE_SECONDS
@@ -8,7 +9,7 @@ SHORT_SLICE_SECONDS = 0.05
 MAX_PARTS = 5
 _MOST_SPARES = 16
 _COMMITS_A_SECOND = 40
-_ENTRIES_A_ROUND = 1_000_000
+_ENTRIES_A_ROUND = 10_000_000
 _MAX_ENTRIES = 100_000
 _LONE_ENTRIES = 2000
 
@@ -30,7 +31,7 @@ def pace(workers: int, chunks: int) -> Pace:
     missing = workers + spares - chunks
     if workers <= 1 or missing <= 0:
         return Pace(1, slice_seconds(workers))
-    short = max(SHORT_SLICE_SECONDS, chunks / _COMMITS_A_SECOND / 4)
+    short = max(SHORT_SLICE_SECONDS, chunks / _COMMITS_A_SECOND / 2)
     return Pace(
         min(missing + 1, MAX_PARTS), short if 2 * missing > spares else slice_seconds(workers)
     )
@@ -53,12 +54,17 @@ def batch_entries(workers: int) -> int:
 
 
 def look_seconds(workers: int) -> float:
-    """How often a busy worker looks for idle ones, and on seeing any cuts its slice short.
+    """How often a busy worker looks for idle ones, for which it may cut its slice short.
 
     A lone worker need not look. Among many, each looks less often, so that the database answers
     at most 400 such questions a second in all.
     """
     return SLICE_SECONDS if workers <= 1 else max(SHORT_SLICE_SECONDS, workers / 400)
+
+
+def cuts_short(workers: int, idle: int) -> bool:
+    """Whether a worker that has looked should split now. About two do so for each idle one."""
+    return 2 * idle > random.random() * workers
 
 
 def estimates(workers: int, slices: int) -> bool:

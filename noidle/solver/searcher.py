@@ -159,7 +159,8 @@ class Searcher:
 
     def export_refutations(self, most: int = _BATCH_ENTRIES) -> bytes:
         """The costliest refutations since the last call, behind the target for which they hold."""
-        entries = self._tree.memo.take_outbox(most)
+        # While passes go on, Redis is better spent on them.
+        entries = self._tree.memo.take_outbox(most // 10 if self._passes_go_on else most)
         return np.append(self._target, entries).astype("<i8").tobytes() if len(entries) else b""
 
     def import_refutations(self, batch: bytes) -> None:

@@ -5,7 +5,7 @@ import math
 _QUIET_SECONDS = 1.0
 """After so long without a task, the passes are taken to rest or to be out of reach."""
 _MOST_OWED_SECONDS = 0.1
-_FEW_WORKERS = 4
+_FEW_WORKERS = 8
 """More would load the store if each asked it for a task between all turns of its other work."""
 
 

@@ -21,7 +21,7 @@ class Receipt:
     """What follows from a commit.
 
     `lease` is the same worker's next one, unless no chunk waits or another run has its turn.
-    `wanted` counts the free workers for which a chunk now waits.
+    `wanted` counts the free workers to wake. Those for chunks of earlier commits are on their way.
     """
 
     ended: bool = False
@@ -128,7 +128,7 @@ def commit_slice(
             rows = [{"run_id": lease.run.id, "payload": part, "attempts": 0} for part in others]
             connection.execute(insert(chunks), rows)
             change.set(chunks_total=change.run.chunks_total + len(others))
-        return _carry_on(change, lease, own, best, keep=keep)
+        return _carry_on(change, lease, own, best, keep=keep, new=len(others))
 
 
 def _absorb(change: Change, standing: Standing, nodes: int, concluded: bool = False) -> Standing:
@@ -149,7 +149,7 @@ def _stop_reason(change: Change, problem: Problem, best: Standing) -> StopReason
 
 
 def _carry_on(
-    change: Change, lease: Lease, payload: str | None, best: Standing, *, keep: bool
+    change: Change, lease: Lease, payload: str | None, best: Standing, *, keep: bool, new: int = 0
 ) -> Receipt:
     """Save what is left of a chunk, and lease it out again unless another run waits for a turn."""
     connection = change.connection
@@ -158,7 +158,7 @@ def _carry_on(
     save_chunk(change, lease.chunk_id, payload=payload, attempts=0, **freed)
     load = measure_load(connection)
     following = grant(change, lease.holder, lease.chunk_id, payload, best, load) if keep else None
-    return Receipt(lease=following, wanted=load.wanted)
+    return Receipt(lease=following, wanted=min(load.wanted, new + (not keep) or 1))
 
 
 def _others_turn(change: Change) -> bool:

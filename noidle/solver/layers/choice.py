@@ -18,7 +18,7 @@ _OVERRUN = 8
 _FIRST_ROWS_A_WORKER = 20_000
 _LEAST_BYTES_A_ROW = 10
 _LIKELY_FINDS = 2
-"""One of the first so many schedules from passes that keep all rows is usually the best."""
+"""Under changeovers, one of the first so many schedules of full passes is usually the best."""
 _BEAM_SHARE = 16
 _LEAST_WIDTH = 1000
 """For each further worker. A narrower beam is not worth sharing, and is left to their own tools."""
@@ -109,10 +109,12 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
         return history, Pass(target, backwards and target < history.backwards_below, width)
     if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
         return history, None
-    target, most = min(goal, highest), NEVER
+    bold = not limits.changeovers or history.found > _LIKELY_FINDS
+    target, most = min(goal, highest) if bold else highest, NEVER
     if limits.changeovers and _size_at(history, target) > min(_LAST_LEAP * size, largest):
         target = min(max(_target_of_size(history, limits), limits.bound), target)
-        most = _OVERRUN * size
+        # The first pass only shows which direction is cheaper.
+        most = _OVERRUN * (size if history.spent else _FIRST_ROWS_A_WORKER)
     backwards = bool(history.backwards) and target < history.backwards_below
     return history, Pass(target, backwards, 0, _marks(limits), most)
 
@@ -122,7 +124,7 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
     rows = sum(widths)
     history = replace(history, spent=history.spent + rows, trial=[])
     if ending == "abandoned":
-        return history
+        return replace(history, step=history.step if done.width else 2 * history.step + 1)
     if done.trial and ending == "refuted":
         history = replace(history, overrun=[], too_large=NEVER, profile=widths)
         return replace(history, backwards=True, sizes=[[done.target, rows]])
@@ -134,15 +136,13 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
             return replace(history, backwards_below=done.target)
         return replace(history, reachable=done.target, beams_due=2)
     if ending == "reached":
-        found = history.found + (not done.width)
-        bold = done.width or found > _LIKELY_FINDS
-        return replace(history, found=found, step=2 * history.step + 1 if bold else 0)
+        return replace(history, found=history.found + (not done.width), step=2 * history.step + 1)
     if done.width and history.step:
         return replace(history, step=history.step // 4)
     if done.width:
         last = history.beams_due <= 1
         return replace(history, beams_due=1 - last, size=history.size * (_GROWTH if last else 1))
-    if history.backwards is None and _GROWTH**2 * rows >= history.size:
+    if history.backwards is None and (ending == "overrun" or _GROWTH**2 * rows >= history.size):
         history = replace(history, trial=[done.target, rows])
     if ending == "refuted":
         smaller = [point for point in history.sizes if 2 * point[1] <= rows][-1:]

@@ -8,7 +8,7 @@ every block that it needs by the ticket of its writer, and a missing one abandon
 import json
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
@@ -37,17 +37,17 @@ _LINKS = TABLES[2]
 
 @dataclass(frozen=True)
 class _Note:
-    """What is posted with a layer. The writers of its rows have these `tickets`, by part.
+    """What is posted with a layer. The writers of its rows have these `tickets`, by task.
 
-    It has so many `parts`, and its children are dealt into `next_parts`. Its `rows` are `growth`
-    times those of the last layer. The earlier layers had these `widths`, and left so many bytes of
-    `links`.
+    Its `parts` are in the order of their tasks, the largest first, and its children are dealt into
+    `next_parts`. Its `rows` are `growth` times those of the last layer. The earlier layers had
+    these `widths`, and left so many bytes of `links`.
     """
 
     history: History = field(default_factory=History)
     present: Pass | None = None
     tickets: list[str] = field(default_factory=list)
-    parts: int = 0
+    parts: list[int] = field(default_factory=list)
     next_parts: int = 1
     widths: list[int] = field(default_factory=list)
     dropped: bool = False
@@ -79,7 +79,7 @@ class _Note:
 
 
 class _Result(NamedTuple):
-    """Of one part. It `kept` so many rows, and wrote so many for the next layer.
+    """Of one part. It `kept` so many rows, and wrote so many to each part of the next layer.
 
     `sequence` is that of a complete row, and `better` the worker's own if it beats the note's.
     """
@@ -87,7 +87,7 @@ class _Result(NamedTuple):
     ticket: str = ""
     kept: int = 0
     dropped: bool = False
-    rows: int = 0
+    rows: Sequence[int] = ()
     row_bytes: int = 0
     links: int = 0
     sequence: list[int] | None = None
@@ -155,7 +155,7 @@ class LayeredSearch:
     @property
     def parts(self) -> int:
         """Of the last layer that it has worked on."""
-        return self._read[1].parts
+        return len(self._read[1].parts)
 
     def _with(self, standing: Standing, jobs: list[int] | None) -> Standing:
         if jobs is None:
@@ -184,17 +184,20 @@ class LayeredSearch:
     def _expand(self, note: _Note, part: int) -> tuple[_Result, Blocks]:
         assert note.present is not None
         ticket, expander = secrets.token_hex(8), self._expander(note.present)
-        expansion, written = Expansion(0, b"", False, [b""] * note.next_parts, b""), 0
+        expansion, written = (
+            Expansion(0, b"", False, [b""] * note.next_parts, b""),
+            [0] * note.next_parts,
+        )
         if expander is not None:
             if (rows := self._rows(note, part, expander.form)) is None:
                 return _LOST, {}
-            most = min(-(-note.present.width // note.parts) or NEVER, MOST_PLACES)
+            most = min(-(-note.present.width // len(note.parts)) or NEVER, MOST_PLACES)
             expansion = expander.expand(rows, part, most, note.next_parts, _room(note.present))
             self.nodes += expansion.rows
             if expansion.complete:
                 sequence = self._trace(note, expander, expansion)
                 return _LOST if sequence is None else _Result(ticket, sequence=sequence), {}
-            written = sum(map(len, expansion.blocks)) // (8 * expander.form.words)
+            written = [len(block) // (8 * expander.form.words) for block in expansion.blocks]
         links = {ticket: expansion.links}
         if part == 0:
             links[f"{ticket}<"] = " ".join(note.tickets).encode()
@@ -206,7 +209,7 @@ class LayeredSearch:
     def _rows(self, note: _Note, part: int, form: RowFormat) -> Ints | None:
         if not note.widths:
             return np.zeros((1, form.words), np.int64)
-        names = [f"{ticket}{part}" for ticket in note.tickets]
+        names = [f"{ticket}{note.parts[part]}" for ticket in note.tickets]
         blocks = self._store.read(TABLES[len(note.widths) % 2], names)
         if blocks is None:
             return None
@@ -254,24 +257,27 @@ class LayeredSearch:
             widths = [*following.widths, following.rows]
             history = after(history, present, ending, widths, value)
         history, chosen = next_pass(history, self._limits(standing, workers))
-        first = _Note(history, chosen, parts=int(chosen is not None))
+        first = _Note(history, chosen, parts=[0] if chosen else [])
         self._post(task, first, standing, ())
         return first, standing
 
     def _post(self, task: Task, note: _Note, standing: Standing, keep: tuple[str, ...]) -> None:
         best = standing.sequence.tolist()
         note = replace(note, bound=standing.bound, value=standing.value, best=best)
-        layer = Layer(secrets.token_hex(8), note.encode(), note.parts, note.bytes_ahead, keep)
+        layer = Layer(secrets.token_hex(8), note.encode(), len(note.parts), note.bytes_ahead, keep)
         self._store.post(task, layer)
 
 
 def _following(note: _Note, results: list[_Result], workers: int) -> _Note:
-    rows = sum(each.rows for each in results)
+    sizes = np.zeros(note.next_parts, np.int64) + np.sum(
+        [r.rows for r in results if r.rows], axis=0
+    )
+    rows = int(sizes.sum())
     growth = rows / note.rows
     return replace(
         note,
         tickets=[each.ticket for each in results],
-        parts=note.next_parts,
+        parts=np.argsort(-sizes).tolist(),
         next_parts=_parts_for(int(rows * min(growth, 4)), workers),
         widths=[*note.widths, sum(each.kept for each in results)],
         dropped=note.dropped or any(each.dropped for each in results),
@@ -295,7 +301,8 @@ def _parts_for(rows: int, workers: int) -> int:
     evening = min(rows // _AMPLE_ROWS_A_PART, 8 * (workers - 1), 32)
     shared = min(max(workers, evening), rows // _LEAST_ROWS_A_PART)
     shared = min(shared, math.isqrt(rows // _LEAST_ROWS_A_BLOCK))
-    return min(max(1, shared, rows // _MOST_ROWS_A_PART), MOST_PARTS)
+    parts = min(max(1, shared, rows // _MOST_ROWS_A_PART), MOST_PARTS)
+    return parts if parts < workers else parts - parts % workers
 
 
 def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending | None:
