@@ -5,10 +5,14 @@ The instances are generated ones that the opening cannot settle. Passes prove `f
 """
 
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from statistics import mean, median
 from typing import Any, NamedTuple
 
 from noidle.generate import generate, generate_plant
+from noidle.processes import usable_cores
+from noidle.solver import steps
 from tests.support.harness import Cluster
 from tests.support.instances import body_of
 
@@ -21,6 +25,8 @@ from .simulation import simulate
 Body = dict[str, Any]
 
 _TARGETS = {8: 6, 64: 24}
+_REPEATS = {(name, workers): 3 for name in ("furnace", "twins") for workers in (1, 8)}
+"""The passes that a run needs depend on when it happens to find the best schedule."""
 _EPSILONS = (0.01, 0.008, 0.006, 0.004, 0.002, 0.001, 0)
 
 
@@ -33,7 +39,7 @@ def _instances(partition: int, twins: int) -> dict[str, Body]:
     }
 
 
-_PROOFS, _LONG_PROOFS = _instances(33, 105), _instances(36, 135)
+_PROOFS, _LONG_PROOFS = _instances(33, 105), _instances(37, 135)
 # Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
 _TINY = {"tiny": body_of(generate("appointments", 18, pins=5, seed=2)) | {"exhaustive": True}}
 
@@ -98,16 +104,30 @@ def by_epsilon(config: Config) -> list[Finding]:
 
 
 def simulated(config: Config) -> list[Finding]:
-    print(markdown(["Instance", "Workers", "Opening", "Search", "Redis busy", "Database busy"], []))
-    curves: dict[str, dict[int, float]] = {}
-    for name, body in config.size(_LONG_PROOFS, smoke=_TINY).items():
-        runs = []
-        for workers in config.size((1, *_TARGETS), smoke=(1, 8)):
-            runs.append(run := simulate(body | {"epsilon": 0}, workers))
-            times = run.opening_seconds, run.seconds, run.redis_seconds, run.database_seconds
-            print_row(name, workers, *(f"{seconds:.1f} s" for seconds in times))
-        assert len({run.objective for run in runs}) == 1
-        curves[name] = {run.workers: runs[0].seconds / run.seconds for run in runs}
+    """A simulation counts processor time and keeps one core busy, so each core can run one."""
+    instances = config.size(_LONG_PROOFS, smoke=_TINY)
+    counts = config.size((1, *_TARGETS), smoke=(1, 8))
+    with ProcessPoolExecutor(usable_cores(), get_context("spawn"), steps.warm_up) as pool:
+        started = {
+            (name, workers): [
+                pool.submit(simulate, body | {"epsilon": 0}, workers)
+                for _ in range(_REPEATS.get((name, workers), 1))
+            ]
+            for name, body in instances.items()
+            for workers in counts
+        }
+        runs = {key: [each.result() for each in some] for key, some in started.items()}
+    header = ["Instance", "Workers", "Opening", "Search", "Redis busy", "Database busy", "All runs"]
+    print(markdown(header, []))
+    seconds = {}
+    for (name, workers), some in runs.items():
+        assert {run.objective for run in some} == {runs[name, 1][0].objective}
+        run = sorted(some, key=lambda run: run.seconds)[len(some) // 2]
+        seconds[name, workers] = run.seconds
+        times = run.opening_seconds, run.seconds, run.redis_seconds, run.database_seconds
+        every = ", ".join(f"{run.seconds:.1f}" for run in some)
+        print_row(name, workers, *(f"{time:.1f} s" for time in times), every)
+    curves = {name: {k: seconds[name, 1] / seconds[name, k] for k in counts} for name in instances}
     plot_speed_ups(curves, config.output)
     return [
         Finding(
