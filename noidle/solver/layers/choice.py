@@ -164,22 +164,32 @@ def can_end(history: History, limits: Limits) -> bool:
     return limits.target < history.too_large and fits and not only_overruns
 
 
-def fraction_done(history: History, present: Pass, widths: list[int], target: int) -> float:
-    """The rows so far, as a share of those until the run's `target` is refuted."""
-    done = history.spent + sum(widths)
-    if present.width or present.target < target:
-        left = _size_at(history, target)
+def fraction_done(history: History, present: Pass, widths: list[int], limits: Limits) -> float:
+    """The rows so far, as a share of those until the run's target is refuted.
+
+    A pass that aims at the end may find a better schedule instead, so more are allowed for.
+    """
+    more = math.log2(max(1, limits.target - limits.bound + 1)) / 2
+    if limits.changeovers:
+        more = min(more, 1 / (1 + history.found))
+    if present.width or present.most < NEVER:
+        left = _size_at(history, limits.target) * (1 + more)
     else:
-        left = _rows_left(widths, history.profile)
+        left = _rows_left(widths, history.profile, math.ceil(limits.jobs * present.marks))
+        left += more * (sum(widths) + left) if more else 0
+    done = history.spent + sum(widths)
     return done / (done + max(left, 1.0))
 
 
-def _rows_left(widths: list[int], profile: list[int]) -> float:
-    """The layers to come are as many times wider than the last refutation's as the present one."""
+def _rows_left(widths: list[int], profile: list[int], layers: int) -> float:
+    """The layers to come are as many times wider than the last refutation's as the present one.
+
+    Without such a guide, they are as wide as the present one.
+    """
     depth = len(widths)
-    if not 0 < depth <= len(profile) or not profile[depth - 1]:
-        return math.inf
-    return sum(profile[depth:]) * widths[-1] / profile[depth - 1]
+    if 0 < depth <= len(profile) and profile[depth - 1]:
+        return sum(profile[depth:]) * widths[-1] / profile[depth - 1]
+    return max(1, layers - depth) * widths[-1] if 4 * depth > layers else math.inf
 
 
 def _marks(limits: Limits) -> float:

@@ -98,6 +98,7 @@ class _Result(NamedTuple):
 
 
 _LOST = _Result()
+"""It alone has no ticket."""
 
 
 class LayeredSearch:
@@ -143,7 +144,7 @@ class LayeredSearch:
         if note.present is not None:
             limits = self._limits(standing, workers)
             self.can_end = can_end(note.history, limits)
-            self.fraction = fraction_done(note.history, note.present, note.widths, limits.target)
+            self.fraction = fraction_done(note.history, note.present, note.widths, limits)
         return standing
 
     def wait(self) -> bool:
@@ -311,7 +312,7 @@ def _ending(following: _Note, results: list[_Result], limits: Limits) -> Ending 
     assert present is not None
     if any(each.sequence for each in results):
         return "reached"
-    if _LOST in results:
+    if not all(each.ticket for each in results):
         return "too large"
     if following.dropped and not present.width:
         return "overrun" if _room(present) < _MOST_BYTES_A_TASK else "too large"
