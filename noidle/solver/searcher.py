@@ -18,7 +18,7 @@ from .enumeration.search import ChunkSearch, PrefixSearch
 from .incumbent import MAX_QUANTUM, Incumbent
 from .layers.search import MOST_JOBS, LayeredSearch
 from .layers.store import LayerStore
-from .opening import never
+from .opening import aim_within_epsilon, never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
 from .plant.prices import Pricing
@@ -27,7 +27,7 @@ from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
 from .shares import TimeShares
 from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
-from .stopping import bound_needed, run_target, search_target, settled
+from .stopping import run_target, search_target, settled
 from .timing import Timer
 
 _BATCH_ENTRIES = 200_000
@@ -242,7 +242,7 @@ class Searcher:
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:
             incumbent = Incumbent(self._problem, self._options.allow_idle, standing)
-            incumbent.enough = partial(bound_needed, self._problem, self._options.epsilon)
+            aim_within_epsilon(incumbent, self._options)
             incumbent.beams_bytes = self._beams_bytes
             turns = portfolio(incumbent, all_tools(incumbent, self._seed))
             self._side = incumbent, partial(next, turns, None)
