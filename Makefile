@@ -6,13 +6,20 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Three files at a time, in the order that tests/conftest.py gives: many tests wait for servers.
 PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test test-faults test-redis test-package test-wheel lint bench bench-smoke pins
+.PHONY: demo serve install-dev install-bench kernels lint bench bench-smoke pins
+.PHONY: test test-faults test-redis test-package test-wheel
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
 
 serve: $(VENV)/.installed
 	@$(BIN)/noidle serve $(ARGS)
+
+install-dev install-bench: install-%: $(VENV)/.installed-%
+
+# Compiles the solver now, which its first use would otherwise do.
+kernels: $(VENV)/.installed-dev
+	$(BIN)/python -c 'from noidle.solver import steps; steps.warm_up(print)'
 
 # Tests start over a hundred processes. With PYTHONDONTWRITEBYTECODE each would compile the source.
 test: $(VENV)/.installed-dev

@@ -50,6 +50,7 @@ def test_it_solves_and_serves_from_elsewhere_and_writes_nothing_into_its_install
     subprocess.run(["chmod", "-R", "a-w", package.parent], check=True)
     installed = files_in(home)
     env = {"NOIDLE_CACHE_DIR": f"{tmp_path}/cache", "PYTHONPYCACHEPREFIX": f"{tmp_path}/bytecode"}
+    env["PYTHONDONTWRITEBYTECODE"] = ""
 
     def noidle(*arguments):
         command, options = [home / "bin/noidle", *arguments], {"text": True, "check": True}
