@@ -27,6 +27,7 @@ from .problem import Floats, Ints, SmallInts
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _pending: list[Any] = []
+_waiting_routines: list[Any] = []
 _loading = threading.Lock()
 
 
@@ -73,25 +74,36 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
     folder = _cache_folder()
     with _loading:
         if (folder / "complete").exists():
-            _compile_pending(routines=False)
+            _compile_pending()
             return
         if announce:
             announce("Compiling the solver. This happens once, and takes under a minute.")
         with FileLock(folder / "lock"):
-            _compile_pending(routines=not (folder / "complete").exists())
+            _compile_pending()
             (folder / "complete").touch()
 
 
-def _compile_pending(routines: bool) -> None:
-    """Routines are not cached. Left to itself, numba compiles one again for each constant."""
+def _compile_pending() -> None:
+    """Routines are not cached, and are compiled only ahead of a kernel that is missing.
+
+    Left to itself, numba would compile a routine again for each constant that it is called with.
+    """
     for compiled in _pending:
-        if routines or not compiled.targetoptions.get("forceinline"):
-            hints = get_type_hints(compiled.py_func)
-            types = tuple(_numba_type(hints[name]) for name in hints if name != "return")
-            if routines or not _load(compiled, types):
-                compiled.compile(types)
+        if compiled.targetoptions.get("forceinline"):
+            _waiting_routines.append(compiled)
+        elif _load(compiled, _argument_types(compiled)):
             compiled.disable_compile()
+        else:
+            for missing in (*_waiting_routines, compiled):
+                missing.compile(_argument_types(missing))
+                missing.disable_compile()
+            _waiting_routines.clear()
     _pending.clear()
+
+
+def _argument_types(compiled: Any) -> tuple[Any, ...]:
+    hints = get_type_hints(compiled.py_func)
+    return tuple(_numba_type(hints[name]) for name in hints if name != "return")
 
 
 def _load(compiled: Any, types: tuple[Any, ...]) -> bool:
