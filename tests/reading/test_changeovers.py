@@ -72,8 +72,13 @@ def test_changeovers_that_are_all_0_leave_the_papers_problem():
         "| from | to | time |\n|---|---|---|\n| steel | brass | 45 |\n| brass | steel | 20 |\n",
         "To alloy,From alloy,Setup time,Remark\nbrass,steel,45,hot\nsteel,brass,20\n",
         xlsx(*rows(GRID), first_cell=(2, 1)),
+        "steel,brass,\n,45,steel\n20,0,brass\n",
+        "Changeovers\nsteel;brass;From/To\n-;45;steel\n# checked\n20;x;brass\n",
+        "brass steel Alloy\n45 0 steel\n0 20 brass\n",
+        xlsx(*rows("steel,brass\n,45,steel\n20,,brass"), first_cell=(2, 1)),
+        pd.DataFrame({"steel": [0, 20], "brass": [45, 0], "from": ["steel", "brass"]}),
     ],
-    ids=range(16),
+    ids=range(21),
 )
 def test_every_form_gives_the_same_matrix_also_through_an_upload(given):
     instance = read(JOBS, machine=Machine(changeovers=given))
@@ -95,6 +100,19 @@ def test_three_columns_without_known_headings_are_told_of(header):
     instance = read(JOBS, machine={"changeovers": f"{header}steel,brass,45\nbrass,steel,20\n"})
     assert times(instance) == TIMES
     assert "read as from, to and time" in instance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "given", [",1,2,3\n1,0,3,2\n2,3,0,1\n3,2,2,0", "1,2,3,from\n0,3,2,1\n3,0,1,2\n2,2,0,3"]
+)
+def test_times_that_look_like_families_do_not_hide_which_column_has_the_labels(given):
+    instance = read("duration,family\n1,1\n1,2\n1,3\n", machine={"changeovers": given})
+    assert (times(instance)[:3], instance.warnings) == ([[0, 3, 2], [3, 0, 1], [2, 2, 0]], ())
+
+
+def test_a_last_column_that_is_headed_to_is_not_read_as_from():
+    given = "steel,brass,To\n0,20,steel\n45,0,brass"
+    assert "down its first or last column" in str(refusal(JOBS, machine={"changeovers": given}))
 
 
 def test_a_family_that_a_grid_spells_in_two_ways_is_told_of():

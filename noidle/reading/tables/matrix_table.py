@@ -30,6 +30,7 @@ class MatrixLayout:
     """Where the families and the times are, below row number `row`. A grid has no `target`.
 
     `certainty` is 0 if the table only has the right shape, and nothing in it names the layout.
+    A grid whose rows end with their family is read as if that `last_column` came first.
     """
 
     row: int
@@ -38,18 +39,22 @@ class MatrixLayout:
     certainty: int
     target: int | None = None
     time: int = 0
+    last_column: int | None = None
 
 
 def find_layout(head: Head) -> MatrixLayout | None:
     rows = [(number, texts) for number, row in head if _holds_data(texts := _texts(row))]
     named = (_named_columns(number, texts) for number, texts in rows)
-    return next(filter(None, named), None) or _grid(rows) or _by_shape(rows)
+    if layout := next(filter(None, named), None):
+        return layout
+    grids = filter(None, (_grid(rows), _grid_with_labels_last(rows)))
+    return max(grids, key=lambda grid: grid.certainty, default=None) or _by_shape(rows)
 
 
 def no_layout() -> InputError:
     return InputError(
         "changeovers: the table must have the three columns from, to and time, or be a grid with "
-        "the families down its first column (from) and across its first row (to)",
+        "the families down its first or last column (from) and across its first row (to)",
         field="changeovers",
     )
 
@@ -77,6 +82,8 @@ def read_matrix(
     down: set[int] = set()
     for numbers, rows in batches:
         limits.check_changeovers((count := count + len(rows)) - layout.row)
+        if layout.last_column is not None:
+            rows = [_moved_to_front(row, layout.last_column) for row in rows]
         for number, row in zip(numbers, rows, strict=True):
             if number <= layout.row or not _holds_data(texts := _texts(row)) or texts == headings:
                 continue
@@ -218,6 +225,37 @@ def _grid(rows: Sequence[tuple[int, list[str]]]) -> MatrixLayout | None:
         if best is not None:
             break
     return None if best is None or _is_list(rows) else best
+
+
+def _grid_with_labels_last(rows: Sequence[tuple[int, list[str]]]) -> MatrixLayout | None:
+    """A last column that names two or more of the families above, and cannot be one of times."""
+    wide = [(number, texts) for number, texts in rows if len(texts) > 1]
+    if len(wide) < 3:
+        return None
+    (number, headings), below = wide[0], [texts for _, texts in wide[1:]]
+    last = len(below[0]) - 1
+    if len(headings) > last + 1 or any(len(texts) != last + 1 for texts in below):
+        return None
+    across = set(map(loose_spelling, headings[:last])) - {""}
+    common = len(across.intersection(loose_spelling(texts[last]) for texts in below))
+    cells = {loose_spelling(text) for texts in below for text in texts[:last]}
+    corner = _words("".join(headings[last:]))
+    named = not corner or corner.split()[0] == "from"
+    plain = corner[:1].isalpha() and not _TO.fullmatch(corner) and not across & cells
+    if common < 2 or not (named or plain) or _has_labels_first(headings, below):
+        return None
+    moved = _texts(_moved_to_front(headings, last))
+    return MatrixLayout(number, moved, 0, common, last_column=last)
+
+
+def _has_labels_first(headings: list[str], below: list[list[str]]) -> bool:
+    """Whether the first column that is filled has no heading, or that of a grid's corner."""
+    first = min(texts.index(next(filter(None, texts))) for texts in below)
+    return not any(headings[: first + 1]) or _words(headings[0]).startswith("from")
+
+
+def _moved_to_front(row: Row, column: int) -> Row:
+    return [row[column] if column < len(row) else None, *row[:column], *row[column + 1 :]]
 
 
 def _is_list(rows: Sequence[tuple[int, list[str]]]) -> bool:
