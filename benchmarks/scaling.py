@@ -4,25 +4,22 @@ The instances are generated ones that the opening cannot settle. Passes prove `f
 `partition` has too many sets of jobs for them, and is proven by its chunks.
 """
 
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import mean, median
-from typing import Any, NamedTuple
 
 from noidle.generate import generate, generate_plant
 from noidle.processes import usable_cores
 from noidle.solver import steps
-from tests.support.harness import Cluster
 from tests.support.instances import body_of
 
 from .config import Config
+from .plant_checker import Body
+from .plant_solvers import Attempt, by_noidle
 from .plots import plot_speed_ups, plot_time_by_epsilon
 from .report import Finding, markdown, print_row
-from .service import cluster_of
+from .service import Timed, cluster_of, timed_run
 from .simulation import simulate
-
-Body = dict[str, Any]
 
 _TARGETS = {8: 6, 64: 24}
 _REPEATS = {(name, workers): 3 for name in ("furnace", "twins") for workers in (1, 8)}
@@ -44,46 +41,58 @@ _PROOFS, _LONG_PROOFS = _instances(33, 105), _instances(37, 135)
 _TINY = {"tiny": body_of(generate("appointments", 18, pins=5, seed=2)) | {"exhaustive": True}}
 
 
-class _Timed(NamedTuple):
-    """`errors` has the estimate less the share of the time that had passed, at each hundredth."""
-
-    seconds: float
-    objective: int
-    errors: list[float]
-
-
-def _timed(cluster: Cluster, body: Body, epsilon: float = 0) -> _Timed:
-    began, seen = time.perf_counter(), [(0.0, 0.0)]
-    for run in cluster.polls(cluster.submit(body, epsilon=epsilon, tie_break="none"), 600):
-        seen.append((time.perf_counter() - began, run["progress"]["fraction"]))
-    assert run["stop_reason"] != "time_limit", run
-    seconds, shares = seen[-1][0], [k / 100 for k in range(100)]
-    shown = (max(fraction for at, fraction in seen if at <= share * seconds) for share in shares)
-    return _Timed(seconds, run["objective"], [a - b for a, b in zip(shown, shares, strict=True)])
-
-
 def real(config: Config) -> list[Finding]:
-    """One worker and two take turns, so that a drift in the machine's speed meets both."""
+    """This process, one worker and two take turns, so that a drift in speed meets them all."""
     findings = []
     with cluster_of(1) as one, cluster_of(2) as two:
         for name, body in config.size(_PROOFS, smoke=_TINY).items():
-            pairs = [(_timed(one, body), _timed(two, body)) for _ in range(config.size(5, smoke=1))]
+            local, pairs = [], []
+            for turn in range(config.size(5, smoke=1)):
+                if turn % 2 == 0:
+                    local.append(_in_process(body))
+                pairs.append((timed_run(one, body), timed_run(two, body)))
             runs = [run for pair in pairs for run in pair]
-            assert len({run.objective for run in runs}) == 1
+            assert len({run.objective for run in runs} | {each.value for each in local}) == 1
             print(name, ", ".join(f"{a.seconds:.1f} s and {b.seconds:.1f} s" for a, b in pairs))
-            findings += [_two_against_one(name, pairs), _truth_of_fraction(name, runs)]
+            findings += [
+                _one_against_local(name, [run for run, _ in pairs], local),
+                _two_against_one(name, pairs),
+                _truth_of_fraction(name, runs),
+            ]
     return findings
 
 
-def _two_against_one(name: str, pairs: list[tuple[_Timed, _Timed]]) -> Finding:
+def _in_process(body: Body) -> Attempt:
+    jobs = [{"id": str(number), **job} for number, job in enumerate(body["jobs"], 1)]
+    attempt = by_noidle({**body, "jobs": jobs}, 600)
+    assert attempt.proven, attempt
+    return attempt
+
+
+def _one_against_local(name: str, runs: list[Timed], attempts: list[Attempt]) -> Finding:
+    one, local = median(run.seconds for run in runs), median(each.seconds for each in attempts)
+    measured = f"{local / one:.0%} ({one:.1f} s against {local:.1f} s)"
+    what = f"One worker against in-process, {name}"
+    return Finding(what, "90% of the speed", measured, local >= 0.9 * one)
+
+
+def _two_against_one(name: str, pairs: list[tuple[Timed, Timed]]) -> Finding:
     ratio = median(one.seconds / two.seconds for one, two in pairs)
     one, two = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
     measured = f"{ratio:.2f} times ({one:.1f} s and {two:.1f} s)"
     return Finding(f"Two workers against one, {name}", "1.8 times sooner", measured, ratio >= 1.8)
 
 
-def _truth_of_fraction(name: str, runs: list[_Timed]) -> Finding:
-    errors = [error for run in runs for error in run.errors]
+def _errors_of_fraction(run: Timed) -> list[float]:
+    """The estimate less the share of the time that had passed, at each hundredth of that time."""
+    return [
+        max(fraction for at, fraction in run.estimates if at <= share * run.seconds) - share
+        for share in (k / 100 for k in range(100))
+    ]
+
+
+def _truth_of_fraction(name: str, runs: list[Timed]) -> Finding:
+    errors = [error for run in runs for error in _errors_of_fraction(run)]
     usual = mean(map(abs, errors))
     measured = f"{usual:.2f} on average; {max(errors):.2f} ahead, {-min(errors):.2f} behind at most"
     what = f"progress.fraction against the share of the time, {name}"
@@ -97,7 +106,7 @@ def by_epsilon(config: Config) -> list[Finding]:
     with cluster_of(1) as one, cluster_of(2) as two:
         for epsilon in _EPSILONS:
             for curve, cluster in zip(curves.values(), (one, two), strict=True):
-                curve[epsilon] = _timed(cluster, body, epsilon).seconds
+                curve[epsilon] = timed_run(cluster, body, epsilon).seconds
             print_row(epsilon, *(f"{curve[epsilon]:.1f} s" for curve in curves.values()))
     plot_time_by_epsilon(curves, config.output)
     return []
@@ -110,7 +119,7 @@ def simulated(config: Config) -> list[Finding]:
     with ProcessPoolExecutor(usable_cores(), get_context("spawn"), steps.warm_up) as pool:
         started = {
             (name, workers): [
-                pool.submit(simulate, body | {"epsilon": 0}, workers)
+                pool.submit(simulate, {**body, "epsilon": 0}, workers)
                 for _ in range(_REPEATS.get((name, workers), 1))
             ]
             for name, body in instances.items()

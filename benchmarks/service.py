@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import psutil
 from sqlalchemy import Engine, event
@@ -24,6 +25,7 @@ from tests.support.servers import Postgres
 
 from . import noop
 from .config import Config
+from .plant_checker import Body
 from .report import Finding
 
 _REPEATS = 200
@@ -37,14 +39,20 @@ def cluster_of(workers: int, database_url: str | None = None) -> Iterator[Cluste
         yield cluster.start(workers)
 
 
-def seconds_to_finish(cluster: Cluster, body: dict[str, object]) -> tuple[float, int]:
-    """From submit to the poll that shows the proven optimum, and that optimum."""
-    began = time.perf_counter()
-    run = cluster.submit(body, epsilon=0)
-    if run["status"] != "finished":
-        run = cluster.wait(run)
-    assert run["stop_reason"] == "optimal", run
-    return time.perf_counter() - began, run["objective"]
+class Timed(NamedTuple):
+    """A run from submit to the poll that shows its proof. `estimates` has each poll's fraction."""
+
+    seconds: float
+    objective: int
+    estimates: list[tuple[float, float]]
+
+
+def timed_run(cluster: Cluster, body: Body, epsilon: float = 0) -> Timed:
+    began, estimates = time.perf_counter(), [(0.0, 0.0)]
+    for run in cluster.polls(cluster.submit(body, epsilon=epsilon, tie_break="none"), 600):
+        estimates.append((time.perf_counter() - began, run["progress"]["fraction"]))
+    assert run["stop_reason"] in (("optimal", "guarantee") if epsilon else ("optimal",)), run
+    return Timed(estimates[-1][0], run["objective"], estimates)
 
 
 def latency(config: Config) -> list[Finding]:
@@ -61,7 +69,7 @@ def latency(config: Config) -> list[Finding]:
                 began = time.perf_counter()
                 app.send_task("noop").get(timeout=60)
                 trips.append(time.perf_counter() - began)
-                runs.append(seconds_to_finish(cluster, next(bodies))[0])
+                runs.append(timed_run(cluster, next(bodies)).seconds)
     run, trip = median(runs), median(trips)
     measured = f"{run / trip:.1f} ({run * 1000:.1f} ms against {trip * 1000:.1f} ms)"
     what = "Submit to finished, 50 jobs, in no-op Celery round trips"
