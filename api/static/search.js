@@ -79,13 +79,12 @@ export class Search {
   }
 
   #tally(run) {
-    const { chunks_done, chunks_total, nodes, fraction } = run.progress;
-    const done = fraction < 1 ? chunks_done : chunks_total; // A proof covers the open ones too.
+    const { chunks_done, chunks_total, nodes } = run.progress;
     const { alive, busy } = this.#workers;
     return [
       ["Time", lasting(this.#seconds)],
       ["Nodes", compact(nodes)],
-      ["Chunks done", chunks_total ? `${grouped(done)} of ${grouped(chunks_total)}` : "–"],
+      ["Chunks done", chunks_total ? `${grouped(chunks_done)} of ${grouped(chunks_total)}` : "–"],
       isLive(run) && ["Workers busy", `${busy} of ${alive}`],
       run.status === "running" && ["Nodes a second", compact(this.#pace(nodes))],
     ].filter(Boolean);

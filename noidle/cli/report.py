@@ -146,9 +146,9 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
         f"{state.job_count:,}" + (f", reduced to {state.reduced_jobs:,}" if reduced else ""),
     )
     if (done := state.progress).chunks_total:
-        made = f"{counted(done.chunks_total, 'chunk')}, {counted(done.nodes, 'node')}"
-        estimate = f"{done.chunks_done:,} of {made}, {searched(done.fraction)}"
-        yield "search", estimate if done.fraction < 1 else made
+        chunks = f"{done.chunks_done:,} of {counted(done.chunks_total, 'chunk')}"
+        estimate = [searched(done.fraction)] if done.fraction < 1 else []
+        yield "search", ", ".join([chunks, counted(done.nodes, "node"), *estimate])
 
 
 def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:

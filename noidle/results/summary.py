@@ -25,9 +25,13 @@ class Progress:
     fraction: float = 0.0
 
     def given(self, stop_reason: StopReason | None) -> Self:
-        """What a run shows: only its stop reason, and no estimate, can call the search complete."""
-        fraction = 1.0 if stop_reason in _COMPLETE else min(self.fraction, _NEARLY_COMPLETE)
-        return replace(self, fraction=fraction)
+        """What a run shows: only its stop reason, and no estimate, can call the search complete.
+
+        A proof also covers the chunks that were still open.
+        """
+        if stop_reason in _COMPLETE:
+            return replace(self, chunks_done=self.chunks_total, fraction=1.0)
+        return replace(self, fraction=min(self.fraction, _NEARLY_COMPLETE))
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,7 @@ def test_two_workers_share_a_run_and_prove_what_one_process_proves(any_service):
     before = dict(any_service.sql("SELECT id, chunks_done FROM workers"))
     *during, last = any_service.polls(any_service.submit(body))
     assert any(run["progress"]["nodes"] for run in during)
-    assert last["progress"]["chunks_done"] == last["progress"]["chunks_total"] > 1
+    assert any_service.chunks_done(last) == last["progress"]["chunks_total"] > 1
     after = dict(any_service.sql("SELECT id, chunks_done FROM workers"))
     assert [after[worker] > before[worker] for worker in before] == [True, True]
     alone = noidle.solve([noidle.Job(**job) for job in body["jobs"]], epsilon=0)
@@ -122,4 +122,4 @@ def test_an_uploaded_instance_is_proven_in_chunks(service):
     alone = noidle.solve(rpq_text(problem).encode(), epsilon=0)
     assert (alone.stop_reason, alone.progress.chunks_total) == ("optimal", 0)
     assert (run["stop_reason"], run["objective"]) == ("optimal", alone.objective)
-    assert run["progress"]["chunks_done"] > 1
+    assert service.chunks_done(run) > 1

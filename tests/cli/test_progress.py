@@ -47,7 +47,7 @@ def test_a_pipe_gets_words_once_there_is_an_estimate(state, capsys, monkeypatch)
 
 @pytest.mark.parametrize(
     ("fraction", "text"),
-    [(0.426, "1 of 2 chunks, 3 nodes, about 42% searched"), (1.0, "2 chunks, 3 nodes")],
+    [(0.426, "1 of 2 chunks, 3 nodes, about 42% searched"), (1.0, "1 of 2 chunks, 3 nodes")],
 )
 def test_the_report_gives_the_estimate_of_an_incomplete_search(state, capsys, fraction, text):
     print_report(state(fraction), schedule=False, seconds=None)

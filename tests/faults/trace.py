@@ -77,7 +77,7 @@ class Trace:
         assert (run["status"], run["stop_reason"]) == ("finished", "optimal"), run["error"]
         assert run["objective"] == run["lower_bound"] == optimum()
         assert run["objective"] == value_of(briefly_chunked(), run["schedule"])
-        assert run["progress"]["chunks_done"] == run["progress"]["chunks_total"] > 0
+        assert self.cluster.chunks_done(run) == run["progress"]["chunks_total"] > 0
 
 
 def catch(rig, lease_seconds=0):

@@ -45,7 +45,7 @@ def assert_resumes(cluster, stored, optimum, jobs, *, to_the_last_chunk=False):
     assert progress["nodes"] > nodes
     assert progress["fraction"] == 1
     if to_the_last_chunk:
-        assert progress["chunks_done"] == progress["chunks_total"] > chunks_done
+        assert cluster.chunks_done(run) == progress["chunks_total"] > chunks_done
 
 
 def test_there_is_a_database_of_the_first_schema():

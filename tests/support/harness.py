@@ -193,6 +193,10 @@ class Cluster(Api, ExitStack):
         with changing(self.database, run["id"]) as change:
             change.advance(fraction)
 
+    def chunks_done(self, run):
+        """By the workers. A proven run shows its open chunks as done too."""
+        return self.sql("SELECT chunks_done FROM runs WHERE id = :id", id=run["id"])[0][0]
+
     def pool_of(self, worker):
         """The pids of a worker's processes that have sent a heartbeat."""
         assert worker.popen.poll() is None, worker.log
