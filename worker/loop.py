@@ -269,7 +269,7 @@ class WorkLoop:
                     partial(slices.open_chunks, self.database, run.id)
                 )
 
-        cuts = [] if done.remainder is None else self._cuts(searcher, done.remainder)
+        cuts = [] if done.remainder is None else self._cuts(lease, searcher, done.remainder)
 
         def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
             return remainder.cut(cuts[: pace(load.workers, load.chunks).parts - 1])
@@ -296,14 +296,17 @@ class WorkLoop:
         load = workers.load(self.database)
         return cuts_short(load.workers, load.idle)
 
-    def _cuts(self, searcher: steps.Searcher, remainder: Chunk) -> list[tuple[int, ...]]:
-        """Where to split, the best place first. Finding out takes too long for the transaction."""
-        with suppress(UnavailableError):
-            load = workers.load(self.database)
-            if (parts := pace(load.workers, load.chunks).parts) > 1:
-                return sorted(
-                    (part.start for part in searcher.split(remainder, parts)[1:]), key=len
-                )
+    def _cuts(
+        self, lease: Lease, searcher: steps.Searcher, remainder: Chunk
+    ) -> list[tuple[int, ...]]:
+        """Where to split, the best place first. Finding out takes too long for the transaction.
+
+        A lone worker learns of others with its next lease, whose slice is then short.
+        """
+        if lease.load.workers > 1:
+            with suppress(UnavailableError):
+                load = workers.load(self.database)
+                return searcher.cuts(remainder, pace(load.workers, load.chunks).parts - 1)
         return []
 
     def _commit(self, lease: Lease, write: Callable[[], Receipt | None]) -> Receipt | None:

@@ -63,8 +63,13 @@ class Incumbent:
 
     @property
     def target(self) -> int:
-        """The largest value still worth looking for."""
+        """The largest value still worth deciding: refuting it would end the run."""
         return self.problem.ceiling if self.value == NEVER else self.enough(self.value) - 1
+
+    @property
+    def schedule_target(self) -> int:
+        """The largest value of a better schedule. Any gain makes the rest of the proof smaller."""
+        return self.problem.ceiling if self.value == NEVER else self.value - 1
 
     @property
     def closed(self) -> bool:

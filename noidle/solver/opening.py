@@ -184,17 +184,6 @@ def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace
     return SearchSpace(grid=1, jobs=len(problem), longest_merged=0)
 
 
-def aim_within_epsilon(incumbent: Incumbent, options: Options) -> None:
-    """Let the tools look only for what would end the run.
-
-    Under changeovers they go on looking for any better schedule until it has ended, as every tick
-    that they gain makes the last pass smaller.
-    """
-    problem = incumbent.problem
-    if not problem.changeovers or settled(problem, options, incumbent.standing):
-        incumbent.enough = partial(bound_needed, problem, options.epsilon)
-
-
 def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
     """Under changeovers it goes on while schedules improve, as passes gain most from a good one."""
     n, value, improved_at = len(incumbent.problem), incumbent.value, 0
@@ -205,5 +194,5 @@ def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
         if spent > max(OPENING_EFFORT + 2000 * n, min(2 * improved_at, longest)):
             return
         if spent > EXACT_EFFORT:
-            aim_within_epsilon(incumbent, options)
+            incumbent.enough = partial(bound_needed, incumbent.problem, options.epsilon)
         yield spent

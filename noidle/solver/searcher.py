@@ -18,7 +18,7 @@ from .enumeration.search import ChunkSearch, PrefixSearch
 from .incumbent import MAX_QUANTUM, Incumbent
 from .layers.search import MOST_JOBS, LayeredSearch
 from .layers.store import LayerStore
-from .opening import aim_within_epsilon, never
+from .opening import never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
 from .plant.prices import Pricing
@@ -27,7 +27,7 @@ from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
 from .shares import TimeShares
 from .state import SLICE_SECONDS, Chunk, SearchSpace, Standing
-from .stopping import run_target, search_target, settled
+from .stopping import bound_needed, run_target, search_target, settled
 from .timing import Timer
 
 _BATCH_ENTRIES = 200_000
@@ -97,10 +97,7 @@ class Searcher:
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
         self._target = NEVER
-        if side_share is None:
-            side_share = 0.2 if space.jobs <= 100 and not problem.changeovers else 0.7
-        changeovers = problem.changeovers is not None
-        self._shares = TimeShares(0.0 if options.exhaustive else side_share, changeovers)
+        self._shares = TimeShares(problem, space.jobs, 0.0 if options.exhaustive else side_share)
         self._seed = random.getrandbits(32) if seed is None else seed
         self._side: tuple[Incumbent, Callable[[], object]] | None = None
         self.nodes = 0
@@ -143,13 +140,13 @@ class Searcher:
                 break
         return Slice(standing, remainder, self.nodes - nodes_before)
 
-    def split(self, chunk: Chunk, parts: int) -> list[Chunk]:
-        """At most `parts` chunks that partition what a slice of this searcher left."""
+    def cuts(self, chunk: Chunk, most: int) -> list[tuple[int, ...]]:
+        """Where to cut what a slice of this searcher left, the best place first."""
         if self._standing is None:
-            return [chunk]
+            return []
         # Each chunk costs a transaction, for which many workers may have to queue.
         least = _FIRST_EFFORT * (1 if self._passes_go_on else min(self._shares.workers, 100))
-        return self._tree.split(chunk, self._target, parts, least)
+        return self._tree.cuts(chunk, self._target, most, least)
 
     def fraction_done(self, open_chunks: Callable[[], list[Chunk]]) -> float:
         """An estimate of the share of the run's search that is done. It may fall."""
@@ -207,10 +204,9 @@ class Searcher:
     def _do_other_work(
         self, chunk: Chunk | None, standing: Standing
     ) -> tuple[Chunk | None, Standing | None]:
-        """A turn of the tools or the enumeration. Under changeovers, passes outrun the latter."""
+        """A turn of the tools or the enumeration."""
         began, shares = time.monotonic(), self._shares
-        needless = self._problem.changeovers and self._passes_go_on and shares.side_share
-        if chunk is None or needless or shares.tools_are_due:
+        if chunk is None or shares.tools_come_next(self._passes_go_on):
             found, by_tools = self._work_beside(standing), True
         else:
             (chunk, found), by_tools = self._enumerate(chunk, standing, MAX_QUANTUM), False
@@ -242,7 +238,7 @@ class Searcher:
     def _work_beside(self, standing: Standing) -> Standing | None:
         if self._side is None:
             incumbent = Incumbent(self._problem, self._options.allow_idle, standing)
-            aim_within_epsilon(incumbent, self._options)
+            incumbent.enough = partial(bound_needed, self._problem, self._options.epsilon)
             incumbent.beams_bytes = self._beams_bytes
             turns = portfolio(incumbent, all_tools(incumbent, self._seed))
             self._side = incumbent, partial(next, turns, None)

@@ -2,9 +2,12 @@
 
 import math
 
+from .problem import Problem
+
 _QUIET_SECONDS = 1.0
 """After so long without a task, the passes are taken to rest or to be out of reach."""
 _MOST_OWED_SECONDS = 0.1
+_FEW_JOBS = 100
 _FEW_WORKERS = 8
 """More would load the store if each asked it for a task between all turns of its other work."""
 
@@ -12,11 +15,15 @@ _FEW_WORKERS = 8
 class TimeShares:
     """The passes come first, and run up a debt to the other work. It is paid between their tasks.
 
-    Of that other work, the tools get `side_share` and the enumeration the rest.
+    Of that other work, the tools get `side_share` and the enumeration the rest. By default the
+    tools get more where the enumeration of so many `jobs` is unlikely to end.
     """
 
-    def __init__(self, side_share: float, changeovers: bool) -> None:
-        self.side_share, self._changeovers = side_share, changeovers
+    def __init__(self, problem: Problem, jobs: int, side_share: float | None = None) -> None:
+        self._changeovers = problem.changeovers is not None
+        if side_share is None:
+            side_share = 0.2 if jobs <= _FEW_JOBS and not self._changeovers else 0.7
+        self.side_share = side_share
         self.workers = 1
         self.paying = False
         """Whether the debt has grown so large that no task is taken until it is paid."""
@@ -31,10 +38,9 @@ class TimeShares:
         """Whether to do other work while all tasks are in other hands."""
         return self._owed > 0 and self.workers <= _FEW_WORKERS
 
-    @property
-    def tools_are_due(self) -> bool:
-        share = self.side_share if self.side_share > 0.5 else self._own_part(self.side_share)
-        return self._side < share * (self._side + self._tree)
+    def tools_come_next(self, passes_go_on: bool) -> bool:
+        """Under changeovers passes outrun the enumeration, which then gets no time beside them."""
+        return self._tools_are_due or (self._changeovers and passes_go_on and self.side_share > 0)
 
     def count_task(self, seconds: float, passes_can_end: bool) -> None:
         share = self._own_part(0.08 if self._changeovers else 0.2) if passes_can_end else 0.6
@@ -55,10 +61,15 @@ class TimeShares:
         """The tools' turns out of order are not held against them."""
         if not by_tools:
             self._tree += seconds
-        elif self.tools_are_due:
+        elif self._tools_are_due:
             self._side += seconds
         self._quiet += seconds
         self._owe(-seconds)
+
+    @property
+    def _tools_are_due(self) -> bool:
+        share = self.side_share if self.side_share > 0.5 else self._own_part(self.side_share)
+        return self._side < share * (self._side + self._tree)
 
     def _own_part(self, share: float) -> float:
         """Of a small share. Such work is much the same on all workers, so each does less of it."""

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sqlalchemy import and_, bindparam, case, or_, select, update
+from sqlalchemy import Row, and_, bindparam, case, or_, select, update
 
 from ..solver.state import Standing
 from .change import Change, changing
@@ -75,17 +75,23 @@ def claim(database: Database, holder: Holder, *, brief: bool = False) -> Lease |
         if run_id is None:
             return None
         with changing(database, run_id) as change:
-            if change is not None and (lease := claim_within(change, holder, brief=brief)):
-                return lease
+            if change is not None and (chunk := _waiting_chunk(change, holder, brief)):
+                change.take_turn()
+                return _grant_waiting(change, holder, chunk)
 
 
-def claim_within(change: Change, holder: Holder, *, brief: bool = False) -> Lease | None:
-    """Lease a chunk of the run that is being changed, if any waits."""
+def claim_within(change: Change, holder: Holder) -> Lease | None:
+    """Lease a further chunk of a run that has just taken its turn, if any waits."""
+    chunk = _waiting_chunk(change, holder, brief=False)
+    return None if chunk is None else _grant_waiting(change, holder, chunk)
+
+
+def _waiting_chunk(change: Change, holder: Holder, brief: bool) -> Row[int, str | None] | None:
     wanted = {"run": change.run.id, "worker": holder.id}
-    chunk = change.connection.execute(_QUERIES[brief][1], wanted).first()
-    if chunk is None:
-        return None
-    change.take_turn()
+    return change.connection.execute(_QUERIES[brief][1], wanted).first()
+
+
+def _grant_waiting(change: Change, holder: Holder, chunk: Row[int, str | None]) -> Lease:
     load = measure_load(change.connection)
     return grant(change, holder, chunk.id, chunk.payload, change.standing(), load)
 

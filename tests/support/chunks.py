@@ -14,7 +14,7 @@ def assert_splits_partition(tree, target, chance, context=None):
         if rest is None:
             chunks.append(chunk)
             continue
-        parts = tree.split(rest, target, chance.randint(2, 6))
+        parts = rest.cut(tree.cuts(rest, target, chance.randint(1, 5)))
         cuts += len(parts) - 1
         if rest.start != chunk.start:
             chunks.append(Chunk(chunk.start, rest.start))

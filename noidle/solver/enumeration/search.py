@@ -73,25 +73,25 @@ class ChunkSearch(ABC):
             chunk = step.remainder if step.sequence is None else None
             yield step
 
-    def split(
-        self, chunk: Chunk, target: int, parts: int, least: int = _PROBE_EFFORT
-    ) -> list[Chunk]:
-        """At most `parts` chunks that partition this one.
+    def cuts(
+        self, chunk: Chunk, target: int, most: int, least: int = _PROBE_EFFORT
+    ) -> list[tuple[int, ...]]:
+        """At `most` so many prefixes at which to cut a chunk, the best place first.
 
-        It cuts before the shallowest untried subtrees, which are the largest, passing over those
-        that the `least` effort refutes.
+        They head the shallowest untried subtrees, which are the largest, passing over those that
+        the `least` effort refutes.
         """
         cuts: list[tuple[int, ...]] = []
-        effort = parts * (2 * least + _PROBES_A_PART * _PROBE_EFFORT)
+        effort = (most + 1) * (2 * least + _PROBES_A_PART * _PROBE_EFFORT)
         for prefix in self._untried(chunk):
-            if len(cuts) == parts - 1 or effort < 0:
+            if len(cuts) == most or effort < 0:
                 break
             subtree = Chunk(prefix, (*prefix[:-1], prefix[-1] + 1), len(prefix))
             probe = self.advance(subtree, target, least)
             effort -= probe.effort
             if probe.remainder is not None:
                 cuts.append(prefix)
-        return chunk.cut(cuts)
+        return cuts
 
     def _untried(self, chunk: Chunk) -> Iterator[tuple[int, ...]]:
         placed: set[int] = set()

@@ -99,15 +99,15 @@ def next_pass(history: History, limits: Limits) -> tuple[History, Pass | None]:
     goal = limits.target - min(history.step, (limits.target - limits.bound) // 2)
     ranked = limits.changeovers or history.reachable <= limits.target
     width = max(1, size // limits.jobs // _BEAM_SHARE)
-    needed = highest < limits.bound
-    if history.beams_due and not needed and width < _LEAST_WIDTH * (limits.workers - 1):
+    only_beams = highest < limits.bound
+    if history.beams_due and not only_beams and width < _LEAST_WIDTH * (limits.workers - 1):
         grown = replace(history, beams_due=0, size=size * _GROWTH)
         return next_pass(grown, limits)
-    if ranked and (history.beams_due or (needed and size < largest)):
+    if ranked and (history.beams_due or (only_beams and size < largest)):
         target = min(goal, history.reachable)
         backwards = limits.changeovers and history.beams_due == 2
         return history, Pass(target, backwards and target < history.backwards_below, width)
-    if highest < limits.bound or (history.too_large < NEVER and not limits.changeovers):
+    if only_beams or (history.too_large < NEVER and not limits.changeovers):
         return history, None
     bold = not limits.changeovers or history.found > _LIKELY_FINDS
     target, most = min(goal, highest) if bold else highest, NEVER

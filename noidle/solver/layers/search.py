@@ -130,8 +130,8 @@ class LayeredSearch:
             self._read = task.layer, _Note.decode(task.note)
         note = self._read[1]
         standing = replace(standing, bound=max(standing.bound, note.bound))
-        if note.value < standing.value:
-            standing = self._with(standing, note.best)
+        if note.best is not None and note.value < standing.value:
+            standing = standing.merge(self._valued(note.best))
         if task.part is None:
             note, standing = self._close(task, note, standing, workers)
         else:
@@ -158,10 +158,8 @@ class LayeredSearch:
         """Of the last layer that it has worked on."""
         return len(self._read[1].parts)
 
-    def _with(self, standing: Standing, jobs: list[int] | None) -> Standing:
-        if jobs is None:
-            return standing
-        return standing.merge(Standing(sequence := np.array(jobs), self._timer.value(sequence), 0))
+    def _valued(self, jobs: Sequence[int]) -> Standing:
+        return Standing(sequence := np.array(jobs), self._timer.value(sequence), 0)
 
     def _limits(self, standing: Standing, workers: int) -> Limits:
         problem, target = self._timer.problem, self._target_of(standing)
@@ -238,7 +236,7 @@ class LayeredSearch:
         """Post the next layer, or else take in the outcome of the pass and begin another."""
         results, history = [_Result(*json.loads(text)) for text in task.results], note.history
         for better in {tuple(each.better) for each in results if each.better}:
-            standing = self._with(standing, list(better))
+            standing = standing.merge(self._valued(better))
         if (present := note.present) is not None:
             following = _following(note, results, workers)
             ending = _ending(following, results, self._limits(standing, workers))
@@ -252,9 +250,8 @@ class LayeredSearch:
                 )
                 standing = replace(standing, bound=max(standing.bound, bound))
             elif ending == "reached":
-                sequence = np.array(next(each.sequence for each in results if each.sequence))
-                value = self._timer.value(sequence)
-                standing = standing.merge(Standing(sequence, value, 0))
+                found = self._valued(next(each.sequence for each in results if each.sequence))
+                standing, value = standing.merge(found), found.value
             widths = [*following.widths, following.rows]
             history = after(history, present, ending, widths, value)
         history, chosen = next_pass(history, self._limits(standing, workers))

@@ -199,8 +199,8 @@ def dispatching(incumbent: Incumbent) -> Tool:
         yield 150_000 + 2500 * len(problem)
     for lead in _leads(incumbent.timer):
         least = incumbent.bound
-        while (least := max(least, incumbent.bound)) <= incumbent.target:
-            target = (least + incumbent.target) // 2
+        while (least := max(least, incumbent.bound)) <= incumbent.schedule_target:
+            target = (least + incumbent.schedule_target) // 2
             if incumbent.offer(dispatch(incumbent.timer, target, lead)) > target:
                 least = target + 1
             yield 150_000 + 2500 * len(problem)

@@ -22,9 +22,8 @@ def improving(incumbent: Incumbent, seed: int) -> Tool:
             yield incumbent.quantum
             continue
         loose = min(problem.ceiling, incumbent.value + int(4 * usual))
-        aim = incumbent.target - int(
-            chance.random() ** 2 * (incumbent.target - incumbent.bound) / 2
-        )
+        gap = incumbent.schedule_target - incumbent.bound
+        aim = incumbent.schedule_target - int(chance.random() ** 2 * gap / 2)
         costs = Costs.of(incumbent.timer, loose, aim)
         walk, heat = Walk.of(costs, incumbent.sequence), chance.uniform(0.1, 0.4)
         walk.counters[0] = chance.getrandbits(62)

@@ -80,7 +80,7 @@ def _while_undecided(
     incumbent: Incumbent, target: int, turns: Generator[int, None, Outcome]
 ) -> Generator[int, None, Outcome]:
     try:
-        while incumbent.undecided(target):
+        while incumbent.bound <= target <= incumbent.schedule_target:
             yield next(turns)
     except StopIteration as end:
         outcome: Outcome = end.value
@@ -101,10 +101,10 @@ def descending(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: in
         width = min(_FIRST_WIDTH * 4 ** min(attempt, 30), passes.widest(True))
         slack = _SLACK_WEIGHTS[(attempt + seed) % 3] * chance.uniform(0.7, 1.3)
         ranking = Ranking(usual / 5000, slack, usual / 1e6)
-        step = incumbent.target if attempt < 2 else 0
+        step = incumbent.schedule_target if attempt < 2 else 0
         while not incumbent.closed:
-            gap = incumbent.target - incumbent.bound
-            target = incumbent.target - (step := min(step, gap // 2))
+            gap = incumbent.schedule_target - incumbent.bound
+            target = incumbent.schedule_target - (step := min(step, gap // 2))
             yield from passes.run(target, width, ranking)
             if incumbent.value <= target:
                 step = max(2 * step, gap // 16)
@@ -124,8 +124,8 @@ def following(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int
         guide = incumbent.sequence[np.argsort([chance.gauss(place, blur) for place in range(n)])]
         disorder = usual / 1000 * 40 ** chance.random()
         ranking = Ranking(disorder, chance.choice((0.0, 0.05)), usual / 1e6)
-        gap = incumbent.target - incumbent.bound
-        target = incumbent.target - min(step, gap // 2)
+        gap = incumbent.schedule_target - incumbent.bound
+        target = incumbent.schedule_target - min(step, gap // 2)
         yield from passes.run(target, int(width), ranking, guide)
         if incumbent.value <= target:
             step = max(2 * step, gap // 32)

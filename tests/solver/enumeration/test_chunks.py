@@ -72,7 +72,7 @@ def test_every_memo_entry_is_true(allow_idle):
             if found is not None:
                 target = true_value(problem, found, allow_idle) - 1
             if rest:
-                chunks += tree.split(rest, target, chance.choice([1, 1, 3]))
+                chunks += rest.cut(tree.cuts(rest, target, chance.choice([0, 0, 2])))
                 chance.shuffle(chunks)
         ranked, n = tree._workspace.jobs, len(problem)
         sets = {1: []}
@@ -120,7 +120,9 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
                 continue
             standing = standing.merge(piece.standing)
             if piece.remainder:
-                chunks += worker.split(piece.remainder, chance.choice([1, 2, 4]))
+                chunks += piece.remainder.cut(
+                    worker.cuts(piece.remainder, chance.choice([0, 1, 3]))
+                )
         standing, reason = steps.finish(problem, options, space, standing)
         assert_sound(problem, allow_idle, standing)
         assert reason == "optimal"

@@ -41,7 +41,7 @@ def test_a_split_is_no_progress_and_a_finished_chunk_is_no_setback(refutation):
     new_search, target = refutation
     positions, tree = Positions(new_search), new_search(Memo(1 << 20))
     rest = tree.advance(Chunk(), target, 500).remainder
-    chunks = tree.split(rest, target, 6)
+    chunks = rest.cut(tree.cuts(rest, target, 5))
     shares = [positions.share_outside(chunks, target)]
     assert shares[0] <= positions.share_outside([rest], target) + 1e-9
     random.Random(0).shuffle(chunks)

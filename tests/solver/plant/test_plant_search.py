@@ -138,7 +138,7 @@ def test_every_memo_entry_of_a_split_search_is_true(allow_idle):
         while chunks:
             rest, found, _, _ = tree.advance(chunks.pop(), target, chance.randint(1, 300))
             if rest:
-                chunks += tree.split(rest, target, chance.choice([1, 1, 3]))
+                chunks += rest.cut(tree.cuts(rest, target, chance.choice([0, 0, 2])))
                 chance.shuffle(chunks)
             if found is not None or not chunks:
                 checked += assert_entries_are_true(case, tree, target)
@@ -231,7 +231,7 @@ def test_searchers_prove_the_optimum_though_slices_and_batches_go_astray(allow_i
             standing = standing.merge(piece.standing)
             case.assert_sound(standing)
             if piece.remainder:
-                chunks += worker.split(piece.remainder, turns.choice([1, 2, 4]))
+                chunks += piece.remainder.cut(worker.cuts(piece.remainder, turns.choice([0, 1, 3])))
         standing, reason = steps.finish(problem, options, space, standing)
         case.assert_sound(standing)
         assert (reason == "infeasible") == (case.optimum == NEVER), case
