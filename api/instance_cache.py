@@ -8,15 +8,18 @@ from typing import NamedTuple
 from noidle.lazy import lazy
 from noidle.model.instance import Instance
 from noidle.model.objective import Objective
+from noidle.prover.certify import certify
 from noidle.service.cache import SizedCache
 from noidle.solver import steps
 from noidle.solver.problem import Ints
 from noidle.store import runs
 from noidle.store.database import Database
+from noidle.verifier.steps import Certificate
 
 from .problems import NoSuchRunError
 
 CACHE_BYTES = 128 * 2**20
+CERTIFICATE_BYTES = 32 * 2**20
 OUTLINES = 10_000
 
 
@@ -62,6 +65,7 @@ class InstanceCache:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._inputs = SizedCache[RunInput](CACHE_BYTES, attrgetter("size"), max_entries=1024)
+        self._certificates = SizedCache[Certificate | None](CERTIFICATE_BYTES, _certificate_size)
         self._outlines: OrderedDict[str, Outline] = OrderedDict()
 
     def known_jobs(self, run_id: str) -> int | None:
@@ -70,6 +74,12 @@ class InstanceCache:
 
     def input(self, run_id: str) -> RunInput:
         return self._inputs.get(run_id, lambda: self._load(run_id))
+
+    def certificate(self, run_id: str, bound: int, allow_idle: bool) -> Certificate | None:
+        """Of a run that has ended, whose bound never changes."""
+        return self._certificates.get(
+            run_id, lambda: certify(self.input(run_id).instance, bound, allow_idle)
+        )
 
     def outline(self, run_id: str) -> Outline:
         """Loading for a list does not push out the instances that are being polled."""
@@ -81,6 +91,7 @@ class InstanceCache:
 
     def forget(self, run_id: str) -> None:
         self._inputs.drop(run_id)
+        self._certificates.drop(run_id)
         self._outlines.pop(run_id, None)
 
     def _load(self, run_id: str) -> RunInput:
@@ -98,3 +109,9 @@ class InstanceCache:
             if len(self._outlines) > OUTLINES:
                 self._outlines.popitem(last=False)
         return outline
+
+
+def _certificate_size(certificate: Certificate | None) -> int:
+    """Roughly. Only the last step can list jobs."""
+    steps = certificate["steps"] if certificate else [{}]
+    return 400 * len(steps) + 100 * len(steps[-1].get("jobs", ()))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from types import NoneType, UnionType
-from typing import Any, get_args, get_type_hints
+from typing import Any, Literal, get_args, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 from pydantic.json_schema import models_json_schema
@@ -132,6 +132,29 @@ Entry = create_model(
 )
 
 
+_STEP_FIELDS: dict[str, Any] = {
+    **dict.fromkeys(("job", "first"), (str | int | None, None)),
+    **dict.fromkeys(("time", "from", "to", "grid"), (int | None, None)),
+    **dict.fromkeys(("pins", "jobs"), (list[str | int] | None, None)),
+    "weights": (list[int] | None, None),
+}
+Step = create_model(
+    "Step",
+    __doc__="Each rule has some of these fields. A number for a job names a closed period.",
+    rule=Literal[
+        "overload", "weights", "ends_by", "starts_from", "after", "before", "no_idle", "precedence"
+    ],
+    **_STEP_FIELDS,
+)
+
+
+class Certificate(BaseModel):
+    """A proof of `lower_bound`, or that no schedule exists, which `noidle check` verifies."""
+
+    version: int
+    steps: list[Step]
+
+
 _Summary = _model(summary.Summary, progress=Progress, options=Options)
 
 
@@ -151,6 +174,10 @@ class _RunDetails(RunSummary):
     initial_objective: Time | None
     explanation: Explanation
     warnings: list[str]
+    certificate: Certificate | None = Field(
+        None,
+        description="Null until the run ends, or if none is found. Absent with ?schedule=false.",
+    )
     schedule: list[Entry] = Field([], description="Absent with ?schedule=false.")
 
 

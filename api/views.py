@@ -39,8 +39,11 @@ class Views:
             raise NoSuchRunError
         return found
 
-    def result(self, run: RunRecord, standing: Standing) -> Result:
-        sent = self._instances.input(run.id)
+    def result(self, run: RunRecord, standing: Standing, *, certified: bool) -> Result:
+        """A run that has ended is `certified` here, so that no child process needs the solver."""
+        sent, certificate = self._instances.input(run.id), None
+        if certified and run.ended:
+            certificate = self._instances.certificate(run.id, run.bound, run.options.allow_idle)
         result = Result.build(
             sent.instance,
             run.options,
@@ -50,6 +53,7 @@ class Views:
             reduced_jobs=None if run.space is None else SearchSpace.decode(run.space).jobs,
             initial=sent.initial,
             bottleneck=sent.bottleneck(run.bound) if run.ended else None,
+            certificate=certificate,
         )
         if sent.instance.problem.plant is not None:
             _ = result.explanation  # here, or a child process would have to load the solver for it
@@ -72,7 +76,7 @@ class Views:
         inputs: bool = False,
         status: int = 200,
     ) -> Response:
-        result = self.result(run, standing)
+        result = self.result(run, standing, certified=schedule)
         make = partial(run_text, run, notice, result, schedule=schedule, inputs=inputs)
         headers = cache_headers(etag(run, notice, schedule))
         long = is_long(result.job_count, "json" if schedule else None)

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from noidle.solver import steps
 
-from . import changeovers, plants, proofs, scaling, service, size, year
+from . import certificates, changeovers, plants, proofs, scaling, service, size, year
 from .config import Config
 from .report import Finding, summary
 
 # A new part is one more line here. It takes its sizes from `Config.size`, for the sake of --smoke.
 PARTS: dict[str, Callable[[Config], list[Finding]]] = {
     "proofs": proofs.measure,
+    "certificates": certificates.measure,
     "size": size.measure,
     "export": size.export,
     "plants": plants.proofs,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from .errors import InputError, LimitError, ServiceError
 
 if TYPE_CHECKING:
+    from .checking import Verdict, check
     from .client import Client
     from .client.run import Run
     from .model.instance import Instance
@@ -32,6 +33,8 @@ __all__ = [
     "Result",
     "Run",
     "ServiceError",
+    "Verdict",
+    "check",
     "read",
     "solve",
 ]
@@ -45,6 +48,8 @@ _MODULES = {
     "Machine": "model.machine",
     "Result": "results.result",
     "Run": "client.run",
+    "Verdict": "checking",
+    "check": "checking",
     "read": "reading.detect",
     "solve": "solving",
 }

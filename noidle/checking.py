@@ -1,4 +1,4 @@
-"""`noidle check`: whether a schedule is feasible, and what it is worth.
+"""`noidle check`: whether a schedule is feasible, what it is worth, and whether its bound holds.
 
 The verdict rests on none of the solver's code, which at most proposes times for a bare order.
 """
@@ -12,18 +12,25 @@ from typing import Any
 
 import numpy as np
 
+from .declarations import with_options
 from .errors import InputError, quoted
 from .model.instance import Instance
 from .model.scale import ABSENT, Time
 from .model.units import EPOCH, MICROSECOND, time_zone
+from .options import DEFAULT_LIMITS, Limits
 from .reading.cells.numbers import NumberReader
 from .reading.cells.reader import CellReader
 from .reading.cells.times import DateReader
 from .reading.cells.values import CLOCK, EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
-from .reading.options import ReadOptions
-from .reading.schedules import WrittenSchedule
-from .results.wording import spoken
+from .reading.detect import Source, file_of, read
+from .reading.options import READ_OPTIONS, ReadOptions
+from .reading.schedules import WrittenSchedule, read_schedule
+from .results.json_text import dumps
+from .results.result import Result
+from .results.wording import counted, spoken
 from .solver.problem import NEVER, NO_PRECEDENCE, Ints, Problem
+from .verifier.limits import Rejected
+from .verifier.steps import verify
 
 MAX_FAULTS = 10
 _PLACES = 30
@@ -31,11 +38,24 @@ _PLACES = 30
 
 @dataclass(frozen=True)
 class Verdict:
-    """`faults` has the first few. There is no `objective` if jobs are missing or unknown."""
+    """`faults` has the first few. There is no `objective` if jobs are missing or unknown.
+
+    A result states a `lower_bound`, or that it is `infeasible`. That is `verified` if its
+    certificate proves it. `summary` says all this in sentences.
+    """
 
     faults: list[str]
     objective: Time | None = None
     restarts: int = 0
+    lower_bound: Time | None = None
+    infeasible: bool = False
+    verified: bool = False
+    optimal: bool = False
+    summary: str = ""
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults
 
 
 class _Times:
@@ -143,13 +163,117 @@ class _OpenTime:
         return self.opens[k] + worked - self._worked[k]
 
 
+@with_options(READ_OPTIONS)
 def check(
-    instance: Instance, schedule: WrittenSchedule, options: ReadOptions, allow_idle: bool
+    jobs: Source,
+    result: object,
+    *,
+    allow_idle: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+    **options: Any,
 ) -> Verdict:
-    """Without start times, the schedule is an order, and each job runs as early as it can."""
+    """Verify a schedule against its jobs, and a result's bound by its certificate.
+
+    `jobs` and the options of reading are as for `read`. `result` is a Result, a Run, the dict of
+    either, a list of ids, or a file that `noidle check` takes: its path, its bytes, or open.
+    """
+    instance = read(jobs, limits=limits, **options)
+    encoding: dict[str, Any] = {}
+    if isinstance(result, Result):
+        data = result.export("json")
+    elif file := file_of(result, encoding):
+        data = file[0]
+    else:
+        try:
+            data = dumps(getattr(result, "document", result))
+        except (TypeError, ValueError, RecursionError):
+            raise InputError("result holds a value that JSON cannot", field="result") from None
+    written = read_schedule(data, ReadOptions(**encoding), limits)
+    reading = ReadOptions(date_order=options.get("date_order"))
+    return check_written(instance, written, reading, allow_idle)
+
+
+def check_written(
+    instance: Instance, written: WrittenSchedule, options: ReadOptions, allow_idle: bool
+) -> Verdict:
+    """`check`, for input that is already read."""
+    times = _Times(instance, options, written)
+    verdict, value = Verdict([]), 0
+    if written.ids:
+        verdict, value = _check_schedule(instance, written, times, allow_idle)
+    if verdict.faults:
+        return replace(
+            verdict, summary="\n  ".join(["The schedule is not valid:", *verdict.faults])
+        )
+    verdict = _check_bound(instance, written, times, allow_idle, verdict, value)
+    return replace(verdict, summary="\n".join(_sentences(verdict, instance.scale.unit)))
+
+
+def _check_bound(
+    instance: Instance,
+    written: WrittenSchedule,
+    times: _Times,
+    allow_idle: bool,
+    verdict: Verdict,
+    value: int,
+) -> Verdict:
+    """Adds to the verdict on a valid schedule of this value, or on none."""
+    lateness, ticks = instance.measure == "lateness", None
+    if written.infeasible:
+        if written.ids:
+            return replace(verdict, faults=["it says that no schedule exists, and yet it has one"])
+        verdict, claim = replace(verdict, infeasible=True), "that no schedule exists"
+    elif (bound := times.read(written.lower_bound, "all jobs", "lower_bound", lateness)) is None:
+        stray = written.certificate is not None
+        return replace(
+            verdict, faults=["it has a certificate, but no lower_bound"] if stray else []
+        )
+    else:
+        verdict = replace(verdict, lower_bound=times.value(bound, lateness))
+        claim = f"the lower bound of {spoken(verdict.lower_bound, instance.scale.unit)}"
+        if bound > value:
+            return replace(verdict, faults=[f"its own schedule beats {claim}"])
+        ticks = -(-bound // times.tick)
+    if written.certificate is None:
+        return verdict
+    try:
+        verify(instance, ticks, allow_idle or written.allow_idle, written.certificate)
+    except Rejected as cause:
+        return replace(verdict, faults=[f"its certificate does not prove {claim}: {cause}"])
+    return replace(verdict, verified=True, optimal=ticks is not None and bound == value)
+
+
+def _sentences(verdict: Verdict, unit: str | None) -> Iterator[str]:
+    if verdict.objective is not None:
+        pauses = counted(verdict.restarts, "restart") if verdict.restarts else "no pause"
+        objective = spoken(verdict.objective, unit)
+        yield f"The schedule is valid, with {pauses}. Its objective is {objective}."
+    bound = f"The lower bound of {spoken(verdict.lower_bound, unit)}"
+    unproven = "rests on the search: the result has no certificate."
+    if verdict.faults:
+        yield f"The result is rejected: {verdict.faults[0]}."
+    elif verdict.optimal:
+        yield "It is optimal, verified: the certificate proves that no schedule is better."
+    elif verdict.infeasible and verdict.verified:
+        yield "The instance is infeasible, verified: no schedule keeps all the hard rules."
+    elif verdict.infeasible:
+        yield f"That no schedule exists {unproven}"
+    elif verdict.verified:
+        yield f"{bound} is verified. The optimum lies between it and the objective."
+    elif verdict.lower_bound is not None:
+        yield f"{bound} {unproven}"
+
+
+def _check_schedule(
+    instance: Instance, schedule: WrittenSchedule, times: _Times, allow_idle: bool
+) -> tuple[Verdict, int]:
+    """The verdict, and the objective on the scale of `times`.
+
+    Without start times, the schedule is an order, and each job runs as early as it can.
+    """
     if faults := list(islice(_miscounted(instance, schedule.ids), MAX_FAULTS)):
-        return Verdict(faults)
-    times, jobs = _Times(instance, options, schedule), instance.positions(schedule.ids)
+        return Verdict(faults), 0
+    jobs = instance.positions(schedule.ids)
     columns = {
         name: [None if t == ABSENT else t * times.tick for t in ticks[jobs].tolist()]
         for name, ticks in instance.ticks.items()
@@ -164,10 +288,10 @@ def check(
         earliest = _earliest_starts(instance.problem, jobs, allow_idle)
         if earliest is None:
             work = "some job" if instance.changeovers is None else "some job, with its changeover,"
-            return Verdict([f"{work} is longer than every open period"])
+            return Verdict([f"{work} is longer than every open period"]), 0
         stated = [(ticks * times.tick, None) for ticks in earliest.tolist()]
     if (None, None) in stated:
-        return Verdict([f"{labels[stated.index((None, None))]} has no start"])
+        return Verdict([f"{labels[stated.index((None, None))]} has no start"]), 0
     last_time = max(0, *(time or 0 for entry in stated for time in entry)) + max(durations)
     machine = _OpenTime(instance, times.tick, last_time)
     starts = [
@@ -238,7 +362,7 @@ def check(
     objective = times.value(value, lateness)
     if times.read(schedule.objective, "all jobs", "objective", lateness) not in (None, value):
         faults.append(f"the objective is {spoken(objective)}, not {schedule.objective} as written")
-    return Verdict(faults, objective, restarts)
+    return Verdict(faults, objective, restarts), value
 
 
 def _changeovers(instance: Instance, jobs: Ints) -> Iterable[tuple[int, str | None, str | None]]:

@@ -53,6 +53,7 @@ def solve_request(
     start: Ints | None = None,
 ) -> Result:
     """`solve`, for input that is already checked. `start` is an order other than the user's."""
+    from .prover.certify import certify
     from .solver import steps
 
     steps.warm_up()
@@ -92,6 +93,7 @@ def solve_request(
         progress=Progress(outcome.chunks_done, outcome.chunks_total, outcome.nodes, fraction),
         reduced_jobs=None if outcome.space is None else outcome.space.jobs,
         bottleneck=partial(steps.bottleneck, problem, best.bound),
+        certificate=partial(certify, instance, best.bound, options.allow_idle),
         history=history,
         with_idle=with_idle,
     )

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 import noidle
-from noidle.checking import check
+from noidle.checking import check_written
 from noidle.reading.options import ReadOptions
 from noidle.reading.schedules import read_schedule
 
@@ -12,7 +12,7 @@ JOBS = b"id,release,duration,tail\nA,0,1,10\nB,10,1,0\n"
 
 def verdict(text, allow_idle=False):
     plan = read_schedule(text.encode(), ReadOptions(), noidle.Limits())
-    return check(noidle.read(JOBS), plan, ReadOptions(), allow_idle)
+    return check_written(noidle.read(JOBS), plan, ReadOptions(), allow_idle)
 
 
 @pytest.mark.parametrize(

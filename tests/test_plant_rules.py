@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import noidle
-from noidle.checking import check
+from noidle.checking import check_written
 from noidle.reading.options import ReadOptions
 from noidle.reading.schedules import read_schedule
 from noidle.solver import opening
@@ -114,7 +114,7 @@ def test_weekly_hours_keep_to_local_clocks_across_their_change(change, allow_idl
 def verdict(instance, schedule, allow_idle):
     text = json.dumps({"schedule": schedule}).encode()
     written = read_schedule(text, ReadOptions(), noidle.Limits())
-    return check(instance, written, ReadOptions(), allow_idle)
+    return check_written(instance, written, ReadOptions(), allow_idle)
 
 
 def damaged(oracle, schedule, chance):

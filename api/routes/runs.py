@@ -147,7 +147,7 @@ async def export_run(
     }
 
     def answer() -> Response:
-        result = service.views.result(*service.views.find(run_id, owner))
+        result = service.views.result(*service.views.find(run_id, owner), certified=kind == "json")
         long = is_long(result.job_count, kind)
         return file_response(partial(result.export, kind), long, 200, headers, MEDIA_TYPES[kind])
 

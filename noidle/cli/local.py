@@ -77,28 +77,23 @@ def check(
     reading: dict[str, Any],
     as_json: flags.Json = False,
 ) -> None:
-    """Verify a schedule against its jobs. Exits with 1 if it is not valid."""
+    """Verify a schedule, and the bound of a JSON result. Exits with 1 if either is wrong."""
     from .. import checking
     from ..options import DEFAULT_LIMITS
     from ..reading.options import ReadOptions
     from ..reading.request import parse_file
     from ..reading.schedules import read_schedule
-    from ..results.wording import counted, spoken
     from .report import print_json, print_warnings
 
     how = ReadOptions(**reading)
     asked = parse_file(read_file(file), file.name, how, rules, None)
     print_warnings(asked.instance.warnings)
     written = read_schedule(read_file(schedule), ReadOptions(), DEFAULT_LIMITS)
-    verdict = checking.check(asked.instance, written, how, asked.options.allow_idle)
+    verdict = checking.check_written(asked.instance, written, how, asked.options.allow_idle)
     if as_json:
-        print_json({"valid": not verdict.faults, **vars(verdict)})
-    elif verdict.faults or verdict.objective is None:
-        print("The schedule is not valid:", *verdict.faults, sep="\n  ")
+        print_json({"valid": verdict.valid, **vars(verdict)})
     else:
-        objective = spoken(verdict.objective, asked.instance.scale.unit)
-        pauses = counted(verdict.restarts, "restart") if verdict.restarts else "no pause"
-        print(f"The schedule is valid, with {pauses}. Its objective is {objective}.")
+        print(verdict.summary)
     if verdict.faults:
         raise typer.Exit(1)
 

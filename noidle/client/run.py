@@ -56,6 +56,11 @@ class Run:
         """Whether the run has ended, in any way."""
         return self.status not in UNFINISHED
 
+    @property
+    def certificate(self) -> dict[str, Any] | None:
+        """The proof of the bound, if the run has one. It comes with the schedule."""
+        return self.document.get("certificate")
+
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Run":
         explanation = schedule = None

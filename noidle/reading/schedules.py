@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..model.ids import FORMULA, id_text
 from ..options import Limits
+from ..verifier.limits import MAX_STEPS
 from .options import ReadOptions
 from .sources.delimited import batches, first_row
 from .sources.json_jobs import is_json
@@ -25,13 +26,21 @@ _TIMES = {
 
 @dataclass
 class WrittenSchedule:
-    """Cells as they were written, None where there is none. Only JSON has an `objective`."""
+    """Cells as they were written, None where there is none.
+
+    Only JSON has the fields from `objective` on. `infeasible` says that no schedule exists, and
+    `allow_idle` that the run could pause.
+    """
 
     limits: Limits
     ids: list[str] = field(default_factory=list)
     starts: list[Any] = field(default_factory=list)
     ends: list[Any] = field(default_factory=list)
     objective: Any = None
+    lower_bound: Any = None
+    infeasible: bool = False
+    allow_idle: bool = False
+    certificate: Any = None
 
     def add(self, entry: Mapping[str, Any]) -> None:
         name = id_text(entry.get("id"))
@@ -51,7 +60,7 @@ def read_schedule(data: bytes, options: ReadOptions, limits: Limits) -> WrittenS
         _from_json(JsonStream(text.open(), limits), written)
     else:
         _from_text(text, written)
-    if not written.ids:
+    if not (written.ids or written.infeasible):
         raise InputError("the schedule has no jobs", field="schedule")
     return written
 
@@ -63,10 +72,31 @@ def _from_json(stream: JsonStream, written: WrittenSchedule) -> None:
                 for entry in batch:
                     written.add(dict(entry) if isinstance(entry, tuple) else {"id": entry})
             continue
+        if key == "certificate" and stream.peek() == "{":
+            written.certificate = _certificate(stream)
+            continue
         value = stream.value(exact=True)
-        if key == "objective":
-            written.objective = value
+        if key in ("objective", "lower_bound", "certificate"):
+            setattr(written, key, value)
+        elif key == "stop_reason":
+            written.infeasible = value == "infeasible"
+        elif key == "options":
+            written.allow_idle = isinstance(value, tuple) and ("allow_idle", True) in value
     stream.finish()
+
+
+def _certificate(stream: JsonStream) -> dict[str, Any]:
+    """Its steps may be longer than any one value can be. Of too many, one too many is kept."""
+    certificate: dict[str, Any] = {}
+    for key in stream.keys():  # noqa: SIM118
+        if key == "steps" and stream.peek() == "[":
+            steps = certificate[key] = []
+            for batch in stream.batches():
+                kept = batch[: MAX_STEPS + 1 - len(steps)]
+                steps += [dict(step) if isinstance(step, tuple) else step for step in kept]
+        else:
+            certificate[key] = stream.value(exact=True)
+    return certificate
 
 
 def _from_workbook(data: bytes, written: WrittenSchedule) -> None:

@@ -11,6 +11,7 @@ from ..model.scale import Time
 from ..options import Options, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
+from ..verifier.steps import Certificate
 from .csv_table import csv_table
 from .explanation import Explanation, explain, explain_no_schedule
 from .gantt import gantt
@@ -49,6 +50,7 @@ class Result(Summary):
     _standing: Standing
     _initial: Ints | None
     _bottleneck: Ints | Callable[[], Ints | None] | None
+    _certificate: Certificate | Callable[[], Certificate | None] | None
     _history: Sequence[tuple[float, int, int]]
 
     @classmethod
@@ -63,6 +65,7 @@ class Result(Summary):
         reduced_jobs: int | None = None,
         initial: Ints | None = None,
         bottleneck: Ints | Callable[[], Ints | None] | None = None,
+        certificate: Certificate | Callable[[], Certificate | None] | None = None,
         history: Sequence[tuple[float, int, int]] = (),
         with_idle: "Result | None" = None,
     ) -> "Result":
@@ -79,6 +82,7 @@ class Result(Summary):
             _standing=standing,
             _initial=initial,
             _bottleneck=bottleneck,
+            _certificate=certificate,
             _history=history,
         )
 
@@ -112,6 +116,11 @@ class Result(Summary):
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
         relaxed = None if self.with_idle is None else self.with_idle.schedule
         return explain(self.schedule, self._standing.bound, jobs, self._own_schedule, relaxed)
+
+    @lazy
+    def certificate(self) -> Certificate | None:
+        """A proof of the bound that `check` can verify, if the run has ended and one is found."""
+        return self._certificate() if callable(self._certificate) else self._certificate
 
     @lazy
     def initial_objective(self) -> Time | None:
@@ -171,5 +180,6 @@ class Result(Summary):
         if self.with_idle is not None:
             fields["with_idle"] = self.with_idle.document()
         if schedule:
+            fields["certificate"] = self.certificate
             fields["schedule"] = self.schedule.batches(inputs)
         return fields

@@ -16,6 +16,7 @@ from .opening import Opener, Opening, first_standing, never, open_run
 from .problem import NEVER, Ints, Problem
 from .reasons.bottleneck import bottleneck
 from .reasons.conflict import find_conflict
+from .reasons.edges import edge_pass
 from .searcher import Searcher, Slice
 from .state import Chunk, SearchSpace, Standing
 from .stopping import finish, needs_conclusion, settled
@@ -31,6 +32,7 @@ __all__ = [
     "bottleneck",
     "conclude",
     "earliest_times",
+    "edge_pass",
     "finish",
     "first_standing",
     "open_run",

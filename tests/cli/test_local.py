@@ -110,6 +110,20 @@ def test_an_id_cannot_drive_the_terminal(noidle, tmp_path):
     assert ("\x1b" in out, "\\x1b[2J" in out) == (False, True)
 
 
+def test_check_verifies_the_bound_of_a_json_result(noidle, examples, tmp_path):
+    jobs, saved = examples / "furnace.csv", tmp_path / "result.json"
+    saved.write_text(text := noidle("solve", jobs, "--epsilon", 0, "--json").out)
+    ran = noidle("check", jobs, saved)
+    assert (ran.code, "optimal, verified" in ran.out) == (0, True)
+    verdict = json.loads(noidle("check", jobs, saved, "--json").out)
+    assert (verdict["optimal"], verdict["verified"], verdict["lower_bound"]) == (True, True, -10)
+    result = json.loads(text)
+    result["certificate"]["steps"].pop()
+    saved.write_text(json.dumps(result))
+    ran = noidle("check", jobs, saved)
+    assert (ran.code, "does not prove the lower bound of -10 minutes" in ran.out) == (1, True)
+
+
 def test_solve_then_check_then_start_from_it(noidle, examples, tmp_path):
     jobs, plan = examples / "furnace.csv", tmp_path / "plan.csv"
     assert noidle("solve", jobs, "--allow-idle", "-o", plan, "-o", tmp_path / "plan.svg").code == 0

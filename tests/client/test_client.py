@@ -1,5 +1,6 @@
 """`noidle.Client`, against the real service, and through a proxy that loses its answers."""
 
+import json
 import socket
 import threading
 from contextlib import ExitStack
@@ -9,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from noidle import Client, InputError, Job, ServiceError, solve
+from noidle import Client, InputError, Job, ServiceError, check, solve
 from noidle.client.run import Run
 from tests.support.instances import EXAMPLE, endless
 
@@ -144,3 +145,16 @@ def test_the_fraction_is_a_float_also_from_a_service_that_sends_none(client):
     older = run.document | {"progress": counts}
     others = [Run.from_document(older), Run.from_document(older | {"stop_reason": None})]
     assert [repr(each.progress.fraction) for each in (run, *others)] == ["1.0", "1.0", "0.0"]
+
+
+def test_a_finished_run_carries_its_certificate_with_its_schedule(client):
+    run = client.wait(client.submit(JOBS, epsilon=0))
+    assert check(JOBS, run).optimal
+    assert json.loads(client.export(run, "json"))["certificate"] == run.certificate
+    assert "certificate" not in client.get(run, schedule=False).document
+
+
+def test_an_unfinished_run_has_no_certificate(client):
+    run = client.submit(endless()["jobs"], epsilon=0)
+    client.delete(run)
+    assert (run.done, run.document["certificate"]) == (False, None)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import noidle
 from noidle import InputError
-from noidle.checking import check
+from noidle.checking import check_written
 from noidle.client.encoding import request_body
 from noidle.model import stored
 from noidle.options import Options
@@ -190,7 +190,7 @@ def test_damaged_schedules(data, file, kind):
         schedule = read_schedule(
             data.draw(damaged(st.just(result.export(kind)))), ReadOptions(), noidle.Limits()
         )
-        verdict = check(instance, schedule, ReadOptions(), False)
+        verdict = check_written(instance, schedule, ReadOptions(), False)
     except InputError:
         return
     assert verdict.faults or sorted(schedule.ids) == sorted(instance.ids)

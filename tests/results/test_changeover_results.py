@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import noidle
-from noidle.checking import check
+from noidle.checking import check_written
 from noidle.cli.report import print_report
 from noidle.reading.options import ReadOptions
 from noidle.reading.schedules import read_schedule
@@ -24,7 +24,7 @@ NIGHT = {"closed": [[10, 20]]}
 def verdict(plan, machine, allow_idle=False):
     instance = noidle.read(JOBS, machine=MACHINE | machine)
     written = read_schedule(plan, ReadOptions(), noidle.Limits())
-    return check(instance, written, ReadOptions(), allow_idle)
+    return check_written(instance, written, ReadOptions(), allow_idle)
 
 
 def test_the_machine_starts_with_a_changeover_which_is_no_pause(capsys):

@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import noidle
-from noidle.checking import check
+from noidle.checking import check_written
 from noidle.reading.options import ReadOptions
 from noidle.reading.schedules import read_schedule
 from tests.support.samples import read
@@ -82,7 +82,7 @@ def test_no_format_rounds_a_long_number():
 def test_every_export_passes_the_check(text, options, kind):
     result = noidle.solve(read(text, **options))
     plan = read_schedule(result.export(kind), ReadOptions(), noidle.Limits())
-    verdict = check(result.instance, plan, ReadOptions(), False)
+    verdict = check_written(result.instance, plan, ReadOptions(), False)
     assert (verdict.faults, verdict.objective) == ([], result.objective)
 
 
