@@ -29,7 +29,7 @@ def follow(instance: Instance, windows: Windows, certificate: object) -> None:
     """Returns only if no schedule keeps the windows."""
     if not isinstance(certificate, Mapping) or not isinstance(certificate.get("steps"), list):
         raise Rejected("it is not an object with a list of steps")
-    if certificate.get("version") != VERSION:
+    if _whole(certificate.get("version"), "version") != VERSION:
         raise Rejected(f"its version is not {VERSION}, the only one that this release can check")
     if len(certificate["steps"]) > MAX_STEPS:
         raise Rejected(f"it has more than {MAX_STEPS:,} steps")
@@ -142,7 +142,7 @@ def _starting_from(case: Windows, jobs: int | slice, time: int) -> Windows:
 
 def _ending_by(case: Windows, jobs: int | slice, time: int) -> Windows:
     deadline = case.deadline.copy()
-    deadline[jobs] = np.minimum(deadline[jobs], min(max(time, -1), FAR))
+    deadline[jobs] = np.minimum(deadline[jobs], min(max(time, -FAR), FAR))
     return replace(case, deadline=deadline)
 
 
