@@ -108,9 +108,14 @@ class Changeovers:
             apart = np.where(np.eye(*ways.shape) > 0, MAX_HORIZON, ways)
             detours = apart.min(axis=1)[:, None] + between.min() + apart[:-1].min(axis=0)
             return Changeovers(self.family, np.minimum(ways, detours))
-        for by, work in enumerate(between.tolist()):
-            np.minimum(ways, ways[:, by, None] + work + ways[by], out=ways)
-        return Changeovers(self.family, ways)
+        # No detour that is longer than every changeover matters, so all sums fit a narrow type.
+        longest = int(ways.max())
+        ways = ways.astype(np.min_scalar_type(3 * longest))
+        detours = np.empty_like(ways)
+        for by in np.flatnonzero(between < longest).tolist():
+            np.add(ways[:, by, None], ways[by] + int(between[by]), out=detours)
+            np.minimum(ways, detours, out=ways)
+        return Changeovers(self.family, ways.astype(np.int64))
 
 
 def most_work(duration: Ints, changeovers: Changeovers | None) -> Ints:

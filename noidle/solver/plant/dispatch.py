@@ -17,6 +17,8 @@ from ..timing import Timer
 from ..windows import Predecessors, Windows, advance_deadlines, changeover
 from .fitting import CHOICES, LAST_JOBS, MOST_CHOICES, first_of_best_fit, hold_back_jobs
 
+_FEW_JOBS = 60
+
 
 class _State(NamedTuple):
     """`fixed` has the fixed jobs by their start. The rest is room to work in."""
@@ -192,15 +194,24 @@ def first_sequence(timer: Timer, bound: int) -> tuple[Ints, int]:
 
 
 def dispatching(incumbent: Incumbent) -> Tool:
-    """Try several spans. Then, with each lead, bisect for the least target that is met."""
-    problem = incumbent.problem
-    for span in _spans(problem):
-        incumbent.offer(dispatch(incumbent.timer, incumbent.bound, span=span))
+    """Among few jobs with changeovers it ends once another tool is ahead, which it would stay."""
+    problem, best = incumbent.problem, incumbent.value
+    gives_way = problem.changeovers is not None and len(problem) <= _FEW_JOBS
+    for value in _attempts(incumbent):
+        best = min(best, value)
         yield 150_000 + 2500 * len(problem)
+        if gives_way and incumbent.value < best:
+            return
+
+
+def _attempts(incumbent: Incumbent) -> Iterator[int]:
+    """Try several spans. Then, with each lead, bisect for the least target that is met."""
+    for span in _spans(incumbent.problem):
+        yield incumbent.offer(dispatch(incumbent.timer, incumbent.bound, span=span))
     for lead in _leads(incumbent.timer):
         least = incumbent.bound
         while (least := max(least, incumbent.bound)) <= incumbent.schedule_target:
             target = (least + incumbent.schedule_target) // 2
-            if incumbent.offer(dispatch(incumbent.timer, target, lead)) > target:
+            if (value := incumbent.offer(dispatch(incumbent.timer, target, lead))) > target:
                 least = target + 1
-            yield 150_000 + 2500 * len(problem)
+            yield value

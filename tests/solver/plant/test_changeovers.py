@@ -124,3 +124,14 @@ def test_no_detour_beats_a_shortest_way(most_families, monkeypatch):
         after_first = starts[1:] - starts[0] - duration[sequence[0]]
         families = exact.family[sequence]
         assert (ways.times[families[0], families[1:]] <= after_first).all()
+
+
+@pytest.mark.parametrize("longest", [85, 86, 255, 21_845, 21_846, 2**31, 2**57])
+def test_shortest_ways_are_exact_at_the_limits_of_each_type_of_number(longest):
+    """From the first family to the third, the way through the second saves one tick."""
+    half = longest // 2
+    times = np.full((4, 3), longest) * (1 - np.eye(4, 3, dtype=int))
+    times[0, 1], times[1, 2] = half, longest - half - 2
+    ways = Changeovers(np.arange(3), times).shortest_ways(np.array([longest - 1, 1, longest - 1]))
+    times[0, 2] -= 1
+    assert ways.times.tolist() == times.tolist()
