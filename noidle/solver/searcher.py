@@ -21,7 +21,7 @@ from .layers.store import LayerStore
 from .opening import never
 from .paper.preemptive import preemptive_bound
 from .paper.reduction import reduce
-from .plant.prices import Pricing
+from .plant.prices import PricesByTarget
 from .plant.search import PlantSearch
 from .portfolio import all_tools, portfolio
 from .problem import NEVER, Ints, Problem
@@ -74,12 +74,12 @@ class Searcher:
             memory_mb //= 2
             self._beams_bytes = memory_mb << 20
         memo = Memo(max(memory_mb - _RESERVED_MB, memory_mb // 2) << 20, _BATCH_ENTRIES)
-        pricing = Pricing()
+        prices = PricesByTarget(problem)
         self._tree: ChunkSearch
         probe: Callable[[Memo], ChunkSearch]
         self._reduction, self._floor = None, 0
         if space.numbered_at is not None and space.version == 2:
-            self._tree = PlantSearch(self._timer, space.numbered_at, memo, pricing)
+            self._tree = PlantSearch(self._timer, space.numbered_at, memo, prices)
             probe = partial(PlantSearch, self._timer, space.numbered_at)
         else:
             self._reduction = reduce(problem, space.grid)
@@ -93,7 +93,7 @@ class Searcher:
         self._passes = None
         if layers and not options.exhaustive and len(problem) <= MOST_JOBS:
             target_of = partial(run_target, problem, options)
-            self._passes = LayeredSearch(self._timer, layers, target_of, pricing)
+            self._passes = LayeredSearch(self._timer, layers, target_of, prices)
         self._waiting: deque[Ints] = deque(maxlen=_WAITING_BATCHES)
         self._standing: Standing | None = None
         self._target = NEVER
@@ -177,6 +177,8 @@ class Searcher:
 
     def _learn(self, standing: Standing) -> Standing:
         """Merge a standing with this searcher's own, on which its memo rests."""
+        if self._standing and standing.value < self._standing.value:
+            self._shares.count_gain()
         self._standing = standing.merge(self._standing) if self._standing else standing
         self._target = search_target(self._problem, self._options, self._space, self._standing)
         for _ in range(len(self._waiting)):

@@ -7,6 +7,8 @@ from .problem import Problem
 _QUIET_SECONDS = 1.0
 """After so long without a task, the passes are taken to rest or to be out of reach."""
 _MOST_OWED_SECONDS = 0.1
+_FRESH_SECONDS = 0.5
+"""A searcher begins as if its tools had worked for so long, and just found a schedule."""
 _FEW_JOBS = 100
 _FEW_WORKERS = 8
 """More would load the store if each asked it for a task between all turns of its other work."""
@@ -28,6 +30,7 @@ class TimeShares:
         self.paying = False
         """Whether the debt has grown so large that no task is taken until it is paid."""
         self._owed = self._quiet = self._side = self._tree = 0.0
+        self._worked = self._gained_at = _FRESH_SECONDS
 
     @property
     def tasks_come(self) -> bool:
@@ -43,9 +46,16 @@ class TimeShares:
         return self._tools_are_due or (self._changeovers and passes_go_on and self.side_share > 0)
 
     def count_task(self, seconds: float, passes_can_end: bool) -> None:
-        share = self._own_part(0.08 if self._changeovers else 0.2) if passes_can_end else 0.6
+        if passes_can_end:
+            share = self._own_part(0.08 if self._changeovers else 0.2)
+        else:
+            share = max(0.2, 0.6 * self._gained_at / self._worked) if self._changeovers else 0.6
         self._quiet = 0.0
         self._owe(seconds * share / (1 - share))
+
+    def count_gain(self) -> None:
+        """A better schedule restores the share that the tools lose while they find none."""
+        self._gained_at = self._worked
 
     def count_wait(self, seconds: float, parts: int) -> None:
         """Where a layer's parts leave most workers waiting, they may as well do other work."""
@@ -64,6 +74,7 @@ class TimeShares:
         elif self._tools_are_due:
             self._side += seconds
         self._quiet += seconds
+        self._worked += seconds
         self._owe(-seconds)
 
     @property

@@ -5,14 +5,14 @@ from functools import partial
 from noidle.options import Options
 from noidle.solver.layers.search import LayeredSearch
 from noidle.solver.layers.store import Layer, Task
-from noidle.solver.plant.prices import Pricing
+from noidle.solver.plant.prices import PricesByTarget
 from noidle.solver.stopping import run_target
 from noidle.solver.timing import Timer
 
 
 def search_on(store, problem, allow_idle, epsilon=0):
     target_of = partial(run_target, problem, Options(epsilon=epsilon, allow_idle=allow_idle))
-    return LayeredSearch(Timer(problem, allow_idle), store, target_of, Pricing())
+    return LayeredSearch(Timer(problem, allow_idle), store, target_of, PricesByTarget(problem))
 
 
 class ShuffledLayers:

@@ -70,7 +70,7 @@ class History:
     backwards: bool | None = None
     """The cheaper direction, once that is known."""
     trial: list[int] = field(default_factory=list)
-    """The target and the size of a pass that is now to be tried backwards."""
+    """The target of a pass that is now to be tried backwards, and the rows that it may take."""
     backwards_below: int = NEVER
     """From this target on, the relaxation that runs backwards has a schedule."""
     too_large: int = NEVER
@@ -143,7 +143,9 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
         last = history.beams_due <= 1
         return replace(history, beams_due=1 - last, size=history.size * (_GROWTH if last else 1))
     if history.backwards is None and (ending == "overrun" or _GROWTH**2 * rows >= history.size):
-        history = replace(history, trial=[done.target, rows])
+        # Both directions usually overrun, so that is found out with few rows.
+        allowed = done.most // _OVERRUN if ending == "overrun" else rows
+        history = replace(history, trial=[done.target, allowed])
     if ending == "refuted":
         smaller = [point for point in history.sizes if 2 * point[1] <= rows][-1:]
         sizes = [*(smaller or history.sizes[:1]), [done.target, rows]]

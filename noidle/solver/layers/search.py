@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plant.children import ByDeadline
-from ..plant.prices import Pricing
+from ..plant.prices import PricesByTarget
 from ..plant.relaxation import mirrored, narrowed
 from ..problem import NEVER, Ints
 from ..state import Standing
@@ -109,10 +109,10 @@ class LayeredSearch:
         timer: Timer,
         store: LayerStore,
         target_of: Callable[[Standing], int],
-        pricing: Pricing,
+        prices: PricesByTarget,
     ) -> None:
         self._timer, self._store, self._target_of = timer, store, target_of
-        self._pricing = pricing
+        self._prices = prices
         self._prepared: tuple[Pass, Expander | None] | None = None
         self._read: tuple[str, _Note] = "", _Note()
         self.nodes = 0
@@ -174,7 +174,7 @@ class LayeredSearch:
             if windows is not None and present.backwards:
                 timer = mirrored(windows, timer.allow_idle)
                 windows = timer.clock.windows()
-            if windows and (earnings := self._pricing.settled_earnings(windows)):
+            if windows and (earnings := self._prices.at(present.target).settled_earnings(windows)):
                 form = RowFormat.of(windows, timer.allow_idle, not present.width, present.marks)
                 expander = Expander(ByDeadline.of(timer, windows, earnings=earnings), form)
             self._prepared = present, expander

@@ -12,7 +12,7 @@ import numpy as np
 from ...lazy import lazy
 from ..arrays import ints
 from ..incumbent import to_the_end
-from ..problem import NEVER, Floats, Ints, SmallInts
+from ..problem import NEVER, Floats, Ints, Problem, SmallInts
 from ..windows import Windows
 from .dilation import Descent
 from .price_table import MOST_EARNED, GridJobs, Table, best_way, fill_table
@@ -30,6 +30,9 @@ _ROUND_EFFORT, _SET_UP_EFFORT = 60_000, 300_000
 _SETTLING_EFFORT = 200_000_000
 _FIRST_STRIDE, _LAST_MOVE = 0.15, 0.004
 """In usual prices."""
+_REACH = 0.5
+"""In usual jobs, how far from its own target a pricing still serves."""
+_MOST_PRICINGS = 4
 _LEAST_OWN_ERROR = 0.1
 _WALL = 0.3
 _DEAREST = 4
@@ -104,11 +107,11 @@ class _Grid:
 class Pricing:
     """Tunes prices for one set of windows after another, each time from where it last stopped.
 
-    A job's price is kept as its share of the total. Prices that suit one target suit others too.
+    A job's price is kept as its share of the total. Prices that suit one target suit nearby ones.
     """
 
-    def __init__(self) -> None:
-        self._shares: Floats | None = None
+    def __init__(self, start: "Pricing | None" = None) -> None:
+        self._shares: Floats | None = start._shares if start else None
         self._descent: Descent | None = None
         self._round_effort = _ROUND_EFFORT
         self.settled = False
@@ -168,6 +171,30 @@ class Pricing:
     def _can_begin(self, effort: int) -> bool:
         """Prices that are hardly tuned would mislead the beams."""
         return self._shares is not None or effort >= _LEAST_ROUNDS * self._round_effort
+
+
+class PricesByTarget:
+    """A pricing for each range of targets.
+
+    Far from its own target a pricing stresses the wrong deadlines, and cuts off many times less.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        changeovers = problem.changeovers
+        entry = changeovers.least_entries[changeovers.family] if changeovers else 0
+        self._reach = _REACH * float((problem.duration + entry).mean())
+        self._pricings: dict[int, Pricing] = {}
+
+    def at(self, target: int) -> Pricing:
+        """A new one starts from the prices of the nearest."""
+        known = self._pricings
+        nearest = min(known, key=lambda other: abs(other - target), default=target)
+        if nearest in known and abs(nearest - target) <= self._reach:
+            return known[nearest]
+        known[target] = Pricing(known.get(nearest))
+        if len(known) > _MOST_PRICINGS:
+            del known[max(known, key=lambda other: abs(other - target))]
+        return known[target]
 
 
 def _likely_errors(windows: Windows) -> Floats:

@@ -30,7 +30,7 @@ from .children import (
     prefix_in,
     slack_after_changeovers,
 )
-from .prices import Pricing
+from .prices import PricesByTarget
 from .relaxation import narrowed, narrowing_effort
 
 
@@ -180,16 +180,16 @@ def _search(
 class PlantSearch(ChunkSearch):
     """Jobs are numbered by their deadlines at the value `numbered_at`, whatever the target.
 
-    Under changeovers, a `pricing` lets it cut off more prefixes.
+    Under changeovers, `prices` let it cut off more prefixes.
     """
 
     def __init__(
-        self, timer: Timer, numbered_at: int, memo: Memo, pricing: Pricing | None = None
+        self, timer: Timer, numbered_at: int, memo: Memo, prices: PricesByTarget | None = None
     ) -> None:
         windows, n = timer.clock.windows(numbered_at), len(timer.problem)
         advance_deadlines(windows, False)
         super().__init__(by_deadline(windows), memo)
-        self._timer, self._pricing = timer, pricing
+        self._timer, self._prices = timer, prices
         self._target = NEVER
         self._jobs: ByDeadline | None = None
         room = (ints(size) for size in ((n + 1) * PREFIX_WIDTH, n + 1, n + 1, n // 64 + 1, n))
@@ -210,7 +210,7 @@ class PlantSearch(ChunkSearch):
         if (windows := narrowed(self._timer, target)) is None:
             return None
         earnings = None
-        if self._pricing and (earnings := self._pricing.settled_earnings(windows)) is None:
+        if self._prices and (earnings := self._prices.at(target).settled_earnings(windows)) is None:
             return None
         jobs = ByDeadline.of(self._timer, windows, np.argsort(self.order), earnings)
         self._stack.rank_of[:] = np.argsort(jobs.twins.number)

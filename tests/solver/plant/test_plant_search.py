@@ -43,7 +43,10 @@ def _windows(request, monkeypatch):
 def tree_for(case, chance):
     """Any numbering of the jobs must do, and a bad one gives the search more to refute."""
     tree = PlantSearch(
-        case.timer, chance.choice(case.targets()), Memo(1 << 16, 10_000), prices.Pricing()
+        case.timer,
+        chance.choice(case.targets()),
+        Memo(1 << 16, 10_000),
+        prices.PricesByTarget(case.problem),
     )
     if chance.random() < 0.7:
         chance.shuffle(tree.order)

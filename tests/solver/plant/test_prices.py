@@ -97,6 +97,18 @@ def test_every_best_schedule_can_earn_its_prices_from_each_job_on(tick, monkeypa
     assert refuted > 5
 
 
+def test_only_nearby_targets_share_their_prices():
+    (timer,) = timers(1, 5)
+    by_target = prices.PricesByTarget(timer.problem)
+    target = timer.value(np.arange(5))
+    first = by_target.at(target)
+    first.settled_earnings(timer.clock.windows(target))
+    far = by_target.at(target + 1000)
+    assert (first.settled, far.settled) == (True, False)
+    assert by_target.at(target - 1) is first
+    assert by_target.at(target + 999) is far
+
+
 def test_the_descent_finds_the_bottom_of_a_narrow_valley_with_kinks():
     weights, bottom = 3.0 ** np.arange(8), np.arange(8.0)
     descent = Descent(np.full(8, -0.5), 1.0, np.eye(8))
