@@ -22,7 +22,7 @@ PAPER = [(0, 50, 0), (1, 50, 49), (51, 1, 50)]
 
 
 def endless():
-    problem = generate("appointments", 45, pins=14)
+    problem = generate("appointments", 60, pins=5, spread=10**12)
     return np.column_stack([problem.release, problem.duration, problem.tail])
 
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from .enumeration.search import decide_by_prefixes
 from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
-from .packing.decision import decide_by_packing
+from .packing.covering import decide_by_covering
+from .packing.diving import programming
+from .packing.swapping import swapping_at_the_bound, swapping_downwards
 from .paper.potts import potts
 from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
 from .plant.cores import decide_by_cores
@@ -17,7 +19,6 @@ from .plant.passes import descending, following, refuting, tuning
 from .plant.prices import Pricing
 from .plant.relaxation import decide_by_narrowing, decide_relaxed
 from .plant.search import decide_by_enumeration
-from .tools.annealing import annealing
 from .tools.core import core_bound
 from .tools.dichotomy import decide_by_dichotomy, dichotomy
 
@@ -31,12 +32,14 @@ class ToolShare(NamedTuple):
     """A tool joins once the others have each spent `delay`, and then works by its `weight`.
 
     One that `fades` is there for schedules, and loses weight for as long as none gets better.
+    One that is `refunded` gets most of its effort back each time that it raises the bound.
     """
 
     start: Callable[[Incumbent], Tool]
     delay: int
     weight: int
     fades: bool = False
+    refunded: bool = False
 
 
 def classical_tools(jobs: int) -> list[ToolShare]:
@@ -46,6 +49,16 @@ def classical_tools(jobs: int) -> list[ToolShare]:
         ToolShare(dichotomy, 0 if jobs <= 150 else 200 * jobs, 2),
         ToolShare(partial(potts, mirror=True), 300_000 + 100 * jobs, 1),
         ToolShare(core_bound, 300_000 + 400 * jobs, 1),
+    ]
+
+
+def _packing_tools(seed: int, delay: int) -> list[ToolShare]:
+    """All but the last end at once where no job is pinned."""
+    return [
+        ToolShare(partial(climb, decide=decide_by_covering), delay, 4, refunded=True),
+        ToolShare(partial(swapping_at_the_bound, seed=seed), delay, 4),
+        ToolShare(partial(programming, seed=seed), 4 * delay, 12, refunded=True),
+        ToolShare(partial(swapping_downwards, seed=seed), 6 * delay, 2),
     ]
 
 
@@ -59,13 +72,12 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
     if incumbent.problem.changeovers:
         return [ToolShare(narrowing, 0, 1), shares[1], *_changeover_tools(incumbent, seed, soon)]
-    by_packing = partial(decide_relaxed, decide=decide_by_packing)
     shares += [
         ToolShare(beam_search, soon, 4),
         ToolShare(partial(climb, decide=decide_relaxed, persist=True), soon, 2),
         ToolShare(partial(climb, decide=decide_by_enumeration), soon, 1),
         ToolShare(partial(climb, decide=decide_by_cores, persist=True), late, 1),
-        ToolShare(partial(climb, decide=by_packing), late, 1),
+        *_packing_tools(seed, soon),
     ]
     if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:
         with_idle = partial(decide_by_enumeration, with_idle=True)
@@ -109,10 +121,9 @@ def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     return [
         *classical_tools(jobs),
         ToolShare(partial(climb, decide=decide_by_prefixes), 200_000 + 1000 * jobs, 1),
-        ToolShare(partial(climb, decide=decide_by_packing), 200_000 + 2000 * jobs, 4),
+        *_packing_tools(seed, 200_000 + 2000 * jobs),
         ToolShare(partial(dichotomy, mirror=True), late, 1),
         ToolShare(partial(climb, decide=decide_by_dichotomy), late, 1),
-        ToolShare(partial(annealing, seed=seed), 3 * late, 2),
     ]
 
 
@@ -124,12 +135,14 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
     queue = [(share.delay, index) for index, share in enumerate(shares)]
     heapq.heapify(queue)
     tools: dict[int, Tool] = {}
+    refunded_at = [share.delay for share in shares]
     spent, value, improved_at = 0, incumbent.value, 1
     while queue and not incumbent.closed:
         clock, index = heapq.heappop(queue)
         if index not in tools:
             tools[index] = shares[index].start(incumbent)
         incumbent.quantum = min(_MIN_QUANTUM + spent // 16, MAX_QUANTUM)
+        bound = incumbent.bound
         effort = next(tools[index], None)
         if effort is not None:
             spent += effort
@@ -137,5 +150,8 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
                 value, improved_at = incumbent.value, spent + 1
             if shares[index].fades:
                 effort = min(effort * spent**2 // improved_at**2, effort * _MOST_FADING)
-            heapq.heappush(queue, (clock + effort // shares[index].weight, index))
+            clock += effort // shares[index].weight
+            if shares[index].refunded and incumbent.bound > bound:
+                clock = refunded_at[index] = (clock + 7 * refunded_at[index]) // 8
+            heapq.heappush(queue, (clock, index))
             yield spent

@@ -7,7 +7,14 @@ import pytest
 import noidle
 from api import schemas
 from noidle.generate import generate_plant
-from tests.support.instances import GAPPED, TIED, WEEK, chunked_plant, packed_shifts
+from tests.support.instances import (
+    GAPPED,
+    TIED,
+    WEEK,
+    chunked_plant,
+    packed_shifts,
+    undecided_plant,
+)
 
 
 def derive(service, run, action, **body):
@@ -18,12 +25,12 @@ def derive(service, run, action, **body):
 
 def test_a_plant_is_proven_after_its_opening(service):
     run = service.solve(chunked_plant())
-    assert (run["stop_reason"], run["objective"]) == ("optimal", 14_064_106)
+    assert (run["stop_reason"], run["objective"]) == ("optimal", 16_168_913)
     assert run["progress"]["chunks_total"] > 0
 
 
 def test_the_search_proves_that_there_is_no_plan(any_service):
-    run = any_service.solve(packed_shifts(22, 4, 1, hard=True))
+    run = any_service.solve(packed_shifts(24, 4, 0, spare=30, hard=True, chain=8))
     assert (run["status"], run["stop_reason"], run["schedule"]) == ("finished", "infeasible", [])
     assert (run["objective"], run["lower_bound"], run["gap"]) == (None, None, None)
     assert run["progress"]["chunks_total"] > 0
@@ -54,7 +61,7 @@ def test_a_run_with_no_plan_serves_every_route(any_service):
 
 
 def test_a_run_that_is_cancelled_before_any_plan_can_be_refined(service):
-    run = service.cancel(service.submit(packed_shifts(28, 6, 0, hard=True)))
+    run = service.cancel(service.submit(undecided_plant()))
     assert (run["stop_reason"], run["objective"], run["schedule"]) == ("cancelled", None, [])
     again = derive(service, run, "refine", time_limit=0.05)
     assert (again["stop_reason"], again["objective"]) == ("time_limit", None)

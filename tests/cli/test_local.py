@@ -11,7 +11,17 @@ COMMAND = [sys.executable, "-m", "noidle"]
 
 @pytest.fixture
 def endless(noidle, tmp_path):
-    noidle("generate", "appointments", 45, "--pins", 14, "-o", tmp_path / "endless.txt")
+    noidle(
+        "generate",
+        "appointments",
+        60,
+        "--pins",
+        5,
+        "--spread",
+        10**12,
+        "-o",
+        tmp_path / "endless.txt",
+    )
     return [tmp_path / "endless.txt", "--epsilon", "0", "--exhaustive"]
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support.instances import GAPPED, WEEK, packed_shifts
+from tests.support.instances import GAPPED, WEEK, undecided_plant
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_no_plan_exits_with_1_and_says_why(solve, saved):
 
 
 def test_no_plan_in_time_exits_with_3_and_claims_no_proof(solve, saved):
-    ran = solve(saved(packed_shifts(28, 6, 0, hard=True)), "--time-limit", "0.05")
+    ran = solve(saved(undecided_plant()), "--time-limit", "0.05")
     assert (ran.code, "infeasible" in ran.out) == (3, False)
     assert "no schedule was found, though there may be one" in ran.out
 

@@ -4,7 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
-from tests.support.instances import GAPPED, WEEK, packed_shifts
+from tests.support.instances import GAPPED, WEEK, undecided_plant
 
 
 def test_a_table_with_hard_rules_is_shown_mapped_and_planned(planner):
@@ -62,7 +62,7 @@ def test_a_run_with_no_plan_says_why_and_offers_pauses(planner, service):
 
 
 def test_a_search_that_has_found_no_plan_claims_no_proof(planner, service):
-    planner.open(service.submit(packed_shifts(28, 6, 0, hard=True)))
+    planner.open(service.submit(undecided_plant()))
     planner.sees("None is known yet.")
     planner.button("Cancel the search").click()
     planner.sees("It found no plan, but there may be one.")

@@ -10,7 +10,7 @@ import pytest
 
 import noidle
 from noidle.model.ids import FORMULA
-from tests.support.instances import GAPPED, WEEK, packed_shifts
+from tests.support.instances import GAPPED, WEEK, undecided_plant
 
 
 def job(name, duration, **rules):
@@ -59,7 +59,7 @@ def test_a_conflict_is_told_with_its_ways_out(jobs, machine, sentences):
 
 
 def unfinished(**options):
-    body = packed_shifts(28, 6, 0, hard=True)
+    body = undecided_plant()
     return noidle.solve(body.pop("jobs"), **body, **options)
 
 

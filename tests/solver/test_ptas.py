@@ -105,7 +105,7 @@ def test_exhaustive_finds_the_optimum_of_the_reduced_instance(
 
 @pytest.mark.parametrize("reason", ["cancelled", "time_limit"])
 def test_an_interrupted_run_keeps_its_best_schedule(reason):
-    problem = generate("appointments", 36, pins=4, spread=10**9)
+    problem = generate("appointments", 60, pins=5, spread=10**12)
     options = Options(epsilon=0, time_limit=0.05 if reason == "time_limit" else 600)
     first, seen = steps.first_standing(problem, options), []
     outcome = steps.solve(

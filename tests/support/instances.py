@@ -80,27 +80,34 @@ def endless():
     return _enumerated(45, 14, 0)
 
 
-def packed_shifts(jobs, shifts, seed, *, spare=8, hard=False):
+def packed_shifts(jobs, shifts, seed, *, spare=8, hard=False, chain=0):
     """Jobs, all due at 0, that would fill the shifts but for `spare` ticks each: a bin packing.
 
-    If `hard`, they must. Otherwise what does not fit goes in a later shift.
+    If `hard`, they must. Otherwise what does not fit goes in a later shift. The first jobs may form a
+    `chain`, which no packing bound knows of, so that the enumeration is needed for a proof.
     """
     chance = random.Random(seed)
     durations = [chance.randint(250_000, 500_000) for _ in range(jobs)]
     shift = sum(durations) // shifts + spare
     rules = {"hard_deadline": (2 * shifts - 1) * shift} if hard else {}
+    jobs = [{"duration": duration, "due": 0, **rules} for duration in durations]
+    for number in range(1, chain):
+        jobs[number]["after"] = [str(number)]
     return {
-        "jobs": [{"duration": duration, "due": 0, **rules} for duration in durations],
+        "jobs": jobs,
         "machine": {"closed": [[k * shift, (k + 1) * shift] for k in range(1, 2 * shifts + 2, 2)]},
         "epsilon": 0,
     }
 
 
 def chunked_plant():
-    """A second or two of enumeration, which proves the optimum of 14,064,106."""
-    body = packed_shifts(21, 4, 2, spare=3000, hard=True)
-    body["jobs"][1]["after"] = ["1"]
-    return body
+    """A second or two of enumeration, which proves the optimum of 16,168,913."""
+    return packed_shifts(24, 4, 0, spare=3000, hard=True, chain=8)
+
+
+def undecided_plant():
+    """No test waits long enough for a schedule, or for a proof that there is none."""
+    return packed_shifts(60, 6, 0, spare=1, hard=True, chain=30)
 
 
 def value_of(body, schedule):

@@ -1,38 +1,21 @@
 """The linear relaxation of a cover, which cuts off subtrees that not even fractions can cover.
 
-A small simplex in floating point only proposes weights for the items. The cut rests on checking
-them in whole numbers, so rounding can lose a cut but never make a false one. A library solver would
-take longer to import than most of these runs take to end.
+The simplex only proposes weights for the items. The cut rests on checking them in whole numbers,
+so rounding can lose a cut but never make a false one.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import ints
 from ..compiler import kernel, routine
-from ..problem import Floats, Ints
+from ..problem import Ints
 from .cover import DEPTH, FAILED, FAVOUR_BITS, UNCHANGED, Cover, use
 from .fillings import Fillings
+from .simplex import TOLERANCE, Basis, express, leaving_row, pivot
 
 MAX_ROWS = 250
-_TOLERANCE = 1e-7
 _WEIGHT_SCALE = 2**24
 _MAX_EFFORT = 200_000_000
-
-
-class _Simplex(NamedTuple):
-    """Rows are the items, then the quotas. `basis` has each row's filling; -1 is its own slack.
-
-    `inverse` is the inverse of the basis, row by row, and `price` each row's dual value.
-    """
-
-    inverse: Floats
-    amount: Floats
-    price: Floats
-    column: Floats
-    basis: Ints
-    rows: Ints
 
 
 @routine
@@ -49,42 +32,17 @@ def _rows_of(fillings: Fillings, cover: Cover, filling: int, rows: Ints) -> int:
     return count
 
 
-@routine
-def _pivot(simplex: _Simplex, entering: int, count: int, gain: float) -> bool:
-    """Bring in the column on `rows[:count]`, whose prices sum to `gain`."""
-    inverse, amount, price, column, basis, rows = simplex
-    m, out = len(basis), -1
-    for i in range(m):
-        column[i] = 0.0
-        for k in range(count):
-            column[i] += inverse[i * m + rows[k]]
-        if column[i] > _TOLERANCE and (
-            out < 0 or amount[i] * column[out] < amount[out] * column[i]
-        ):
-            out = i
-    if out < 0:
-        return False
-    lead = inverse[out * m : out * m + m]
-    amount[out] /= column[out]
-    for k in range(m):
-        lead[k] /= column[out]
-        price[k] -= gain * lead[k]
-    for i in range(m):
-        if i != out and column[i] != 0.0:
-            row, factor = inverse[i * m : i * m + m], column[i]
-            amount[i] -= factor * amount[out]
-            for k in range(m):
-                row[k] -= factor * lead[k]
-    basis[out] = entering
-    return True
-
-
 @kernel
-def _relax(fillings: Fillings, cover: Cover, alive: int, simplex: _Simplex, pivots: int) -> int:
-    """Minimise the copies of items left uncovered. Returns the pivots made."""
-    price, rows = simplex.price, simplex.rows
-    for pivot in range(pivots):
-        gain, entering, count = _TOLERANCE, -1, 0
+def _relax(
+    fillings: Fillings, cover: Cover, alive: int, basis: Basis, rows: Ints, ones: Ints, pivots: int
+) -> int:
+    """Minimise the copies of items left uncovered. Returns the pivots made.
+
+    The basis has a row for each item and then each quota, which holds a filling or else -1.
+    """
+    price = basis.price
+    for made in range(pivots):
+        gain, entering, count = TOLERANCE, -1, 0
         for place in range(alive):
             worth = 0.0
             for k in range(_rows_of(fillings, cover, cover.live[place], rows)):
@@ -96,8 +54,11 @@ def _relax(fillings: Fillings, cover: Cover, alive: int, simplex: _Simplex, pivo
         for row in range(len(cover.left), len(price)):
             if price[row] > gain:
                 gain, entering, rows[0], count = price[row], -1, row, 1
-        if count == 0 or not _pivot(simplex, entering, count, gain):
-            return pivot
+        express(basis, rows[:count], ones)
+        out = leaving_row(basis)
+        if out < 0:
+            return made
+        pivot(basis, out, entering, gain)
     return pivots
 
 
@@ -142,20 +103,18 @@ def _refute(fillings: Fillings, cover: Cover, depth: int) -> tuple[bool, int]:
     wanted = np.concatenate([cover.left, cover.quotas.limit])
     m = len(wanted)
     price = (np.arange(m) < items).astype(np.float64)
-    # Unequal right-hand sides keep the simplex from cycling.
-    amount = wanted + 1e-5 * (1 + np.arange(m) * 0.618034 % 1)
-    rows = ints(m + int(cover.left.sum()))
-    simplex = _Simplex(np.eye(m).ravel(), amount, price, np.zeros(m), ints(m) - 1, rows)
+    basis, rows = Basis.of(wanted, price, ints(m) - 1), ints(m + int(cover.left.sum()))
     a_pivot = m * m // 2 + 15 * alive + 100
-    pivots = _relax(fillings, cover, alive, simplex, min(10 * m, _MAX_EFFORT // a_pivot))
+    most = min(10 * m, _MAX_EFFORT // a_pivot)
+    pivots = _relax(fillings, cover, alive, basis, rows, np.ones_like(rows), most)
 
     weight = (np.nan_to_num(price).clip(-1e4, 1e4) * _WEIGHT_SCALE).round().astype(np.int64)
     weight[items:] = np.minimum(weight[items:], 0)
     gaps_left = len(cover.chosen) - depth
     refuted = int(weight @ wanted) > gaps_left * _heaviest(fillings, cover, alive, weight, rows)
     if not refuted:
-        used = simplex.basis >= 0
+        used = basis.held >= 0
         cover.favour[:] &= (1 << FAVOUR_BITS) - 1
-        share = (np.nan_to_num(amount[used]).clip(0, 100) * 10).astype(np.int64)
-        cover.favour[simplex.basis[used]] += share << FAVOUR_BITS
+        share = (np.nan_to_num(basis.amount[used]).clip(0, 100) * 10).astype(np.int64)
+        cover.favour[basis.held[used]] += share << FAVOUR_BITS
     return refuted, 80_000 + pivots * a_pivot

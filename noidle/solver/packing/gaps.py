@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Jobs, ints
+from ..arrays import ints
 from ..problem import Ints
+from .limits import Limits
 
-MAX_JOBS = 1000
-"""Past this, gaps have too many fillings or there are too many gaps."""
+_MOST_KINDS, _MOST_PAIRS = 1000, 1_000_000
+"""Past this there are too many fillings, or too many pairs of a kind and a gap."""
 
 
 class Shapes(NamedTuple):
@@ -39,51 +41,51 @@ class Ends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """The pinned jobs in order of time, the loose jobs of each kind, and the most idle time."""
+    """The pins in order of time, the loose jobs of each kind, and which kind `fits` which gap."""
 
-    pins: list[int]
+    limits: Limits
+    pins: Ints
     kinds: list[list[int]]
+    fits: NDArray[np.bool_]
     shapes: Shapes
     ends: Ends
-    idle: int
+
+    @property
+    def idle(self) -> int:
+        """The most idle time that a schedule can have."""
+        return self.limits.spare() if self.limits.allow_idle else 0
 
 
-def find_gaps(jobs: Jobs, target: int, allow_idle: bool) -> Gaps | None:
-    """The gaps that every schedule worth `target` or less has, if any job is pinned."""
-    r, p, q = jobs
-    total = int(p.sum())
-    latest = target - p - q
-    pins: list[int] = []
-    tight = np.flatnonzero(latest - r < total // (2 * len(p)))
-    for job in tight[np.argsort(r[tight], kind="stable")].tolist():
-        if not pins or r[job] + p[job] > latest[pins[-1]]:
-            pins.append(job)
-    if not 0 < len(pins) < len(p):
+def find_gaps(limits: Limits) -> Gaps | None:
+    """The gaps that every schedule within the limits has, if it has pins and loose jobs."""
+    r, p, deadline = limits[:3]
+    pins, loose, latest = limits.pins(), np.flatnonzero(limits.pinned == 0), deadline - p
+    loose = loose[np.lexsort((-deadline[loose], r[loose], -p[loose]))]
+    differs = np.diff([p[loose], r[loose], deadline[loose]], prepend=-1).any(axis=0)
+    starts = np.flatnonzero(differs)
+    if not (0 < len(starts) <= _MOST_KINDS and 0 < len(starts) * len(pins) <= _MOST_PAIRS):
         return None
 
     # The machine's start and stop act as two more pins, of no duration.
-    start, stop = int(r.min()), target - int(q.min())
-    spare = stop - start - total
-    opens_first = np.array([start, *(r + p)[pins]])
-    opens_last = np.array([start + spare, *(latest + p)[pins]])
-    closes_first = np.array([*r[pins], stop - spare])
-    closes_last = np.array([*latest[pins], stop])
-    idle = spare if allow_idle else 0
-    least = np.maximum(0, closes_first - opens_last - idle)
+    start, stop, spare = int(r.min()), int(deadline.max()), limits.spare()
+    opens_first = np.append(start, (r + p)[pins])
+    opens_last = np.append(start + spare, deadline[pins])
+    closes_first = np.append(r[pins], stop - spare)
+    closes_last = np.append(latest[pins], stop)
+    least = np.maximum(0, closes_first - opens_last - (spare if limits.allow_idle else 0))
     most = closes_last - opens_first
 
-    alike: dict[tuple[int, int, int], list[int]] = {}
-    for job in sorted(set(range(len(p))) - set(pins)):
-        alike.setdefault((-p[job], r[job], q[job]), []).append(job)
-    kinds = [alike[key] for key in sorted(alike)]
-    one = np.array([kind[0] for kind in kinds])
+    jobs, ends = loose.tolist(), [*starts[1:].tolist(), len(loose)]
+    kinds = [jobs[low:high] for low, high in zip(starts.tolist(), ends, strict=True)]
+    one = loose[starts]
     begins = np.maximum(r[one, None], opens_first)
-    fits = begins + p[one, None] <= np.minimum(target - q[one, None], closes_last)
+    fits = begins + p[one, None] <= np.minimum(deadline[one, None], closes_last)
     first, last = fits.argmax(axis=1), len(pins) - fits[:, ::-1].argmax(axis=1)
-    count = np.array([len(kind) for kind in kinds])
     size = len(kinds) + _overlapping(least, most)
-    shapes = Shapes(p[one], count, first, last, least, most, size)
-    return Gaps(pins, kinds, shapes, Ends(opens_first, opens_last, closes_first, closes_last), idle)
+    shapes = Shapes(p[one], ends - starts, first, last, least, most, size)
+    return Gaps(
+        limits, pins, kinds, fits, shapes, Ends(opens_first, opens_last, closes_first, closes_last)
+    )
 
 
 def _overlapping(least: Ints, most: Ints) -> Ints:

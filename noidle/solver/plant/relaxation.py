@@ -7,8 +7,6 @@ precedence is lost. Of the changeovers only those remain that are sure, and idle
 the others.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import Jobs, ints, value_of
@@ -43,9 +41,11 @@ def _relaxed(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
     return Jobs(release, duration, goal - deadline), goal, allow_idle
 
 
-def _with_pins(windows: Windows) -> tuple[Jobs, int, bool]:
+def with_closings(windows: Windows, allow_idle: bool) -> tuple[Jobs, int, bool]:
     """The same on the real clock, with each closing as a further job that cannot move."""
     opens, closes, _, _ = windows.periods
+    if len(opens) == 1:
+        return _relaxed(windows, allow_idle)
     goal = int(windows.deadline.max())
     pins = np.flatnonzero((closes[:-1] >= windows.release.min()) & (opens[1:] <= goal))
     release = np.concatenate([windows.release, closes[pins]])
@@ -165,10 +165,8 @@ def decide_by_narrowing(incumbent: Incumbent, value: int) -> Decision:
     yield narrowing_effort(len(incumbent.problem))
 
 
-def decide_relaxed(
-    incumbent: Incumbent, value: int, decide: Callable[[Incumbent, int], Decision] | None = None
-) -> Decision:
-    """Decide a value with one of the paper's tools, by default the dichotomy with precedence.
+def decide_relaxed(incumbent: Incumbent, value: int) -> Decision:
+    """Decide a value by the dichotomy, which keeps the precedence too.
 
     A sequence that it finds may be worth more under the plant's rules. It then gives up.
     """
@@ -179,21 +177,16 @@ def decide_relaxed(
     if windows is None:
         return
     jobs, goal, allow_idle = _relaxed(windows, incumbent.allow_idle)
-    if decide is not None and len(windows.periods.opens) > 1:
-        jobs, goal, allow_idle = _with_pins(windows)
     sequence = mschrage(jobs, allow_idle)
     worth = value_of(jobs, sequence, allow_idle)
     relaxed = Incumbent(Problem(*jobs), allow_idle, Standing(sequence, worth, min(goal, worth)))
     relaxed.quantum = incumbent.quantum
-    if decide is None:
-        turns = decide_by_dichotomy(relaxed, goal, precedence=windows.precedence)
-    else:
-        turns = decide(relaxed, goal)
+    turns = decide_by_dichotomy(relaxed, goal, precedence=windows.precedence)
     while incumbent.undecided(value) and (effort := next(turns, None)) is not None:
         incumbent.nodes += relaxed.nodes
         relaxed.nodes, relaxed.quantum = 0, incumbent.quantum
         yield effort
     if relaxed.bound > goal:
         incumbent.prove(value + 1)
-    incumbent.offer(relaxed.sequence[relaxed.sequence < len(incumbent.problem)])
+    incumbent.offer(relaxed.sequence)
     yield 50_000 + 200 * len(sequence)

@@ -8,7 +8,9 @@ from random import Random
 import pytest
 
 import noidle
-from noidle.solver.packing.decision import decide_by_packing
+from noidle.solver.packing.covering import decide_by_covering
+from noidle.solver.packing.diving import decide_by_programme
+from noidle.solver.packing.swapping import swapping_at_the_bound, swapping_downwards
 from noidle.solver.plant import cores
 from noidle.solver.plant.beam import beam_search
 from noidle.solver.plant.cores import decide_by_cores
@@ -28,7 +30,8 @@ from tests.support.plant_cases import cases
 DECISIONS = {
     "narrowing": decide_by_narrowing,
     "dichotomy": decide_relaxed,
-    "packing": partial(decide_relaxed, decide=decide_by_packing),
+    "covering": decide_by_covering,
+    "programme": partial(decide_by_programme, chance=Random(0)),
     "cores": decide_by_cores,
     "enumeration": decide_by_enumeration,
     "enumeration with idle time": partial(decide_by_enumeration, with_idle=True),
@@ -73,6 +76,20 @@ def test_a_decision_is_never_wrong(name, allow_idle, monkeypatch):
             assert name != "enumeration" or not incumbent.undecided(target), (case, target)
             refuted += incumbent.bound > target
     assert refuted > 100
+
+
+@pytest.mark.parametrize("tool", [swapping_at_the_bound, swapping_downwards])
+def test_swapping_keeps_the_rules_and_reaches_most_optima(tool, allow_idle):
+    reached = Counter()
+    for case in cases(allow_idle):
+        if case.optimum < NEVER:
+            incumbent = case.blank_incumbent()
+            incumbent.bound, incumbent.quantum = case.optimum, 50_000
+            incumbent.offer(dispatch(incumbent.timer, case.problem.ceiling))
+            run_out(islice(tool(incumbent, 0), 30))
+            case.assert_sound(incumbent)
+            reached[incumbent.closed] += 1
+    assert reached[True] > 4 * reached[False]
 
 
 def test_dispatch_keeps_the_precedence_and_reports_true_values(allow_idle):

@@ -2,7 +2,7 @@
 
 import random
 from functools import partial
-from itertools import islice, permutations
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -12,7 +12,6 @@ from noidle.solver.arrays import Jobs
 from noidle.solver.enumeration.search import decide_by_prefixes
 from noidle.solver.incumbent import climb
 from noidle.solver.reasons.bottleneck import bottleneck
-from noidle.solver.tools.annealing import annealing
 from noidle.solver.tools.core import core_bound
 from noidle.solver.tools.dichotomy import decide_by_dichotomy, dichotomy
 from noidle.solver.tools.tightening import Tightening, tighten
@@ -24,7 +23,6 @@ from tests.support.oracle import (
     problem_of,
     run_out,
     small_problems,
-    true_value,
 )
 
 EXACT_TOOLS = {
@@ -81,16 +79,6 @@ def test_the_core_bound_never_passes_the_optimum(allow_idle):
         assert_sound(problem, allow_idle, incumbent)
         reached += incumbent.bound == optimum(problem, allow_idle)
     assert reached > 30
-
-
-def test_annealing_finds_small_optima_and_claims_no_bound():
-    for problem in pinned_problems(40):
-        incumbent = poor_incumbent(problem, False)
-        for _ in islice(annealing(incumbent, seed=0), 600):
-            if incumbent.value == optimum(problem, False):
-                break
-        assert true_value(problem, incumbent.sequence, False) == optimum(problem, False)
-        assert incumbent.bound == 0
 
 
 def test_named_jobs_alone_prove_the_bound_and_none_is_spare():

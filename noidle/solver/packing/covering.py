@@ -1,4 +1,4 @@
-"""The packing bound, for jobs that must fill the gaps between pinned ones.
+"""The tool that lists every filling, and searches all of their exact covers.
 
 A schedule gives each gap a filling, and those fillings, each merged into one job, have an order
 that meets the target. So if no cover has such an order, no schedule meets it.
@@ -9,16 +9,15 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Jobs
 from ..enumeration.memo import Memo
 from ..enumeration.search import PrefixSearch
 from ..incumbent import Decision, Incumbent
 from ..problem import Ints, Problem, as_ints
-from ..tools.tightening import Tightening, pass_effort, tighten
 from .cover import COVERED, EXHAUSTED, FAVOUR_BITS, PAUSED, Cover, next_cover
 from .fillings import Fillings, list_fillings
 from .fractional import review
-from .gaps import MAX_JOBS, Gaps, find_gaps
+from .gaps import Gaps, find_gaps
+from .limits import limits_at, offer
 from .quotas import find_quotas
 
 _LISTING_BUDGETS = (10_000, 100_000, 1_000_000, 10_000_000)
@@ -28,30 +27,21 @@ _MAX_MISSES = 50
 _MAX_REMEMBERED = 20_000
 
 
-def decide_by_packing(incumbent: Incumbent, value: int) -> Decision:
+def decide_by_covering(incumbent: Incumbent, value: int) -> Decision:
     """Find a sequence worth `value` or less, or prove that there is none, or give up."""
-    n = len(incumbent.problem)
-    if n > MAX_JOBS:
+    limits = yield from limits_at(incumbent, value)
+    if (gaps := limits and find_gaps(limits)) is None:
         return
-    windows = Tightening.of(incumbent.jobs)
-    alive, passes = tighten(windows, value, incumbent.allow_idle)
-    gaps = find_gaps(windows.jobs, value, incumbent.allow_idle) if alive else None
-    if not alive:
-        incumbent.prove(value + 1)
-    yield 100_000 + 2000 * n + passes * pass_effort(n)
-    if gaps is None:
-        return
+    yield 100_000 + 500 * len(incumbent.problem) + 5 * gaps.fits.size
     for budget in _LISTING_BUDGETS:
-        fillings = list_fillings(gaps.shapes, budget)
-        yield 20_000 + 5 * budget
+        fillings, effort = list_fillings(gaps.shapes, budget)
+        yield effort
         if fillings is not None:
-            yield from _try_covers(incumbent, value, windows.jobs, gaps, fillings)
+            yield from _try_covers(incumbent, value, gaps, fillings)
             return
 
 
-def _try_covers(
-    incumbent: Incumbent, value: int, jobs: Jobs, gaps: Gaps, fillings: Fillings
-) -> Decision:
+def _try_covers(incumbent: Incumbent, value: int, gaps: Gaps, fillings: Fillings) -> Decision:
     """Order each cover. One whose order fails on the jobs' own windows rules a proof out.
 
     Covers that follow each other differ only in their last fillings, and tend to fail alike. So
@@ -59,7 +49,9 @@ def _try_covers(
     """
     quotas = find_quotas(gaps, fillings.work)
     unorderable: set[tuple[tuple[int, int, int], ...]] = set()
-    rows = list(zip(*(column.tolist() for column in jobs), strict=True))
+    release, duration, deadline, _, allow_idle = gaps.limits
+    goal = int(deadline.max())
+    rows = list(zip(release.tolist(), duration.tolist(), (goal - deadline).tolist(), strict=True))
     misses = 0
     for attempt in count():
         cover = Cover.empty(gaps.shapes, quotas, _favour(gaps, fillings, attempt))
@@ -70,18 +62,16 @@ def _try_covers(
             if status != COVERED or misses == _MAX_MISSES:
                 return
             groups = _groups(gaps, fillings, cover.chosen)
-            merged = [
-                _merge([rows[job] for job in group], incumbent.allow_idle) for group in groups
-            ]
+            merged = [_merge([rows[job] for job in group], allow_idle) for group in groups]
             key = tuple(sorted(merged))
             yield 6000 * len(groups)
             if key in unorderable:
                 continue
-            order = yield from _order(incumbent, Problem(*np.array(merged).T), value)
+            order = yield from _order(incumbent, Problem(*np.array(merged).T), allow_idle, goal)
             if order is not None:
                 for group in groups:
                     group.sort(key=lambda job: rows[job][0] - rows[job][2])
-                misses += incumbent.offer(np.concatenate([groups[k] for k in order])) > value
+                misses += offer(incumbent, np.concatenate([groups[k] for k in order])) > value
             elif len(unorderable) < _MAX_REMEMBERED:
                 unorderable.add(key)
 
@@ -119,7 +109,7 @@ def _next_cover(
 def _groups(gaps: Gaps, fillings: Fillings, chosen: Ints) -> list[list[int]]:
     """Each pin alone, and the jobs of each filling that has any."""
     unused = [iter(kind) for kind in gaps.kinds]
-    groups = [[pin] for pin in gaps.pins]
+    groups = [[pin] for pin in gaps.pins.tolist()]
     for filling in chosen.tolist():
         kinds = fillings.item[fillings.first[filling] : fillings.first[filling + 1] - 1].tolist()
         if kinds:
@@ -144,9 +134,11 @@ def _lead(releases: tuple[int, ...], durations: tuple[int, ...]) -> int:
     return start
 
 
-def _order(incumbent: Incumbent, merged: Problem, value: int) -> Generator[int, None, Ints | None]:
+def _order(
+    incumbent: Incumbent, merged: Problem, allow_idle: bool, value: int
+) -> Generator[int, None, Ints | None]:
     """A sequence of the merged jobs worth `value` or less, if there is one."""
-    tree = PrefixSearch(merged, incumbent.allow_idle, Memo(8 << 20))
+    tree = PrefixSearch(merged, allow_idle, Memo(8 << 20))
     yield 100_000
     for step in tree.search_all(incumbent, value):
         yield step.effort

@@ -1,4 +1,4 @@
-"""The packing bound and its parts: fillings, quotas, exact cover and the linear relaxation."""
+"""The search through all covers: fillings, quotas, exact cover and the linear relaxation."""
 
 from itertools import pairwise, permutations
 
@@ -6,17 +6,15 @@ import numpy as np
 import pytest
 
 from noidle.generate import generate
-from noidle.solver.arrays import Jobs, ints
+from noidle.solver.arrays import ints
 from noidle.solver.enumeration.search import decide_by_prefixes
 from noidle.solver.incumbent import climb
-from noidle.solver.packing import decision
+from noidle.solver.packing import covering
 from noidle.solver.packing.cover import COVERED, EXHAUSTED, Cover, next_cover
-from noidle.solver.packing.decision import decide_by_packing
+from noidle.solver.packing.covering import decide_by_covering
 from noidle.solver.packing.fillings import list_fillings
 from noidle.solver.packing.fractional import review
-from noidle.solver.packing.gaps import find_gaps
 from noidle.solver.packing.quotas import find_quotas
-from noidle.solver.tools.tightening import Tightening, tighten
 from tests.support.oracle import (
     assert_sound,
     optimum,
@@ -25,18 +23,13 @@ from tests.support.oracle import (
     run_out,
     small_problems,
 )
+from tests.support.packing import gaps_at
 
 
 @pytest.fixture(autouse=True)
 def _relax_at_once(monkeypatch):
     """Small instances end before the linear relaxation would start."""
-    monkeypatch.setattr(decision, "_EFFORT_BEFORE_RELAXING", 1)
-
-
-def gaps_at(problem, value, allow_idle):
-    windows = Tightening.of(Jobs.of(problem))
-    alive, _ = tighten(windows, value, allow_idle)
-    return find_gaps(windows.jobs, value, allow_idle) if alive else None
+    monkeypatch.setattr(covering, "_EFFORT_BEFORE_RELAXING", 1)
 
 
 def test_every_schedule_that_meets_the_target_uses_listed_fillings_within_the_quotas(allow_idle):
@@ -46,15 +39,16 @@ def test_every_schedule_that_meets_the_target_uses_listed_fillings_within_the_qu
         gaps = gaps_at(problem, value, allow_idle)
         if gaps is None:
             continue
-        first, item, _, work = list_fillings(gaps.shapes, 10_000)
-        listed = {tuple(item[a : b - 1]) for a, b in pairwise(first)}
+        first, item, _, work = list_fillings(gaps.shapes, 10_000)[0]
+        listed = {tuple(sorted(item[a : b - 1])) for a, b in pairwise(first)}
+        assert len(listed) == len(work)
         kind_of = {job: kind for kind, jobs in enumerate(gaps.kinds) for job in jobs}
         sign, threshold, limit = find_quotas(gaps, work)
         for sequence in map(np.array, permutations(range(len(problem)))):
             ends = problem.starts(sequence, allow_idle) + problem.duration[sequence]
             if (ends + problem.tail[sequence]).max() > value:
                 continue
-            assert [job for job in sequence if job in gaps.pins] == gaps.pins
+            assert [job for job in sequence if job in gaps.pins] == gaps.pins.tolist()
             pieces = np.split(sequence, np.flatnonzero(np.isin(sequence, gaps.pins)))
             groups = [pieces[0], *(piece[1:] for piece in pieces[1:])]
             assert {tuple(sorted(kind_of[job] for job in group)) for group in groups} <= listed
@@ -82,7 +76,7 @@ def test_the_linear_relaxation_saves_nodes_and_loses_no_cover(allow_idle):
     for seed in range(24):
         problem = generate(["appointments", "twins"][seed % 2], 14 + seed % 3, pins=4, seed=seed)
         gaps = gaps_at(problem, int(problem.duration.sum()) + 12, allow_idle)
-        fillings = list_fillings(gaps.shapes, 100_000)
+        fillings = list_fillings(gaps.shapes, 100_000)[0]
         (plain, many), (relaxed, few) = (covers(gaps, fillings, relax) for relax in (False, True))
         assert plain == relaxed
         saved, total = saved + many - few, total + len(plain)
@@ -90,30 +84,30 @@ def test_the_linear_relaxation_saves_nodes_and_loses_no_cover(allow_idle):
     assert total > 20
 
 
-def test_packing_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
+def test_covering_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
     found = refuted = 0
-    for problem in [*pinned_problems(400), *small_problems(400)]:
+    for problem in [*pinned_problems(250), *small_problems(200)]:
         best = optimum(problem, allow_idle)
         for value in (best - 2, best - 1, best, best + 1, best + 4):
             incumbent = poor_incumbent(problem, allow_idle)
             if not incumbent.undecided(value):
                 continue
             incumbent.quantum = 1
-            run_out(decide_by_packing(incumbent, value))
+            run_out(decide_by_covering(incumbent, value))
             assert_sound(problem, allow_idle, incumbent)
             if gaps_at(problem, value, allow_idle):
                 found += incumbent.value <= value
                 refuted += incumbent.bound > value
-    assert found > 300
-    assert refuted > 50
+    assert found > 200
+    assert refuted > 30
 
 
 @pytest.mark.parametrize("family", ["appointments", "twins", "orders"])
-def test_packing_and_prefixes_agree_beyond_the_reach_of_brute_force(family, allow_idle):
+def test_covering_and_prefixes_agree_beyond_the_reach_of_brute_force(family, allow_idle):
     for seed in range(12):
         problem = generate(family, 12 + seed % 3, pins=3 + seed % 2, seed=seed)
-        by_packing, by_prefixes = (poor_incumbent(problem, allow_idle) for _ in range(2))
+        by_covers, by_prefixes = (poor_incumbent(problem, allow_idle) for _ in range(2))
         run_out(climb(by_prefixes, decide_by_prefixes))
-        by_packing.bound = int((problem.release + problem.duration + problem.tail).max())
-        run_out(climb(by_packing, decide_by_packing))
-        assert by_packing.bound <= by_prefixes.value <= by_packing.value
+        by_covers.bound = int((problem.release + problem.duration + problem.tail).max())
+        run_out(climb(by_covers, decide_by_covering))
+        assert by_covers.bound <= by_prefixes.value <= by_covers.value

@@ -1,0 +1,113 @@
+"""The tools that aim swaps at a value. They find schedules, and prove nothing by themselves."""
+
+import random
+
+import numpy as np
+
+from ..arrays import ints
+from ..incumbent import Decision, Incumbent, Tool
+from ..problem import NEVER, Ints
+from .best_fit import best_fit
+from .limits import Limits, limits_at, offer
+from .swaps import LEAST_OVERRUN, Swaps, swap_on
+
+_MOST_JOBS_TO_FIT = 12_000
+"""Best fit takes quadratic time."""
+
+_RISING = (0.01, 0.04, 0.01, 0.003)
+"""The shares of swaps that make things worse, in turn: instances differ in which suits them."""
+
+
+def swap_from(
+    incumbent: Incumbent, value: int, limits: Limits, sequence: Ints, effort: int, seed: int
+) -> Decision:
+    """Offer the sequences of least overrun, until one has none or the effort is spent."""
+    n, offered, spent = len(sequence), NEVER, 0
+    state = Swaps.of(limits, sequence, seed)
+    while True:
+        turn = 20_000
+        if state.registers[LEAST_OVERRUN] < offered:
+            offered = state.registers[LEAST_OVERRUN]
+            offer(incumbent, state.best)
+            turn += 10 * n if incumbent.problem.plant is None else 50_000 + 100 * n
+        if not (offered and spent < effort and incumbent.undecided(value)):
+            yield turn
+            return
+        rising = _RISING[spent // (200_000 + 60 * n * n) % len(_RISING)]
+        turn += swap_on(limits, state, rising, min(incumbent.quantum, effort - spent))
+        spent += turn
+        if state.registers[LEAST_OVERRUN]:
+            yield turn
+
+
+def confine(incumbent: Incumbent, limits: Limits, start: int) -> Limits:
+    """Narrow the windows on a guess, so that they imply the rules which the swaps do not know.
+
+    Without idle time they lie within the machine's run from about this start. A job and its
+    successor get a time between them, halfway between their places in the best sequence.
+    """
+    release, duration, deadline = limits[:3]
+    if (plant := incumbent.problem.plant) is not None and len(plant.precedence.later):
+        release, deadline, n = release.copy(), deadline.copy(), len(incumbent.problem)
+        starts = ints(n)
+        starts[incumbent.sequence] = _best_starts(incumbent)
+        starts = starts.clip(release[:n], (deadline - duration)[:n])
+        earlier, later = plant.precedence
+        between = (starts[earlier] + duration[earlier] + starts[later]) // 2
+        np.minimum.at(deadline, earlier, between)
+        np.maximum.at(release, later, between)
+    if not limits.allow_idle:
+        first = int(limits.release.min())
+        start = max(first, min(start, first + limits.spare()))
+        release, deadline = np.maximum(release, start), np.minimum(deadline, start + duration.sum())
+    return limits._replace(release=release, deadline=np.maximum(deadline, release + duration))
+
+
+def _best_starts(incumbent: Incumbent) -> Ints:
+    """When each place of the best sequence starts, on the windows' clock, or else a guess."""
+    problem, sequence, timer = incumbent.problem, incumbent.sequence, incumbent.timer
+    if problem.plant is None:
+        return problem.starts(sequence, incumbent.allow_idle)
+    if incumbent.value < NEVER and (times := timer.times(sequence, incumbent.value)):
+        return timer.clock.calendar.open_time(times[0])
+    duration = problem.duration[sequence]
+    return timer.clock.periods.real_time(np.cumsum(duration) - duration, last=True)
+
+
+def swapping_at_the_bound(incumbent: Incumbent, seed: int) -> Tool:
+    """Start from best fit, and go on for longer each time. At first, any schedule will do."""
+    chance, n = random.Random(seed), len(incumbent.problem)
+    effort, share = 1_000_000 + 1000 * n * n, 0.5
+    while not incumbent.closed and n <= _MOST_JOBS_TO_FIT:
+        value = incumbent.target if incumbent.value == NEVER else incumbent.bound
+        if (limits := (yield from limits_at(incumbent, value))) is None:
+            continue
+        if not limits.pinned.any() and incumbent.value < NEVER:
+            return
+        limits = confine(incumbent, limits, int(limits.release.min() + share * limits.spare()))
+        sequence = yield from best_fit(limits, limits.pins())
+        yield from swap_from(incumbent, value, limits, sequence, effort, chance.getrandbits(62))
+        if incumbent.undecided(value):
+            effort, share = effort * 3 // 2, chance.random()
+
+
+def swapping_downwards(incumbent: Incumbent, seed: int) -> Tool:
+    """Start from the best schedule, and aim less far below it after each failure."""
+    chance, n = random.Random(seed), len(incumbent.problem)
+    effort, reach = 300_000 + 100 * n * min(n, 1000), 0.5
+    while not incumbent.closed:
+        if incumbent.value == NEVER:
+            yield incumbent.quantum
+            continue
+        value = incumbent.target - int(reach * (incumbent.target - incumbent.bound))
+        if (limits := (yield from limits_at(incumbent, value))) is None:
+            continue
+        starts, closings = _best_starts(incumbent), np.arange(n, len(limits.duration))
+        sequence = np.insert(incumbent.sequence, starts.searchsorted(limits.deadline[n:]), closings)
+        start = int(starts[0]) - chance.randint(0, incumbent.value - value)
+        if chance.random() < 0.3:
+            start = int(limits.release.min()) + chance.randint(0, limits.spare())
+        limits = confine(incumbent, limits, start)
+        yield from swap_from(incumbent, value, limits, sequence, effort, chance.getrandbits(62))
+        if incumbent.undecided(value):
+            effort, reach = effort * 5 // 4, reach / 3 if reach > 0.05 else 0.5
