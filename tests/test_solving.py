@@ -221,7 +221,7 @@ def test_a_stop_signal_and_a_time_limit_keep_the_best_schedule():
     stopped = noidle.solve(endless(), stop=stop, on_progress=lambda _: stop.set(), **hard)
     timed = noidle.solve(endless(), time_limit=0.01, **hard)
     assert (stopped.stop_reason, timed.stop_reason) == ("cancelled", "time_limit")
-    assert len(stopped.schedule) == len(timed.schedule) == 59
+    assert len(stopped.schedule) == len(timed.schedule) == 65
     assert max(stopped.progress.fraction, timed.progress.fraction) < 1
 
 

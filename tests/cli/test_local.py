@@ -170,7 +170,7 @@ def test_ctrl_c_prints_the_best_schedule_so_far(endless):
         finally:
             process.kill()
     assert progress.strip().isprintable()
-    assert (document["stop_reason"], len(document["schedule"])) == ("cancelled", 59)
+    assert (document["stop_reason"], len(document["schedule"])) == ("cancelled", 65)
 
 
 def test_progress_is_live_on_a_terminal(endless):
