@@ -11,6 +11,7 @@ from noidle.prover.certify import certify
 from noidle.solver.problem import NEVER
 from noidle.verifier.windows import windows_below
 from tests.support.certificates import in_ticks, paper_optima, plant_optima, rejection
+from tests.support.oracle import rows_of
 
 pytestmark = pytest.mark.usefixtures("kernels")
 either_way = pytest.mark.parametrize("allow_idle", [False, True], ids=["no-idle", "idle"])
@@ -49,6 +50,22 @@ def test_a_few_jobs_prove_the_bound_of_a_large_instance():
     problem = generate("random", 20_000, seed=1, spread=25)
     result = noidle.solve(np.column_stack([problem.release, problem.duration, problem.tail]))
     assert len(result.certificate["steps"]) < 20
+
+
+def test_weights_prove_the_optimum_of_appointments():
+    rows = rows_of(generate("appointments", 18, seed=1, pins=5))
+    result = noidle.solve(rows, epsilon=0)
+    assert [step["rule"] for step in result.certificate["steps"]] == ["weights"]
+    assert noidle.check(rows, result).optimal
+
+
+def test_weights_prove_that_jobs_do_not_fit_their_shifts():
+    """A shift of 100 holds two of these jobs at most, so ten shifts hold only 20 of the 21."""
+    jobs = [{"duration": 34 + k, "hard_deadline": 1009} for k in range(21)]
+    machine = {"closed": [[101 * k - 1, 101 * k] for k in range(1, 10)]}
+    result = noidle.solve(jobs, machine=machine)
+    assert result.certificate["steps"][0]["pins"] == [start for start, _ in machine["closed"]]
+    assert "infeasible, verified" in noidle.check(jobs, result, machine=machine).summary
 
 
 def test_a_certificate_is_made_only_when_it_is_read(monkeypatch):
