@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
-from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
@@ -76,6 +75,8 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
         if (folder / "complete").exists():
             _compile_pending()
             return
+        from filelock import FileLock
+
         if announce:
             announce("Compiling the solver. This happens once, and takes under a minute.")
         with FileLock(folder / "lock"):
