@@ -3,6 +3,7 @@
 import shutil
 import sqlite3
 from contextlib import closing, contextmanager
+from itertools import chain
 
 import psutil
 import psycopg
@@ -19,10 +20,11 @@ from .trace import Trace
 
 
 def test_a_kill_during_compilation_leaves_a_cache_that_the_next_start_completes(kernels, tmp_path):
-    # The cache lacks only a few kernels, to save half a minute.
+    # The cache lacks only a few kernels, to save half a minute. They take some seconds together.
     warm = compiler._cache_folder()
     cache = shutil.copytree(warm, tmp_path / "cache" / warm.name)
-    for file in [cache / "complete", *cache.glob("*/schrage.*"), *cache.glob("*/transform.*")]:
+    lost = (cache.glob(f"*/{module}.*") for module in ("schrage", "transform", "tightening"))
+    for file in [cache / "complete", *chain(*lost)]:
         file.unlink()
     files = set(cache.glob("*/*"))
 
