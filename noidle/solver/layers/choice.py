@@ -144,7 +144,7 @@ def after(history: History, done: Pass, ending: Ending, widths: list[int], value
         return replace(history, beams_due=1 - last, size=history.size * (_GROWTH if last else 1))
     if history.backwards is None and (ending == "overrun" or _GROWTH**2 * rows >= history.size):
         # Both directions usually overrun, so that is found out with few rows.
-        allowed = done.most // _OVERRUN if ending == "overrun" else rows
+        allowed = done.most // 2 if ending == "overrun" else rows
         history = replace(history, trial=[done.target, allowed])
     if ending == "refuted":
         smaller = [point for point in history.sizes if 2 * point[1] <= rows][-1:]
