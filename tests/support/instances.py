@@ -83,8 +83,8 @@ def endless():
 def packed_shifts(jobs, shifts, seed, *, spare=8, hard=False, chain=0):
     """Jobs, all due at 0, that would fill the shifts but for `spare` ticks each: a bin packing.
 
-    If `hard`, they must. Otherwise what does not fit goes in a later shift. The first jobs may form a
-    `chain`, which no packing bound knows of, so that a proof needs the enumeration.
+    If `hard`, they must. Otherwise what does not fit goes in a later shift. The first jobs may form
+    a `chain`, which no packing bound knows of, so that a proof needs the enumeration.
     """
     chance = random.Random(seed)
     durations = [chance.randint(250_000, 500_000) for _ in range(jobs)]
