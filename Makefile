@@ -52,7 +52,8 @@ lint: $(VENV)/.installed-dev node_modules/.installed
 
 bench: $(VENV)/.installed-bench
 	@$(BIN)/python -m compileall -q noidle api worker migrations
-	$(BIN)/python -m benchmarks $(INSTANCES) $(if $(PLANTS),--plants $(PLANTS)) $(ARGS)
+	$(BIN)/python -m benchmarks $(INSTANCES) $(if $(PLANTS),--plants $(PLANTS)) \
+		$(if $(BINS),--bins $(BINS)) $(ARGS)
 
 # Every benchmark at a tiny size. It shows that they still run, and its figures mean nothing.
 bench-smoke: $(VENV)/.installed-bench

@@ -8,7 +8,18 @@ from pathlib import Path
 
 from noidle.solver import steps
 
-from . import certificates, changeovers, plants, proofs, scaling, service, size, year
+from . import (
+    certificates,
+    changeovers,
+    packing,
+    plants,
+    proofs,
+    scaling,
+    service,
+    size,
+    tools,
+    year,
+)
 from .config import Config
 from .report import Finding, summary
 
@@ -20,6 +31,10 @@ PARTS: dict[str, Callable[[Config], list[Finding]]] = {
     "export": size.export,
     "plants": plants.proofs,
     "changeovers": changeovers.measure,
+    "bins": packing.bins,
+    "hard-kinds": packing.hard_kinds,
+    "planted": packing.planted,
+    "tools": tools.measure,
     "late-jobs": plants.late_jobs,
     "tie-break": size.tie_break,
     "year": year.measure,
@@ -36,6 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="instances; generated if not given")
     parser.add_argument("--plants", type=Path, help="request bodies with expected.csv; likewise")
+    parser.add_argument("--bins", type=Path, help="bin packing files with expected.csv; likewise")
     parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--output", type=Path, default=Path("build/bench"), help="for the plots")
@@ -44,10 +60,11 @@ def main() -> None:
     given = parser.parse_args()
     if given.folder is not None and not any(given.folder.rglob("*.txt")):
         parser.error(f"no .txt instance below {given.folder}")
-    if given.plants is not None and not (given.plants / "expected.csv").exists():
-        parser.error(f"no expected.csv in {given.plants}")
-    rivals = not given.no_rivals
-    config = Config(given.folder, given.plants, given.seed, given.output, rivals, given.smoke)
+    for folder in (given.plants, given.bins):
+        if folder is not None and not (folder / "expected.csv").exists():
+            parser.error(f"no expected.csv in {folder}")
+    folders = given.folder, given.plants, given.bins
+    config = Config(*folders, given.seed, given.output, not given.no_rivals, given.smoke)
 
     config.output.mkdir(parents=True, exist_ok=True)
     steps.warm_up(print)

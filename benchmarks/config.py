@@ -9,10 +9,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Config:
-    """Instances come from `folder` and `plants`, or else from `seed`. Plots go to `output`."""
+    """Instances come from the three folders, or else from `seed`. Plots go to `output`."""
 
     folder: Path | None
     plants: Path | None
+    bins: Path | None
     seed: int
     output: Path
     rivals: bool

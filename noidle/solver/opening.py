@@ -115,7 +115,8 @@ class Opener:
             self._expand(first)
             self._incumbent = Incumbent(reduced, options.allow_idle, first, self._expand)
             work = portfolio(self._incumbent, classical_tools(len(reduced)))
-            self._work = takewhile(lambda spent: spent < OPENING_EFFORT // 4, work)
+            efforts = (turn.spent for turn in work)
+            self._work = takewhile(lambda spent: spent < OPENING_EFFORT // 4, efforts)
             return
         self._incumbent = Incumbent(problem, options.allow_idle, standing, self._improve)
         if options.algorithm == "ptas":
@@ -186,12 +187,11 @@ def _search_space(problem: Problem, options: Options, bound: int) -> SearchSpace
 
 def _bounded_effort(incumbent: Incumbent, options: Options) -> Iterator[int]:
     """Under changeovers it goes on while schedules improve, as passes gain most from a good one."""
-    n, value, improved_at = len(incumbent.problem), incumbent.value, 0
+    n = len(incumbent.problem)
     longest = OPENING_EFFORT * min(n, _MOST_JOBS_TO_PROLONG) // _JOBS_AN_OPENING
-    for spent in portfolio(incumbent, all_tools(incumbent, seed=0)):
-        if incumbent.problem.changeovers and incumbent.value < value:
-            value, improved_at = incumbent.value, spent
-        if spent > max(OPENING_EFFORT + 2000 * n, min(2 * improved_at, longest)):
+    for _, spent, improved_at in portfolio(incumbent, all_tools(incumbent, seed=0)):
+        prolonged = min(2 * improved_at, longest) if incumbent.problem.changeovers else 0
+        if spent > max(OPENING_EFFORT + 2000 * n, prolonged):
             return
         if spent > EXACT_EFFORT:
             incumbent.enough = partial(bound_needed, incumbent.problem, options.epsilon)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .enumeration.search import decide_by_prefixes
-from .incumbent import MAX_QUANTUM, Incumbent, Tool, climb
+from .incumbent import MAX_QUANTUM, Decision, Incumbent, Tool, climb
 from .packing.covering import decide_by_covering
 from .packing.diving import programming
 from .packing.swapping import swapping_at_the_bound, swapping_downwards
@@ -35,6 +35,7 @@ class ToolShare(NamedTuple):
     One that is `refunded` gets most of its effort back each time that it raises the bound.
     """
 
+    name: str
     start: Callable[[Incumbent], Tool]
     delay: int
     weight: int
@@ -42,46 +43,62 @@ class ToolShare(NamedTuple):
     refunded: bool = False
 
 
+class Turn(NamedTuple):
+    """The tool that took it, and the effort of all so far and up to the last better schedule."""
+
+    tool: str
+    spent: int
+    improved_at: int
+
+
+def _climbing(
+    decide: Callable[[Incumbent, int], Decision], persist: bool = False
+) -> Callable[[Incumbent], Tool]:
+    return partial(climb, decide=decide, persist=persist)
+
+
 def classical_tools(jobs: int) -> list[ToolShare]:
     """NI-P on the instance and its mirror image, the dichotomy and the core bound."""
     return [
-        ToolShare(potts, 0 if jobs > 150 else 300_000, 1),
-        ToolShare(dichotomy, 0 if jobs <= 150 else 200 * jobs, 2),
-        ToolShare(partial(potts, mirror=True), 300_000 + 100 * jobs, 1),
-        ToolShare(core_bound, 300_000 + 400 * jobs, 1),
+        ToolShare("NI-P", potts, 0 if jobs > 150 else 300_000, 1),
+        ToolShare("dichotomy", dichotomy, 0 if jobs <= 150 else 200 * jobs, 2),
+        ToolShare("NI-P backwards", partial(potts, mirror=True), 300_000 + 100 * jobs, 1),
+        ToolShare("core bound", core_bound, 300_000 + 400 * jobs, 1),
     ]
 
 
 def _packing_tools(seed: int, delay: int) -> list[ToolShare]:
     """All but the last end at once where no job is pinned."""
     return [
-        ToolShare(partial(climb, decide=decide_by_covering), delay, 4, refunded=True),
-        ToolShare(partial(swapping_at_the_bound, seed=seed), delay, 4),
-        ToolShare(partial(programming, seed=seed), 4 * delay, 12, refunded=True),
-        ToolShare(partial(swapping_downwards, seed=seed), 6 * delay, 2),
+        ToolShare("covering", _climbing(decide_by_covering), delay, 4, refunded=True),
+        ToolShare("swapping at the bound", partial(swapping_at_the_bound, seed=seed), delay, 4),
+        ToolShare("programme", partial(programming, seed=seed), 4 * delay, 12, refunded=True),
+        ToolShare("swapping downwards", partial(swapping_downwards, seed=seed), 6 * delay, 2),
     ]
 
 
 def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     """The tools that know a plant's rules, and the paper's on a relaxation of them."""
     jobs = len(incumbent.problem)
-    narrowing = partial(climb, decide=decide_by_narrowing, persist=True)
-    shares = [ToolShare(narrowing, 0, 4), ToolShare(dispatching, 0, 1)]
+    narrowing = ToolShare("narrowing", _climbing(decide_by_narrowing, persist=True), 0, 4)
+    dispatch = ToolShare("dispatching", dispatching, 0, 1)
     if jobs > _LARGE:
-        return shares
+        return [narrowing, dispatch]
     soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
     if incumbent.problem.changeovers:
-        return [ToolShare(narrowing, 0, 1), shares[1], *_changeover_tools(incumbent, seed, soon)]
-    shares += [
-        ToolShare(beam_search, soon, 4),
-        ToolShare(partial(climb, decide=decide_relaxed, persist=True), soon, 2),
-        ToolShare(partial(climb, decide=decide_by_enumeration), soon, 1),
-        ToolShare(partial(climb, decide=decide_by_cores, persist=True), late, 1),
-        *_packing_tools(seed, soon),
+        return [narrowing._replace(weight=1), dispatch, *_changeover_tools(incumbent, seed, soon)]
+    shares = [
+        narrowing,
+        dispatch,
+        ToolShare("beam", beam_search, soon, 4),
+        ToolShare("dichotomy upwards", _climbing(decide_relaxed, persist=True), soon, 2),
+        ToolShare("prefix search", _climbing(decide_by_enumeration), soon, 1),
+        ToolShare("cores", _climbing(decide_by_cores, persist=True), late, 1),
+        *_packing_tools(seed, 2 * soon),
     ]
     if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:
-        with_idle = partial(decide_by_enumeration, with_idle=True)
-        shares.append(ToolShare(partial(climb, decide=with_idle, persist=True), soon, 1))
+        with_idle = _climbing(partial(decide_by_enumeration, with_idle=True), persist=True)
+        shares.append(ToolShare("prefix search with idle time", with_idle, soon, 1))
     return shares
 
 
@@ -92,21 +109,22 @@ def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolSh
         partial(tool, pricing=pricing, seed=seed) for tool in (descending, following, refuting)
     )
     shares = [
-        ToolShare(partial(descend, backwards=False), 0, 8),
-        ToolShare(partial(improving, seed=seed), soon, 2, fades=True),
-        ToolShare(partial(tuning, pricing=pricing), 2 * soon, 10),
+        ToolShare("descending", partial(descend, backwards=False), 0, 8),
+        ToolShare("annealing", partial(improving, seed=seed), soon, 2, fades=True),
+        ToolShare("tuning", partial(tuning, pricing=pricing), 2 * soon, 10),
     ]
     if len(incumbent.problem) > MOST_JOBS_TO_PROVE:
         return shares
     shares += [
-        ToolShare(partial(follow, backwards=False), 12 * soon, 10, fades=True),
-        ToolShare(partial(descend, backwards=True), soon, 3),
-        ToolShare(partial(refute, backwards=False), soon, 2),
-        ToolShare(partial(refute, backwards=True), soon, 1),
+        ToolShare("following", partial(follow, backwards=False), 12 * soon, 10, fades=True),
+        ToolShare("descending backwards", partial(descend, backwards=True), soon, 3),
+        ToolShare("refuting", partial(refute, backwards=False), soon, 2),
+        ToolShare("refuting backwards", partial(refute, backwards=True), soon, 1),
     ]
     # Backwards in time there are no closings, so a sequence found there would seldom keep them.
     if len(incumbent.timer.clock.periods.opens) == 1:
-        shares.append(ToolShare(partial(follow, backwards=True), 12 * soon, 6, fades=True))
+        backwards = partial(follow, backwards=True)
+        shares.append(ToolShare("following backwards", backwards, 12 * soon, 6, fades=True))
     return shares
 
 
@@ -120,15 +138,15 @@ def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     late = 1_000_000 + 2000 * jobs
     return [
         *classical_tools(jobs),
-        ToolShare(partial(climb, decide=decide_by_prefixes), 200_000 + 1000 * jobs, 1),
+        ToolShare("prefix search", _climbing(decide_by_prefixes), 200_000 + 1000 * jobs, 1),
         *_packing_tools(seed, 200_000 + 2000 * jobs),
-        ToolShare(partial(dichotomy, mirror=True), late, 1),
-        ToolShare(partial(climb, decide=decide_by_dichotomy), late, 1),
+        ToolShare("dichotomy backwards", partial(dichotomy, mirror=True), late, 1),
+        ToolShare("dichotomy upwards", _climbing(decide_by_dichotomy), late, 1),
     ]
 
 
-def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
-    """Give each turn to the tool that is furthest behind, and yield the effort spent in all.
+def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[Turn]:
+    """Give each turn to the tool that is furthest behind.
 
     Turns start short, so that an easy instance is not kept waiting by the wrong tool.
     """
@@ -136,22 +154,22 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[int]:
     heapq.heapify(queue)
     tools: dict[int, Tool] = {}
     refunded_at = [share.delay for share in shares]
-    spent, value, improved_at = 0, incumbent.value, 1
+    spent, value, improved_at = 0, incumbent.value, 0
     while queue and not incumbent.closed:
         clock, index = heapq.heappop(queue)
+        share, bound = shares[index], incumbent.bound
         if index not in tools:
-            tools[index] = shares[index].start(incumbent)
+            tools[index] = share.start(incumbent)
         incumbent.quantum = min(_MIN_QUANTUM + spent // 16, MAX_QUANTUM)
-        bound = incumbent.bound
         effort = next(tools[index], None)
         if effort is not None:
             spent += effort
             if incumbent.value < value:
-                value, improved_at = incumbent.value, spent + 1
-            if shares[index].fades:
-                effort = min(effort * spent**2 // improved_at**2, effort * _MOST_FADING)
-            clock += effort // shares[index].weight
-            if shares[index].refunded and incumbent.bound > bound:
+                value, improved_at = incumbent.value, spent
+            if share.fades:
+                effort = min(effort * spent**2 // (improved_at + 1) ** 2, effort * _MOST_FADING)
+            clock += effort // share.weight
+            if share.refunded and incumbent.bound > bound:
                 clock = refunded_at[index] = (clock + 7 * refunded_at[index]) // 8
             heapq.heappush(queue, (clock, index))
-            yield spent
+            yield Turn(share.name, spent, improved_at)

@@ -89,6 +89,6 @@ def test_a_tool_that_fades_keeps_its_share_only_while_schedules_improve(gain, sh
             yield 1000
 
     incumbent = Incumbent(problem, False, Standing(problem.duration.argsort(), NEVER - 1, 0))
-    shares = [ToolShare(partial(tool, fades=fades), 0, 1, fades) for fades in (False, True)]
+    shares = [ToolShare("", partial(tool, fades=fades), 0, 1, fades) for fades in (False, True)]
     list(islice(portfolio(incumbent, shares), 600))
     assert sum(turns) / len(turns) == pytest.approx(share, abs=0.01)
