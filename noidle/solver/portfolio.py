@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .enumeration.search import decide_by_prefixes
 from .incumbent import MAX_QUANTUM, Decision, Incumbent, Tool, climb
 from .packing.covering import decide_by_covering
-from .packing.diving import programming
+from .packing.programming import programming
 from .packing.swapping import swapping_at_the_bound, swapping_downwards
 from .paper.potts import potts
 from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
@@ -31,8 +31,8 @@ _LARGE = 50_000
 class ToolShare(NamedTuple):
     """A tool joins once the others have each spent `delay`, and then works by its `weight`.
 
-    One that `fades` is there for schedules, and loses weight for as long as none gets better.
-    One that is `refunded` gets most of its effort back each time that it raises the bound.
+    One that `fades` loses weight for as long as no schedule gets better.
+    One that is `refunded` gets its weight and most of its effort back when it raises the bound.
     """
 
     name: str
@@ -67,13 +67,16 @@ def classical_tools(jobs: int) -> list[ToolShare]:
     ]
 
 
-def _packing_tools(seed: int, delay: int) -> list[ToolShare]:
-    """All but the last end at once where no job is pinned."""
+def _packing_tools(jobs: int, seed: int, delay: int) -> list[ToolShare]:
+    """All but the last end at once where no job is pinned. Best fit takes quadratic time."""
+    at_the_bound, downwards = (
+        partial(tool, seed=seed) for tool in (swapping_at_the_bound, swapping_downwards)
+    )
     return [
-        ToolShare("covering", _climbing(decide_by_covering), delay, 4, refunded=True),
-        ToolShare("swapping at the bound", partial(swapping_at_the_bound, seed=seed), delay, 4),
+        ToolShare("covering", _climbing(decide_by_covering), delay, 12, fades=True, refunded=True),
+        ToolShare("swapping at the bound", at_the_bound, 600_000 + jobs**2 // 2, 4),
         ToolShare("programme", partial(programming, seed=seed), 4 * delay, 12, refunded=True),
-        ToolShare("swapping downwards", partial(swapping_downwards, seed=seed), 6 * delay, 2),
+        ToolShare("swapping downwards", downwards, 6 * delay, 2),
     ]
 
 
@@ -94,7 +97,7 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         ToolShare("dichotomy upwards", _climbing(decide_relaxed, persist=True), soon, 2),
         ToolShare("prefix search", _climbing(decide_by_enumeration), soon, 1),
         ToolShare("cores", _climbing(decide_by_cores, persist=True), late, 1),
-        *_packing_tools(seed, 2 * soon),
+        *_packing_tools(jobs, seed, 2 * soon),
     ]
     if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:
         with_idle = _climbing(partial(decide_by_enumeration, with_idle=True), persist=True)
@@ -139,7 +142,7 @@ def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     return [
         *classical_tools(jobs),
         ToolShare("prefix search", _climbing(decide_by_prefixes), 200_000 + 1000 * jobs, 1),
-        *_packing_tools(seed, 200_000 + 2000 * jobs),
+        *_packing_tools(jobs, seed, 200_000 + 2000 * jobs),
         ToolShare("dichotomy backwards", partial(dichotomy, mirror=True), late, 1),
         ToolShare("dichotomy upwards", _climbing(decide_by_dichotomy), late, 1),
     ]
@@ -153,7 +156,7 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[Turn]:
     queue = [(share.delay, index) for index, share in enumerate(shares)]
     heapq.heapify(queue)
     tools: dict[int, Tool] = {}
-    refunded_at = [share.delay for share in shares]
+    refunds = [(share.delay, 0) for share in shares]
     spent, value, improved_at = 0, incumbent.value, 0
     while queue and not incumbent.closed:
         clock, index = heapq.heappop(queue)
@@ -166,10 +169,13 @@ def portfolio(incumbent: Incumbent, shares: list[ToolShare]) -> Iterator[Turn]:
             spent += effort
             if incumbent.value < value:
                 value, improved_at = incumbent.value, spent
+            clock_then, refunded_at = refunds[index]
             if share.fades:
-                effort = min(effort * spent**2 // (improved_at + 1) ** 2, effort * _MOST_FADING)
+                fading = effort * spent**2 // (max(improved_at, refunded_at) + 1) ** 2
+                effort = min(fading, effort * _MOST_FADING)
             clock += effort // share.weight
             if share.refunded and incumbent.bound > bound:
-                clock = refunded_at[index] = (clock + 7 * refunded_at[index]) // 8
+                clock = (clock + 7 * clock_then) // 8
+                refunds[index] = clock, spent
             heapq.heappush(queue, (clock, index))
             yield Turn(share.name, spent, improved_at)

@@ -20,7 +20,7 @@ from .gaps import Gaps, find_gaps
 from .limits import limits_at, offer
 from .quotas import find_quotas
 
-_LISTING_BUDGETS = (10_000, 100_000, 1_000_000, 10_000_000)
+_LISTING_BUDGETS = (40_000, 600_000, 10_000_000)
 _STEP_EFFORT = 12
 _EFFORT_BEFORE_RELAXING = 500_000
 _MAX_MISSES = 50
@@ -32,13 +32,20 @@ def decide_by_covering(incumbent: Incumbent, value: int) -> Decision:
     limits = yield from limits_at(incumbent, value)
     if (gaps := limits and find_gaps(limits)) is None:
         return
-    yield 100_000 + 500 * len(incumbent.problem) + 5 * gaps.fits.size
+    yield gaps.effort
     for budget in _LISTING_BUDGETS:
         fillings, effort = list_fillings(gaps.shapes, budget)
         yield effort
-        if fillings is not None:
+        if fillings is None:
+            continue
+        used = fillings.item[: fillings.first[-1]]
+        if np.bincount(used, minlength=gaps.shapes.size.max() + 1).all():
             yield from _try_covers(incumbent, value, gaps, fillings)
-            return
+        else:
+            # Some job is in no filling, or some gap has none.
+            incumbent.prove(value + 1)
+            yield 20_000
+        return
 
 
 def _try_covers(incumbent: Incumbent, value: int, gaps: Gaps, fillings: Fillings) -> Decision:
@@ -82,7 +89,7 @@ def _favour(gaps: Gaps, fillings: Fillings, attempt: int) -> Ints:
     middles = np.bincount(shapes.size, shapes.least + shapes.most) / 2
     middles /= np.maximum(1, np.bincount(shapes.size))
     off_middle = np.abs(fillings.work - middles[fillings.item[fillings.first[1:] - 1]])
-    noise = np.random.default_rng(attempt).random(len(off_middle))
+    noise = np.sin((attempt + 1.0) * np.arange(len(off_middle)) ** 2) / 2 + 0.5
     merit = 1 - off_middle / (off_middle.max(initial=0) + 1) + noise / 2
     return as_ints(merit * (1 << FAVOUR_BITS - 1))
 

@@ -118,7 +118,7 @@ def list_fillings(shapes: Shapes, budget: int) -> tuple[Fillings | None, int]:
         halves.append(sets._replace(by_work=sets.work[:count].argsort(kind="stable")))
         effort += 5 * count * count.bit_length()
     order = shapes.size.argsort(kind="stable")
-    starts = np.flatnonzero(np.diff(shapes.size[order], prepend=-1))
+    starts = shapes.size[order].searchsorted(np.arange(kinds, shapes.size.max() + 1))
     ranges = np.empty(2 * len(starts), np.int64)
     ranges[::2] = np.minimum.reduceat(shapes.least[order], starts)
     ranges[1::2] = np.maximum.reduceat(shapes.most[order], starts)

@@ -55,15 +55,28 @@ class Gaps:
         """The most idle time that a schedule can have."""
         return self.limits.spare() if self.limits.allow_idle else 0
 
+    @property
+    def effort(self) -> int:
+        """About what it takes to find the gaps, and to set a tool up on them."""
+        return 300_000 + 500 * len(self.limits.duration) + 10 * self.fits.size
+
+    def in_order(self, jobs: list[int], gap: int) -> list[int]:
+        """Those that are due within the gap first, and those that are released within it last."""
+        release, _, deadline = self.limits[:3]
+        opens, closes = self.ends.opens_first[gap], self.ends.closes_last[gap]
+        return sorted(jobs, key=lambda job: max(release[job], opens) + min(deadline[job], closes))
+
 
 def find_gaps(limits: Limits) -> Gaps | None:
     """The gaps that every schedule within the limits has, if it has pins and loose jobs."""
     r, p, deadline = limits[:3]
     pins, loose, latest = limits.pins(), np.flatnonzero(limits.pinned == 0), deadline - p
+    if not (len(pins) and len(loose)):
+        return None
     loose = loose[np.lexsort((-deadline[loose], r[loose], -p[loose]))]
-    differs = np.diff([p[loose], r[loose], deadline[loose]], prepend=-1).any(axis=0)
-    starts = np.flatnonzero(differs)
-    if not (0 < len(starts) <= _MOST_KINDS and 0 < len(starts) * len(pins) <= _MOST_PAIRS):
+    keys = np.array([p[loose], r[loose], deadline[loose]])
+    starts = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)).nonzero()[0]
+    if len(starts) > _MOST_KINDS or len(starts) * len(pins) > _MOST_PAIRS:
         return None
 
     # The machine's start and stop act as two more pins, of no duration.

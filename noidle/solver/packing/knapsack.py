@@ -29,7 +29,8 @@ class Knapsack(NamedTuple):
     """`left` counts the jobs of each kind, and then the sections. Only those jobs have a `weight`.
 
     Row i of the `table` has the most weight for each length, out of the first i lots. `reach` has
-    the most weight up to each time of each pin of a section, and `taken` a filling's copies.
+    the most weight up to each time of each pin of a section. `taken` has a column's copies: those
+    in the section's first gap, a place for the section itself, and those in its later gaps.
     """
 
     left: Ints
@@ -48,7 +49,7 @@ class Knapsack(NamedTuple):
         left = np.concatenate([copies, [len(places) for places in layout.places]])
         table = np.empty(rows * layout.width, np.int32)
         times = int((sections.opening + sections.closing + 2).sum())
-        weight, taken, registers = ints(len(copies)), ints(len(copies)), np.array([seed, 0, 0, 0])
+        weight, taken, registers = ints(len(copies)), ints(2 * len(copies) + 1), ints(4) + seed
         return cls(
             left, weight, table, layout.width, ints(rows), ints(rows), ints(times), taken, registers
         )
@@ -94,11 +95,11 @@ def _holds(sack: Knapsack, lots: int, length: int) -> int:
 
 
 @routine
-def _take(sections: Sections, sack: Knapsack, lots: int, length: int) -> None:
-    """Add the heaviest set of the first lots for a length to what is taken."""
+def _take(sections: Sections, sack: Knapsack, lots: int, length: int, into: int) -> None:
+    """Add the heaviest set of the first lots for a length to `taken[into:]`."""
     for lot in range(lots - 1, -1, -1):
         if sack.table[(lot + 1) * sack.width + length] != sack.table[lot * sack.width + length]:
-            sack.taken[sack.lot_kind[lot]] += sack.lot_copies[lot]
+            sack.taken[into + sack.lot_kind[lot]] += sack.lot_copies[lot]
             length -= sack.lot_copies[lot] * sections.duration[sack.lot_kind[lot]]
 
 
@@ -127,7 +128,7 @@ def _fill_section(sections: Sections, sack: Knapsack, section: int) -> int:
         after = at + sections.opening[gap] + 1
         for late in range(sections.closing[gap] + 1):
             reach[after + late] = _best_opening(sections, sack, gap, at, late)[0]
-        sack.registers[_EFFORT] += (after - at) * (sections.closing[gap] + 1) + len(sack.taken)
+        sack.registers[_EFFORT] += (after - at) * (sections.closing[gap] + 1) + len(sack.weight)
         at = after
     late = 0
     for other in range(sections.closing[high - 1] + 1):
@@ -137,7 +138,8 @@ def _fill_section(sections: Sections, sack: Knapsack, section: int) -> int:
         _fill_table(sections, sack, sections.offer[gap])
         at -= sections.opening[gap] + 1
         opens = _best_opening(sections, sack, gap, at, late)[1]
-        _take(sections, sack, sack.registers[_LOTS], sections.length[gap] + late - opens)
+        length, into = sections.length[gap] + late - opens, (gap > low) * (len(sack.weight) + 1)
+        _take(sections, sack, sack.registers[_LOTS], length, into)
         late = opens
     return int(most)
 
@@ -145,19 +147,19 @@ def _fill_section(sections: Sections, sack: Knapsack, section: int) -> int:
 @kernel
 def _propose(sack: Knapsack, section: int, cost: float, columns: Columns, price: Floats) -> int:
     """Make a column of what is taken, if there is room and it would gain. Returns how many."""
-    taken, column = sack.taken, columns.registers[COLUMNS]
-    at = columns.first[column]
-    has_room = column < len(columns.cost) and at + len(taken) < len(columns.row)
-    for kind in range(len(taken)):
-        if taken[kind] and has_room:
-            columns.row[at], columns.times[at] = kind, taken[kind]
+    taken, kinds, column = sack.taken, len(sack.weight), columns.registers[COLUMNS]
+    at, taken[kinds] = columns.first[column], 1
+    has_room = column < len(columns.cost) and at + len(taken) <= len(columns.row)
+    for place in range(len(taken)):
+        if taken[place] and has_room:
+            columns.row[at] = kinds + section if place == kinds else place % (kinds + 1)
+            columns.times[at] = taken[place]
             at += 1
-        taken[kind] = 0
-    sack.registers[_EFFORT] += 4 * len(taken)
+        taken[place] = 0
+    sack.registers[_EFFORT] += 2 * len(taken)
     if not has_room:
         return 0
-    columns.row[at], columns.times[at] = len(taken) + section, 1
-    columns.first[column + 1], columns.cost[column] = at + 1, cost
+    columns.first[column + 1], columns.cost[column] = at, cost
     gains = priced(columns, price, column) > cost + 100 * TOLERANCE
     columns.cost[column] -= MOST_DISCOUNT * cost * draw(sack.registers, 1024) / 1024
     columns.registers[COLUMNS] += gains
@@ -193,6 +195,6 @@ def weigh(
             rest = sections.length[gap] - copies * sections.duration[kind]
             if _holds(sack, lot, rest) > -NEVER // 4:
                 sack.taken[kind] = copies
-                _take(sections, sack, lot, rest)
+                _take(sections, sack, lot, rest, 0)
                 added += _propose(sack, section, costs[section], columns, price)
     return held, added, registers[_EFFORT]

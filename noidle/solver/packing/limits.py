@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Jobs, ints
-from ..incumbent import Incumbent
+from ..incumbent import Decision, Incumbent
 from ..plant.relaxation import narrowed, narrowing_effort, with_closings
 from ..problem import Ints
 from ..tools.tightening import Tightening, pass_effort, tighten
@@ -39,6 +39,10 @@ class Limits(NamedTuple):
     def spare(self) -> int:
         """The time between the first release and the last deadline that the jobs do not need."""
         return int(self.deadline.max() - self.release.min() - self.duration.sum())
+
+    def may_hold(self) -> bool:
+        """Whether each job has time enough in its window, and all of them together have."""
+        return self.spare() >= 0 and bool((self.release + self.duration <= self.deadline).all())
 
 
 def _find_pins(limits: Limits) -> list[int]:
@@ -76,6 +80,11 @@ def limits_at(incumbent: Incumbent, value: int) -> Generator[int, None, Limits |
         incumbent.prove(value + 1)
     yield effort
     return limits if incumbent.undecided(value) else None
+
+
+def decide_by_tightening(incumbent: Incumbent, value: int) -> Decision:
+    """Prove that no sequence is worth `value` or less, or give up."""
+    yield from limits_at(incumbent, value)
 
 
 def offer(incumbent: Incumbent, sequence: Ints) -> int:

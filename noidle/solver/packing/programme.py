@@ -6,6 +6,7 @@ they also test those prices, as whole-number weights, for a proof that the jobs 
 
 from collections.abc import Generator
 from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ _PIVOTS_EFFORT = 1_000_000
 FITS, REFUTED, UNKNOWN = range(3)
 
 
+class Filling(NamedTuple):
+    """The kinds in a section's first gap and then that section, as rows; and how many of each."""
+
+    rows: Ints
+    times: Ints
+
+
 class Programme:
     """Its rows are the kinds and then the sections. A filling costs its section's share of length.
 
@@ -32,14 +40,14 @@ class Programme:
     """
 
     def __init__(self, gaps: Gaps, layout: Layout, seed: int) -> None:
-        self.layout, sections = layout, layout.sections
+        self.gaps, self.layout, sections = gaps, layout, layout.sections
         self.sack = Knapsack.of(layout, gaps.shapes.copies, seed)
         self.kinds, rows = len(sections.duration), len(self.sack.left)
         lengths = np.add.reduceat(np.maximum(sections.length, 0), sections.first[:-1]) + 1
         self._costs = lengths.astype(np.float64) / int(lengths.max())
         room = (_COLUMNS_A_ROW + 4) * rows + 500
         widest = min(self.kinds, 8 * int(np.diff(sections.first).max()) + 8)
-        self.columns = Columns.with_room(rows, room, room * (widest + 1) + rows)
+        self.columns = Columns.with_room(rows, room, room * (widest + 9) + 2 * rows)
         over = np.zeros(self.kinds) + (_UNCOVERED_COST if sections.exact else 0)
         costs = [np.full(self.kinds, _UNCOVERED_COST), 0 * self._costs, over]
         self.given = 2 * rows
@@ -65,7 +73,8 @@ class Programme:
         left, (first, row, _, cost, registers) = self.sack.left, self.columns[:5]
         found = np.arange(self.given, registers[COLUMNS])
         discount = MOST_DISCOUNT * self._chance.random(len(found))
-        cost[found] = self._costs[row[first[found + 1] - 1] - self.kinds] * (1 - discount)
+        rows = row[self.given : first[registers[COLUMNS]]]
+        cost[found] = self._costs[rows[rows >= self.kinds] - self.kinds] * (1 - discount)
         self.basis = Basis.of(left, self.columns.cost[: len(left)].copy(), np.arange(len(left)))
         self._before = self.basis
 
@@ -76,11 +85,28 @@ class Programme:
         empty = (section >= 0) & (section < len(self._costs))
         return float(self.basis.amount[empty] @ self._costs[section[empty]])
 
-    def try_without(self, rows: Ints, times: Ints, least: float) -> Generator[int, None, float]:
-        """Take so many of these jobs and sections out, if the rest then leaves the `least` room.
+    def likeliest(self, most: int, section: int | None = None) -> list[Filling]:
+        """So many fillings that the basis uses most, a little at random; or of one section."""
+        basis, (first, row, times), left = self.basis, self.columns[:3], self.sack.left
+        used = np.flatnonzero((basis.held >= self.given) & (basis.amount > 1e-3))
+        merit = basis.amount[used] * self._chance.uniform(0.6, 1.4, len(used))
+        found: dict[bytes, Filling] = {}
+        for column in basis.held[used[np.argsort(-merit)]].tolist():
+            rows = row[first[column] : first[column + 1]]
+            rows = rows[: (rows >= self.kinds).argmax() + 1].copy()
+            taken = np.minimum(times[first[column] :][: len(rows)], left[rows])
+            if taken[-1] and section in (None, rows[-1] - self.kinds):
+                found[rows.tobytes() + taken.tobytes()] = Filling(rows, taken)
+            if len(found) == most:
+                break
+        return list(found.values())
+
+    def try_without(self, filling: Filling, least: float) -> Generator[int, None, float]:
+        """Take a filling's jobs and section out, if the rest then leaves the `least` room.
 
         Returns the room that it leaves, or -1 if it does not fit.
         """
+        rows, times = filling
         inverse = self.basis.inverse.reshape(len(self.sack.left), -1)
         self._before = deepcopy(self.basis)
         self.sack.left[rows] -= times
@@ -88,13 +114,13 @@ class Programme:
         yield 60_000 + inverse.size
         room = max(0.0, self.room) if (yield from self.solve(further=1)) == FITS else -1.0
         if room < least:
-            self.put_back(rows, times)
+            self.put_back(filling)
             self.basis = self._before
         return room
 
-    def put_back(self, rows: Ints, times: Ints) -> None:
+    def put_back(self, filling: Filling) -> None:
         """The basis knows nothing of this, and must be replaced."""
-        self.sack.left[rows] += times
+        self.sack.left[filling.rows] += filling.times
 
     def solve(self, further: int = 0) -> Generator[int, None, int]:
         """Go on until fractions of fillings fit, or the weights refute that, or neither will come.

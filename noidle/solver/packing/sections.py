@@ -14,6 +14,8 @@ from .gaps import Gaps
 
 _MOST_CELLS_A_TABLE, _MOST_CELLS = 2_000_000, 30_000_000
 _MOST_PAIRS_OF_TIMES = 3_000_000
+_MOST_JOINED = 20_000
+"""Of pins that move times kinds. Past this, whole sections as columns settle too slowly."""
 _COARSEST_GRID = 20
 """A grid is at most a usual job's duration divided by this."""
 
@@ -46,6 +48,8 @@ class Layout(NamedTuple):
     """Above the greatest length of a gap."""
     rigid: bool
     """Whether no pin can move, so that each section is one gap of just that length."""
+    apart: bool
+    """Whether each gap is a section with its greatest length, wherever the pins may be."""
 
 
 def lay_out(gaps: Gaps) -> Layout | None:
@@ -67,7 +71,8 @@ def lay_out(gaps: Gaps) -> Layout | None:
         length[-1] += closing[-1]
         opening[0] = closing[-1] = 0
     rigid = not (opening.any() or closing.any())
-    apart = grid > 1 or (opening + 1.0) @ (closing + 1.0) > _MOST_PAIRS_OF_TIMES
+    pairs, joined = (opening + 1.0) @ (closing + 1.0), int(np.count_nonzero(opening))
+    apart = grid > 1 or bool(pairs > _MOST_PAIRS_OF_TIMES) or joined * len(duration) > _MOST_JOINED
     if apart:
         length, opening, closing = most // grid, 0 * opening, 0 * closing
     rows = list(zip(offer, length.tolist(), opening.tolist(), closing.tolist(), strict=True))
@@ -83,7 +88,7 @@ def lay_out(gaps: Gaps) -> Layout | None:
     exact = not (gaps.limits.allow_idle or apart)
     sections = Sections._make((duration // grid, table, first, *columns, exact))
     width = int(most.max()) // grid + 1
-    return Layout(sections, [alike[key] for key in keys], grid, width, rigid)
+    return Layout(sections, [alike[key] for key in keys], grid, width, rigid, apart)
 
 
 def table_rows(copies: Ints) -> int:

@@ -5,10 +5,10 @@ import random
 import numpy as np
 
 from ..arrays import ints
-from ..incumbent import Decision, Incumbent, Tool
+from ..incumbent import Decision, Incumbent, Tool, climb
 from ..problem import NEVER, Ints
 from .best_fit import best_fit
-from .limits import Limits, limits_at, offer
+from .limits import Limits, decide_by_tightening, limits_at, offer
 from .swaps import LEAST_OVERRUN, Swaps, swap_on
 
 _MOST_JOBS_TO_FIT = 12_000
@@ -18,12 +18,11 @@ _RISING = (0.01, 0.04, 0.01, 0.003)
 """The shares of swaps that make things worse, in turn: instances differ in which suits them."""
 
 
-def swap_from(
-    incumbent: Incumbent, value: int, limits: Limits, sequence: Ints, effort: int, seed: int
+def swap_until(
+    incumbent: Incumbent, value: int, limits: Limits, state: Swaps, effort: int
 ) -> Decision:
     """Offer the sequences of least overrun, until one has none or the effort is spent."""
-    n, offered, spent = len(sequence), NEVER, 0
-    state = Swaps.of(limits, sequence, seed)
+    n, offered, spent = len(state.sequence), NEVER, 0
     while True:
         turn = 20_000
         if state.registers[LEAST_OVERRUN] < offered:
@@ -40,26 +39,23 @@ def swap_from(
             yield turn
 
 
-def confine(incumbent: Incumbent, limits: Limits, start: int) -> Limits:
-    """Narrow the windows on a guess, so that they imply the rules which the swaps do not know.
+def keeping_order(incumbent: Incumbent, limits: Limits) -> Limits:
+    """Narrow the windows on a guess, so that they imply the precedence, which swaps do not know.
 
-    Without idle time they lie within the machine's run from about this start. A job and its
-    successor get a time between them, halfway between their places in the best sequence.
+    A job and its successor get a time between them, halfway between their places in the best
+    sequence.
     """
-    release, duration, deadline = limits[:3]
-    if (plant := incumbent.problem.plant) is not None and len(plant.precedence.later):
-        release, deadline, n = release.copy(), deadline.copy(), len(incumbent.problem)
-        starts = ints(n)
-        starts[incumbent.sequence] = _best_starts(incumbent)
-        starts = starts.clip(release[:n], (deadline - duration)[:n])
-        earlier, later = plant.precedence
-        between = (starts[earlier] + duration[earlier] + starts[later]) // 2
-        np.minimum.at(deadline, earlier, between)
-        np.maximum.at(release, later, between)
-    if not limits.allow_idle:
-        first = int(limits.release.min())
-        start = max(first, min(start, first + limits.spare()))
-        release, deadline = np.maximum(release, start), np.minimum(deadline, start + duration.sum())
+    plant, n = incumbent.problem.plant, len(incumbent.problem)
+    if plant is None or not len(plant.precedence.later):
+        return limits
+    release, duration, deadline = limits.release.copy(), limits.duration, limits.deadline.copy()
+    starts = ints(n)
+    starts[incumbent.sequence] = _best_starts(incumbent)
+    starts = starts.clip(release[:n], (deadline - duration)[:n])
+    earlier, later = plant.precedence
+    between = (starts[earlier] + duration[earlier] + starts[later]) // 2
+    np.minimum.at(deadline, earlier, between)
+    np.maximum.at(release, later, between)
     return limits._replace(release=release, deadline=np.maximum(deadline, release + duration))
 
 
@@ -77,18 +73,21 @@ def _best_starts(incumbent: Incumbent) -> Ints:
 def swapping_at_the_bound(incumbent: Incumbent, seed: int) -> Tool:
     """Start from best fit, and go on for longer each time. At first, any schedule will do."""
     chance, n = random.Random(seed), len(incumbent.problem)
-    effort, share = 1_000_000 + 1000 * n * n, 0.5
+    effort = 1_000_000 + 1000 * n * n
     while not incumbent.closed and n <= _MOST_JOBS_TO_FIT:
         value = incumbent.target if incumbent.value == NEVER else incumbent.bound
         if (limits := (yield from limits_at(incumbent, value))) is None:
+            yield from climb(incumbent, decide_by_tightening)
             continue
         if not limits.pinned.any() and incumbent.value < NEVER:
             return
-        limits = confine(incumbent, limits, int(limits.release.min() + share * limits.spare()))
+        limits = keeping_order(incumbent, limits)
         sequence = yield from best_fit(limits, limits.pins())
-        yield from swap_from(incumbent, value, limits, sequence, effort, chance.getrandbits(62))
+        start = int(limits.release.min() + chance.random() * limits.spare())
+        state = Swaps.of(limits, sequence, start, chance.getrandbits(62))
+        yield from swap_until(incumbent, value, limits, state, effort)
         if incumbent.undecided(value):
-            effort, share = effort * 3 // 2, chance.random()
+            effort += effort // 4
 
 
 def swapping_downwards(incumbent: Incumbent, seed: int) -> Tool:
@@ -104,10 +103,8 @@ def swapping_downwards(incumbent: Incumbent, seed: int) -> Tool:
             continue
         starts, closings = _best_starts(incumbent), np.arange(n, len(limits.duration))
         sequence = np.insert(incumbent.sequence, starts.searchsorted(limits.deadline[n:]), closings)
-        start = int(starts[0]) - chance.randint(0, incumbent.value - value)
-        if chance.random() < 0.3:
-            start = int(limits.release.min()) + chance.randint(0, limits.spare())
-        limits = confine(incumbent, limits, start)
-        yield from swap_from(incumbent, value, limits, sequence, effort, chance.getrandbits(62))
+        limits = keeping_order(incumbent, limits)
+        state = Swaps.of(limits, sequence, int(starts[0]), chance.getrandbits(62))
+        yield from swap_until(incumbent, value, limits, state, effort)
         if incumbent.undecided(value):
             effort, reach = effort * 5 // 4, reach / 3 if reach > 0.05 else 0.5

@@ -2,6 +2,7 @@
 
 A job that would end late is taken to end at its deadline, and the difference is its overrun. So a
 gap that is too full harms no later one, and a swap can mostly be judged by its two places alone.
+Without idle time the machine's stop is one more deadline, which leaves it no time to wait in.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from .limits import Limits
 _NEAR, _MOST_PLACES = 8, 1500
 """How far a piece looks for its neighbours, and among how many places for any other partner."""
 
-_SEED, OVERRUN, LEAST_OVERRUN, _CROWDED, _ROOMY = range(5)
+_SEED, OVERRUN, LEAST_OVERRUN, _CROWDED, _ROOMY, _FIRST_START, _SPARE = range(7)
 
 
 class Swaps(NamedTuple):
@@ -40,12 +41,18 @@ class Swaps(NamedTuple):
     temperature: Floats
 
     @classmethod
-    def of(cls, limits: Limits, sequence: Ints, seed: int) -> "Swaps":
+    def of(cls, limits: Limits, sequence: Ints, start: int, seed: int) -> "Swaps":
+        """Without idle time, the machine starts as near to `start` as it can."""
         columns = [ints(len(sequence) + 1) for _ in range(7)]
-        registers = np.array([seed, NEVER, NEVER, 0, 0])
+        registers = np.array([seed, NEVER, NEVER, 0, 0, 0, 0])
         temperature = np.array([(1 + limits.duration.mean()) / len(sequence) / 4])
         state = cls._make([sequence.copy(), *columns, sequence.copy(), registers, temperature])
-        state.earliest[0], state.latest[-1] = limits.release.min(), limits.deadline.max()
+        first, last = int(limits.release.min()), int(limits.deadline.max())
+        state.earliest[0], state.latest[-1] = first, last
+        if not limits.allow_idle:
+            state.earliest[0] = max(first, min(start, first + limits.spare()))
+            state.latest[-1] = state.earliest[0] + limits.duration.sum()
+            registers[_FIRST_START], registers[_SPARE] = first, limits.spare()
         _time(limits, state)
         return state
 
@@ -65,6 +72,7 @@ def _time(limits: Limits, state: Swaps) -> None:
         earliest[k + 1], work[k + 1], overrun[k + 1] = ends, worked, over
         starts = max(min(starts, deadline[back]) - duration[back], release[back])
         latest[n - 1 - k] = starts
+    over += max(0, ends - latest[n])
     for k in range(n + 1):
         state.crowded[np.uint64(crowded)] = state.roomy[np.uint64(roomy)] = k
         crowded, roomy = crowded + (latest[k] < earliest[k]), roomy + (latest[k] > earliest[k])
@@ -191,6 +199,21 @@ def _best_partner(
     return least, best, best_end, effort
 
 
+@routine
+def _move_start(limits: Limits, state: Swaps, allowed: int) -> None:
+    """Start the machine earlier or later, unless the overrun then rises by more than allowed."""
+    registers, before = state.registers, state.registers[OVERRUN]
+    step = 1 + int(registers[_SPARE] * (draw(registers, 1024) / 1024) ** 4)
+    step = step if draw(registers, 2) else -step
+    if 0 <= state.earliest[0] + step - registers[_FIRST_START] <= registers[_SPARE]:
+        for move in (step, -step):
+            state.earliest[0] += move
+            state.latest[len(state.sequence)] += move
+            _time(limits, state)
+            if registers[OVERRUN] <= before + allowed:
+                break
+
+
 @kernel
 def swap_on(limits: Limits, state: Swaps, rising: float, budget: int) -> int:
     """Swap until nothing overruns or the budget is spent. Returns the effort.
@@ -202,6 +225,10 @@ def swap_on(limits: Limits, state: Swaps, rising: float, budget: int) -> int:
     while registers[OVERRUN] and effort < budget:
         low, high = _draw_piece(limits, state)
         allowed = int(allowed_rise(registers, temperature[0]))
+        if registers[_SPARE] and not draw(registers, 16):
+            _move_start(limits, state, allowed)
+            effort += 16 * len(state.sequence)
+            continue
         change, other, end, spent = _best_partner(limits, state, low, high, allowed + 1)
         if other >= 0:
             _swap(state.sequence, min(low, other), min(high, end), max(low, other), max(high, end))

@@ -20,9 +20,7 @@ class Weights(NamedTuple):
 def refuting_weights(jobs: Jobs, target: int, allow_idle: bool, effort: int) -> Weights | None:
     """Weights that refute a target, if they are found with this effort. No window is tightened."""
     limits = Limits.of(jobs, target, allow_idle)
-    if limits.spare() < 0 or (jobs.r + jobs.p > limits.deadline).any():
-        return None
-    gaps = find_gaps(limits)
+    gaps = find_gaps(limits) if limits.may_hold() else None
     if gaps is None or (programme := Programme.of(gaps, seed=0)) is None:
         return None
     turns = programme.solve()

@@ -6,12 +6,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from noidle.generate import generate
 from noidle.solver.arrays import Jobs
 from noidle.solver.incumbent import to_the_end
-from noidle.solver.packing import diving, sections
-from noidle.solver.packing.diving import decide_by_programme
+from noidle.solver.packing import diving, programming, sections
 from noidle.solver.packing.knapsack import weigh
 from noidle.solver.packing.programme import FITS, Programme
+from noidle.solver.packing.programming import decide_by_programme
 from noidle.solver.packing.weights import refuting_weights
 from tests.support.oracle import (
     assert_sound,
@@ -107,14 +108,25 @@ def triplets(count, seed, windows):
 
 @pytest.mark.parametrize("windows", [False, True])
 def test_diving_alone_fills_unequal_gaps_exactly(windows, allow_idle, monkeypatch):
-    swap_from = diving.swap_from
-    monkeypatch.setattr(diving, "swap_from", lambda *given: swap_from(*given[:4], 0, 0))
+    swap_until = programming.swap_until
+    monkeypatch.setattr(programming, "swap_until", lambda *given: swap_until(*given[:4], 0))
     for seed in range(3):
         problem, value = triplets(15, seed, windows)
         incumbent = poor_incumbent(problem, allow_idle)
         incumbent.bound = value
         run_out(decide_by_programme(incumbent, value, random.Random(seed)))
         assert incumbent.value == value
+
+
+def test_diving_in_order_alone_reaches_the_optimum_between_pins_that_move(allow_idle, monkeypatch):
+    swap_until = programming.swap_until
+    monkeypatch.setattr(programming, "swap_until", lambda *given: swap_until(*given[:4], 0))
+    for seed in range(4):
+        problem = generate("twins", 45, pins=14, seed=seed)
+        incumbent = poor_incumbent(problem, allow_idle)
+        incumbent.bound = int(problem.duration.sum())
+        run_out(programming.programming(incumbent, seed))
+        assert int(problem.duration.sum()) + 1 < incumbent.bound == incumbent.value
 
 
 def test_the_basis_still_adds_up_after_fillings_are_taken_out_and_columns_dropped():

@@ -9,7 +9,7 @@ import pytest
 
 import noidle
 from noidle.solver.packing.covering import decide_by_covering
-from noidle.solver.packing.diving import decide_by_programme
+from noidle.solver.packing.programming import decide_by_programme
 from noidle.solver.packing.swapping import swapping_at_the_bound, swapping_downwards
 from noidle.solver.plant import cores
 from noidle.solver.plant.beam import beam_search
