@@ -1,15 +1,16 @@
 """Where each tool of the opening wins: an instance on which the others do worse without it.
 
-Effort is counted, so the figures are the same on any machine. A tool is left out of the few
-instances on which it did most for the final schedule or bound.
+Effort is counted, so the figures are the same on any machine. A tool is left out of one instance
+after another until one shows a clear gain, beginning with those on which it did something last.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import noidle
-from noidle.generate import generate
+from noidle.generate import generate, generate_plant
 from noidle.options import Options
 from noidle.solver.incumbent import Incumbent
 from noidle.solver.opening import first_standing
@@ -24,7 +25,10 @@ from .plant_checker import Body
 from .plant_instances import changeover_cases, plant_cases
 from .report import Finding, markdown, print_row
 
-_EFFORT, _TRIALS, _LEAST_GAIN = 700_000_000, 4, 1.2
+_EFFORT, _MOST_TRIALS = 700_000_000, 40
+_FIRST_EFFORT = 1_000_000
+"""What any run costs before its first tool, so that no tiny saving counts as a gain."""
+_LEAST_GAIN, _CLEAR_GAIN = 1.2, 2
 
 
 class Case(NamedTuple):
@@ -34,12 +38,11 @@ class Case(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`last` has the tools that found the final schedule and the final bound."""
+    """Each of the `tools` counts 2 if it gave the final schedule or bound, and 1 for an earlier."""
 
     gap: int
     effort: int
-    tools: list[str]
-    last: set[str]
+    tools: dict[str, int]
 
     def __str__(self) -> str:
         if self.gap:
@@ -57,26 +60,30 @@ def _cases(config: Config) -> Iterator[Case]:
         yield Case(case.name, case.problem)
     for name, (jobs, pins, spread) in HARD_KINDS.items():
         yield Case(name, generate("appointments", jobs, pins=pins, spread=spread))
-    for bins in bin_cases(config):
+    for bins in bin_cases(config)[::2]:
         yield _from_body(f"{bins.name} as pins", bins.as_pins())
-        yield _from_body(f"{bins.name} as shifts", bins.as_shifts(bins.least))
     for plant in [*plant_cases(config), *changeover_cases(config)]:
         yield _from_body(plant.name, plant.body)
+    for family, jobs in product(("shifts", "chains", "furnace"), (500, 5000)):
+        yield _from_body(f"{family} {jobs}", generate_plant(family, jobs, seed=config.seed))
+    for family, seed in product(("windows", "orders"), range(10)):
+        yield Case(f"{family} 100 --seed {seed}", generate(family, 100, seed=seed, pins=9))
 
 
 def _run(case: Case, without: str = "") -> Outcome:
     standing = first_standing(case.problem, Options(allow_idle=case.allow_idle))
     incumbent = Incumbent(case.problem, case.allow_idle, standing)
     shares = [share for share in all_tools(incumbent, seed=0) if share.name != without]
-    known, last, spent = {"value": standing.value, "bound": standing.bound}, {}, 1
+    known, last, spent = {"value": standing.value, "bound": standing.bound}, {}, 0
+    tools = dict.fromkeys((share.name for share in shares), 0)
     for tool, spent, _ in portfolio(incumbent, shares):
         for figure, before in known.items():
             if getattr(incumbent, figure) != before:
-                known[figure], last[figure] = getattr(incumbent, figure), tool
+                known[figure], last[figure], tools[tool] = getattr(incumbent, figure), tool, 1
         if spent > _EFFORT:
             break
     gap = NEVER if incumbent.bound < incumbent.value == NEVER else incumbent.value - incumbent.bound
-    return Outcome(gap, spent, [share.name for share in shares], set(last.values()))
+    return Outcome(gap, _FIRST_EFFORT + spent, tools | dict.fromkeys(last.values(), 2))
 
 
 def _gain(whole: Outcome, without: Outcome) -> float:
@@ -96,10 +103,12 @@ def measure(config: Config) -> list[Finding]:
     print(markdown(["Tool", "Instance", "With it", "Without it"], []))
     idle = []
     for tool, its_runs in runs.items():
-        its_runs.sort(key=lambda run: (tool not in run[1].last, run[1].gap > 0, -run[1].effort))
-        won = max(_TRIALS, sum(tool in whole.last and not whole.gap for _, whole in its_runs))
-        chosen = its_runs[: won : won // _TRIALS]
-        trials = [(case.name, whole, _run(case, tool)) for case, whole in chosen]
+        its_runs.sort(key=lambda run: (-run[1].tools[tool], run[1].effort))
+        trials = []
+        for case, whole in its_runs[:_MOST_TRIALS]:
+            trials.append((case.name, whole, without := _run(case, tool)))
+            if _gain(whole, without) >= _CLEAR_GAIN and without.effort > 10 * _FIRST_EFFORT:
+                break
         name, whole, without = max(trials, key=lambda trial: _gain(*trial[1:]))
         print_row(tool, name, whole, without)
         idle += [tool] if _gain(whole, without) < _LEAST_GAIN else []

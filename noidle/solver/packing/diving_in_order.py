@@ -79,12 +79,12 @@ def _choices(programme: Programme) -> list[list[int]]:
 
 def _after(limits: Limits, first: list[int]) -> Limits | None:
     """The other jobs' windows once these have run in this order, if all windows can be kept."""
-    earliest = latest = int(limits.release.min())
-    latest += limits.spare()
+    release, duration, deadline = limits[:3]
+    earliest = release.min()
+    latest = earliest + limits.spare()
     for job in first:
-        release, duration, deadline = (int(column[job]) for column in limits[:3])
-        earliest, latest = max(earliest, release) + duration, min(latest + duration, deadline)
-        latest = deadline if limits.allow_idle else latest
+        earliest = max(earliest, release[job]) + duration[job]
+        latest = deadline[job] if limits.allow_idle else min(latest + duration[job], deadline[job])
         if earliest > latest:
             return None
     release, duration, deadline, pinned = (np.delete(column, first) for column in limits[:4])
