@@ -58,9 +58,9 @@ def solved(body: Body, **options: Any) -> tuple[noidle.Result, float]:
     return result, took
 
 
-def by_noidle(body: Body, seconds: float) -> Attempt:
+def by_noidle(body: Body, seconds: float, **options: Any) -> Attempt:
     """With no tie-break, which comes after the proof and which CP-SAT is not asked for."""
-    result, took = solved(body, epsilon=0, time_limit=seconds, tie_break="none")
+    result, took = solved(body, epsilon=0, time_limit=seconds, tie_break="none", **options)
     return Attempt(result.objective, result.lower_bound, took)
 
 

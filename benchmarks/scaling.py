@@ -1,7 +1,7 @@
 """What more workers gain, really for one and two, and in simulation for more.
 
 The instances are generated ones that the opening cannot settle. Passes prove `furnace` and `twins`.
-`partition` has too many sets of jobs for them, and is proven by its chunks.
+`partition` is proven by its chunks. It is run as `exhaustive`, or packing would prove it at once.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -27,16 +27,17 @@ _REPEATS = {(name, workers): 3 for name in ("furnace", "twins") for workers in (
 _EPSILONS = (0.01, 0.008, 0.006, 0.004, 0.002, 0.001, 0)
 
 
-def _instances(partition: int, twins: int) -> dict[str, Body]:
-    """With so many jobs. A much harder furnace would outgrow the passes' room."""
+def _instances(partition: int) -> dict[str, Body]:
+    """With so many jobs to partition. A much harder furnace would outgrow the passes' room."""
+    precise = generate("appointments", partition, pins=3, spread=10**12)
     return {
         "furnace": generate_plant("furnace", 80, seed=12),
-        "partition": body_of(generate("appointments", partition, pins=3, spread=10**12)),
-        "twins": body_of(generate("twins", twins, pins=twins // 3 - 1, seed=1)),
+        "partition": body_of(precise, exhaustive=True),
+        "twins": body_of(generate("twins", 105, pins=34, seed=1)),
     }
 
 
-_PROOFS, _LONG_PROOFS = _instances(33, 105), _instances(37, 135)
+_PROOFS, _LONG_PROOFS = _instances(34), _instances(36)
 # Only the weak opening of an exhaustive run leaves a tiny instance to the workers.
 _TINY = {"tiny": body_of(generate("appointments", 18, pins=5, seed=2)) | {"exhaustive": True}}
 
@@ -64,7 +65,7 @@ def real(config: Config) -> list[Finding]:
 
 def _in_process(body: Body) -> Attempt:
     jobs = [{"id": str(number), **job} for number, job in enumerate(body["jobs"], 1)]
-    attempt = by_noidle({**body, "jobs": jobs}, 600)
+    attempt = by_noidle({**body, "jobs": jobs}, 600, exhaustive=body.get("exhaustive", False))
     assert attempt.proven, attempt
     return attempt
 

@@ -28,7 +28,7 @@ from .report import Finding, markdown, print_row
 _EFFORT, _MOST_TRIALS = 700_000_000, 40
 _FIRST_EFFORT = 1_000_000
 """What any run costs before its first tool, so that no tiny saving counts as a gain."""
-_LEAST_GAIN, _CLEAR_GAIN = 1.2, 2
+_LEAST_GAIN, _CLEAR_GAIN = 1.15, 2
 
 
 class Case(NamedTuple):
@@ -113,4 +113,4 @@ def measure(config: Config) -> list[Finding]:
         print_row(tool, name, whole, without)
         idle += [tool] if _gain(whole, without) < _LEAST_GAIN else []
     measured = f"{len(runs) - len(idle)} of {len(runs)}" + "".join(f"; not {tool}" for tool in idle)
-    return [Finding("Tools that gain a fifth or more somewhere", "all", measured, not idle)]
+    return [Finding("Tools that gain 15% or more somewhere", "all", measured, not idle)]

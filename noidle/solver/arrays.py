@@ -36,6 +36,12 @@ def copy(source: Ints, into: Ints) -> None:
         into[i] = source[i]
 
 
+@routine
+def scramble(value: int, factor: int, addend: int) -> int:
+    """`value * factor + addend`, wrapped to 64 bits. numba assumes that signed sums never wrap."""
+    return int(np.int64(np.uint64(value) * np.uint64(factor) + np.uint64(addend)))
+
+
 @kernel
 def value_of(jobs: Jobs, sequence: Ints, allow_idle: bool) -> int:
     """The largest end + tail when the sequence starts as early as it can.

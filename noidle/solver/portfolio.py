@@ -12,7 +12,6 @@ from .packing.programming import programming
 from .packing.swapping import swapping_at_the_bound, swapping_downwards
 from .paper.potts import potts
 from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
-from .plant.cores import decide_by_cores
 from .plant.dispatch import dispatching
 from .plant.improving import improving
 from .plant.passes import descending, following, refuting, tuning
@@ -87,7 +86,7 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
     dispatch = ToolShare("dispatching", dispatching, 0, 1)
     if jobs > _LARGE:
         return [narrowing, dispatch]
-    soon, late = 500_000 + 5000 * jobs, 5_000_000 + 10_000 * jobs
+    soon = 500_000 + 5000 * jobs
     if incumbent.problem.changeovers:
         return [narrowing._replace(weight=1), dispatch, *_changeover_tools(incumbent, seed, soon)]
     shares = [
@@ -96,7 +95,6 @@ def plant_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         ToolShare("beam", beam_search, soon, 4),
         ToolShare("dichotomy upwards", _climbing(decide_relaxed, persist=True), soon, 2),
         ToolShare("prefix search", _climbing(decide_by_enumeration), soon, 1),
-        ToolShare("cores", _climbing(decide_by_cores, persist=True), late, 1),
         *_packing_tools(jobs, seed, 2 * soon),
     ]
     if not incumbent.allow_idle and len(incumbent.timer.clock.periods.opens) > 1:
@@ -118,17 +116,13 @@ def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolSh
     ]
     if len(incumbent.problem) > MOST_JOBS_TO_PROVE:
         return shares
-    shares += [
-        ToolShare("following", partial(follow, backwards=False), 12 * soon, 10, fades=True),
+    return [
+        *shares,
+        ToolShare("following", follow, 12 * soon, 10, fades=True),
         ToolShare("descending backwards", partial(descend, backwards=True), soon, 3),
         ToolShare("refuting", partial(refute, backwards=False), soon, 2),
         ToolShare("refuting backwards", partial(refute, backwards=True), soon, 1),
     ]
-    # Backwards in time there are no closings, so a sequence found there would seldom keep them.
-    if len(incumbent.timer.clock.periods.opens) == 1:
-        backwards = partial(follow, backwards=True)
-        shares.append(ToolShare("following backwards", backwards, 12 * soon, 6, fades=True))
-    return shares
 
 
 def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
@@ -138,13 +132,11 @@ def all_tools(incumbent: Incumbent, seed: int) -> list[ToolShare]:
         return plant_tools(incumbent, seed)
     if jobs > _LARGE:
         return classical_tools(jobs)
-    late = 1_000_000 + 2000 * jobs
     return [
         *classical_tools(jobs),
         ToolShare("prefix search", _climbing(decide_by_prefixes), 200_000 + 1000 * jobs, 1),
         *_packing_tools(jobs, seed, 200_000 + 2000 * jobs),
-        ToolShare("dichotomy backwards", partial(dichotomy, mirror=True), late, 1),
-        ToolShare("dichotomy upwards", _climbing(decide_by_dichotomy), late, 1),
+        ToolShare("dichotomy upwards", _climbing(decide_by_dichotomy), 1_000_000 + 2000 * jobs, 1),
     ]
 
 

@@ -11,7 +11,7 @@ from noidle.generate import generate, generate_plant
 from noidle.options import Options
 from noidle.solver import opening
 from noidle.solver.incumbent import Incumbent
-from noidle.solver.portfolio import ToolShare, portfolio
+from noidle.solver.portfolio import ToolShare, Turn, portfolio
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Standing
 
@@ -67,8 +67,7 @@ def test_better_schedules_prolong_an_opening_under_changeovers(
 
     def turns(incumbent, _):
         for turn in range(1000):
-            incumbent.value -= turn <= last_gain
-            yield turn * 10**6
+            yield Turn("", turn * 10**6, min(turn, last_gain) * 10**6)
 
     monkeypatch.setattr(opening, "OPENING_EFFORT", 100 * 10**6)
     monkeypatch.setattr(opening, "portfolio", turns)
@@ -92,3 +91,18 @@ def test_a_tool_that_fades_keeps_its_share_only_while_schedules_improve(gain, sh
     shares = [ToolShare("", partial(tool, fades=fades), 0, 1, fades) for fades in (False, True)]
     list(islice(portfolio(incumbent, shares), 600))
     assert sum(turns) / len(turns) == pytest.approx(share, abs=0.01)
+
+
+def test_a_tool_that_is_refunded_gets_most_turns_while_it_raises_the_bound():
+    problem, turns = generate("random", 5), []
+
+    def tool(incumbent, refunded):
+        while True:
+            incumbent.bound += 1
+            turns.append(refunded)
+            yield 1000
+
+    incumbent = Incumbent(problem, False, Standing(problem.duration.argsort(), NEVER - 1, 0))
+    shares = [ToolShare("", partial(tool, refunded=r), 0, 1, refunded=r) for r in (False, True)]
+    list(islice(portfolio(incumbent, shares), 900))
+    assert sum(turns) / len(turns) == pytest.approx(8 / 9, abs=0.01)

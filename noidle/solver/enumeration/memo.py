@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import ints
+from ..arrays import ints, scramble
 from ..compiler import kernel, routine
 from ..problem import Ints
 
@@ -35,7 +35,7 @@ class MemoTable(NamedTuple):
 def trim(table: MemoTable, key1: int, key2: int, low: int, high: int) -> tuple[int, int]:
     """The range of starts, less the refuted ones at its two ends."""
     slots = table.slots
-    bucket = key1 * _BUCKET & (len(slots) - 1)
+    bucket = scramble(key1, _BUCKET, 0) & (len(slots) - 1)
     for at in range(bucket, bucket + _WAYS * WIDTH, WIDTH):
         if slots[at] == key1 and slots[at + 1] == key2 and slots[at + 4]:
             if slots[at + 2] <= low <= slots[at + 3]:
@@ -49,7 +49,7 @@ def trim(table: MemoTable, key1: int, key2: int, low: int, high: int) -> tuple[i
 def _put(table: MemoTable, key1: int, key2: int, low: int, high: int, cost: int) -> None:
     """Widen an entry that the range touches, or else replace the bucket's cheapest."""
     slots = table.slots
-    bucket = key1 * _BUCKET & (len(slots) - 1)
+    bucket = scramble(key1, _BUCKET, 0) & (len(slots) - 1)
     chosen = bucket
     for at in range(bucket, bucket + _WAYS * WIDTH, WIDTH):
         same_set = slots[at] == key1 and slots[at + 1] == key2 and slots[at + 4] > 0

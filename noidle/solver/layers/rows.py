@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import ints
+from ..arrays import ints, scramble
 from ..compiler import kernel, routine
 from ..problem import Ints
 from ..windows import Windows
@@ -75,17 +75,16 @@ def put(form: RowFormat, row: Ints, field: int, value: int) -> None:
 def set_word(form: RowFormat, row: Ints, word: int) -> int:
     """A word of the row, with only the bits of its set of jobs."""
     bits = form.offsets[0] - 64 * word
-    return int(row[word] if bits >= 64 else row[word] & (1 << max(bits, 0)) - 1)
+    return int(row[word] if bits >= 64 else row[word] & ~(-1 << max(bits, 0)))
 
 
 @routine
 def _hash(form: RowFormat, row: Ints, only_marked: bool) -> int:
     mixed = 0
     for word in range((form.offsets[0] + 63) >> 6):
-        mixed = (
-            mixed ^ set_word(form, row, word) & (form.marked[word] if only_marked else -1)
-        ) * _MIX
-        mixed = (mixed ^ mixed >> 32 & 0xFFFFFFFF) * _MIX
+        bits = set_word(form, row, word) & (form.marked[word] if only_marked else -1)
+        mixed = scramble(mixed ^ bits, _MIX, 0)
+        mixed = scramble(mixed ^ mixed >> 32 & 0xFFFFFFFF, _MIX, 0)
     return mixed >> 32 & 0xFFFFFFFF
 
 

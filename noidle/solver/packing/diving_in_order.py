@@ -51,14 +51,14 @@ def _dive(path: list[_Step], chance: random.Random) -> Generator[int, None, list
             path.pop()
             continue
         first = step.untried.pop(0)
-        placed, others = step.placed + step.jobs[first].tolist(), np.delete(step.jobs, first)
+        placed: list[int] = step.placed + step.jobs[first].tolist()
         if (rest := _after(step.limits, first)) is not None:
             if (gaps := find_gaps(rest)) is None:
                 return placed
             programme = Programme.of(gaps, chance.getrandbits(62))
             yield gaps.effort
             if programme is not None and (yield from programme.solve()) == FITS:
-                path.append(_Step(placed, others, rest, _choices(programme)))
+                path.append(_Step(placed, np.delete(step.jobs, first), rest, _choices(programme)))
                 longest = max(longest, placed, key=len)
                 continue
         failures += 1

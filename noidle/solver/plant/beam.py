@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Heap, ints, pop, push
+from ..arrays import Heap, ints, pop, push, scramble
 from ..compiler import kernel, routine
 from ..incumbent import Incumbent, Tool
 from ..problem import Ints
@@ -105,7 +105,7 @@ def _rival(beam: _Beam, child: int, key1: int, key2: int, allow_idle: bool) -> i
     kept, table = candidates.children, candidates.table
     first = 1 + beam.registers[_DEPTH] * len(kept.rank)
     for probe in range(_PROBES):
-        slot = beam.registers[_SLOT] = (key1 + probe) & (len(table) - 1)
+        slot = beam.registers[_SLOT] = scramble(key1, 1, probe) & (len(table) - 1)
         other = table[slot] - first
         if other < 0:
             break

@@ -20,7 +20,7 @@ from .pairs import pairs_effort
 from .prices import Pricing
 from .relaxation import mirrored, narrowed, narrowing_effort
 
-_TOOLS = 6
+_TOOLS = 5
 _FIRST_WIDTH = 16
 _WIDENING = 1.05
 _MOST_BLUR = 4
@@ -57,7 +57,6 @@ class _Passes:
         if windows is not None and self._backwards:
             timer = mirrored(windows, timer.allow_idle)
             windows = timer.clock.windows()
-            guide = None if guide is None else guide[::-1]
         outcome, effort = Outcome(None, True, False), _TABLE_EFFORT * width * n
         if windows and (earnings := (yield from self._pricing.table(windows, effort))):
             jobs = ByDeadline.of(timer, windows, earnings=earnings)
@@ -114,9 +113,9 @@ def descending(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: in
                 step = step // 4 if step > gap // 4 else 0
 
 
-def following(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
+def following(incumbent: Incumbent, pricing: Pricing, seed: int) -> Tool:
     """Many narrow beams that keep near the best sequence, each with a ranking of its own."""
-    passes = _Passes(incumbent, pricing, incumbent.allow_idle, backwards)
+    passes = _Passes(incumbent, pricing, incumbent.allow_idle, backwards=False)
     n, usual, chance = len(incumbent.problem), _usual_time(incumbent.problem), random.Random(seed)
     width, step = 2.0 * _FIRST_WIDTH, 0
     while not incumbent.closed:

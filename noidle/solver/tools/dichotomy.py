@@ -122,10 +122,9 @@ def _run(
     incumbent: Incumbent,
     target: Callable[[], int],
     wanted: Callable[[], bool],
-    mirror: bool,
     precedence: Precedence = NO_PRECEDENCE,
 ) -> Decision:
-    jobs = Jobs.of(incumbent.problem.mirror()) if mirror else incumbent.jobs
+    jobs = incumbent.jobs
     n = len(jobs.p)
     branches = _Branches(*(ints(2 * n + 1000) for _ in _Branches._fields))
     state = _State(
@@ -139,7 +138,7 @@ def _run(
         )
         incumbent.nodes += nodes
         if status == _IMPROVED:
-            incumbent.offer(state.sequence[::-1].copy() if mirror else state.sequence)
+            incumbent.offer(state.sequence)
         elif status == _EXHAUSTED:
             incumbent.prove(goal + 1)
         yield 5000 + passes * effort
@@ -147,16 +146,16 @@ def _run(
             return
 
 
-def dichotomy(incumbent: Incumbent, mirror: bool = False) -> Tool:
+def dichotomy(incumbent: Incumbent) -> Tool:
     """Search for ever better sequences, until the best one is proven."""
-    return _run(incumbent, lambda: incumbent.target, lambda: not incumbent.closed, mirror)
+    return _run(incumbent, lambda: incumbent.target, lambda: not incumbent.closed)
 
 
 def decide_by_dichotomy(
-    incumbent: Incumbent, value: int, mirror: bool = False, precedence: Precedence = NO_PRECEDENCE
+    incumbent: Incumbent, value: int, precedence: Precedence = NO_PRECEDENCE
 ) -> Decision:
     """Find a sequence worth `value` or less, or prove that there is none.
 
     With a precedence, only the sequences that keep it count for the proof.
     """
-    return _run(incumbent, lambda: value, lambda: incumbent.undecided(value), mirror, precedence)
+    return _run(incumbent, lambda: value, lambda: incumbent.undecided(value), precedence)

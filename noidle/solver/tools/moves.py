@@ -2,6 +2,7 @@
 
 import math
 
+from ..arrays import scramble
 from ..compiler import routine
 from ..problem import Ints
 
@@ -9,7 +10,7 @@ from ..problem import Ints
 @routine
 def draw(seed: Ints, below: int) -> int:
     """A random number from 0 up to `below`, which is at most 2³¹. The state is `seed[0]`."""
-    seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
+    seed[0] = scramble(seed[0], 6364136223846793005, 1442695040888963407)
     return int(((seed[0] >> 32) & 0xFFFFFFFF) * below >> 32)
 
 

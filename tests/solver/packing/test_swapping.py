@@ -54,6 +54,15 @@ def test_cold_swaps_never_add_to_the_overrun_and_none_means_that_the_value_is_re
     assert reached > 100
 
 
+def test_the_start_moves_later_when_only_that_lets_the_jobs_meet_the_pin():
+    # The first three jobs take 179, and no set takes the 180 until the pin.
+    problem = problem_of([*((0, p, 0) for p in (56, 59, 64, 64, 66, 89)), (180, 1, 219)])
+    limits = limits_of(problem, 400, False)
+    state = Swaps.of(limits, np.arange(7), 0, seed=1)
+    swap_on(limits, state, 0.01, 1_000_000)
+    assert (state.registers[OVERRUN], state.earliest[0]) == (0, 1)
+
+
 def test_swapping_downwards_finds_nearly_all_small_optima(allow_idle):
     reached = 0
     for problem in pinned_problems(40):

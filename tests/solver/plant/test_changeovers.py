@@ -1,6 +1,7 @@
 """The bounds and tools for changeovers, each alone against brute force."""
 
 import random
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -73,13 +74,22 @@ def test_a_wide_pass_decides_and_a_narrow_one_is_never_wrong(
     assert refuted > 50
 
 
-@pytest.mark.parametrize("tool", [passes.descending, passes.following, passes.refuting])
-@pytest.mark.parametrize("backwards", [False, True])
-def test_the_tools_are_sound(tool, backwards, allow_idle):
+@pytest.mark.parametrize(
+    "tool",
+    [
+        passes.following,
+        *(
+            partial(tool, backwards=backwards)
+            for tool in (passes.descending, passes.refuting)
+            for backwards in (False, True)
+        ),
+    ],
+)
+def test_the_tools_are_sound(tool, allow_idle):
     raised = 0
     for case in changeover_cases(allow_idle)[::2]:
         incumbent = case.blank_incumbent()
-        run_out(islice(tool(incumbent, prices.Pricing(), backwards, seed=len(case.problem)), 40))
+        run_out(islice(tool(incumbent, prices.Pricing(), seed=len(case.problem)), 40))
         case.assert_sound(incumbent)
         raised += incumbent.bound == case.optimum
     assert raised > 5

@@ -11,9 +11,7 @@ import noidle
 from noidle.solver.packing.covering import decide_by_covering
 from noidle.solver.packing.programming import decide_by_programme
 from noidle.solver.packing.swapping import swapping_at_the_bound, swapping_downwards
-from noidle.solver.plant import cores
 from noidle.solver.plant.beam import beam_search
-from noidle.solver.plant.cores import decide_by_cores
 from noidle.solver.plant.dispatch import dispatch, dispatching, first_sequence
 from noidle.solver.plant.relaxation import (
     decide_by_narrowing,
@@ -32,7 +30,6 @@ DECISIONS = {
     "dichotomy": decide_relaxed,
     "covering": decide_by_covering,
     "programme": partial(decide_by_programme, chance=Random(0)),
-    "cores": decide_by_cores,
     "enumeration": decide_by_enumeration,
     "enumeration with idle time": partial(decide_by_enumeration, with_idle=True),
 }
@@ -64,9 +61,7 @@ def test_every_schedule_within_the_target_keeps_the_narrowed_windows(allow_idle)
 
 
 @pytest.mark.parametrize("name", DECISIONS)
-def test_a_decision_is_never_wrong(name, allow_idle, monkeypatch):
-    # On so few jobs, narrowing would leave the cores nothing to refute.
-    monkeypatch.setattr(cores, "narrowed", lambda timer, at: timer.clock.windows(at))
+def test_a_decision_is_never_wrong(name, allow_idle):
     refuted = 0
     for case in cases(allow_idle):
         for target in case.targets():

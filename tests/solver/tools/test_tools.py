@@ -27,7 +27,6 @@ from tests.support.oracle import (
 
 EXACT_TOOLS = {
     "dichotomy": dichotomy,
-    "mirrored dichotomy": partial(dichotomy, mirror=True),
     "climbing dichotomy": partial(climb, decide=decide_by_dichotomy),
     "climbing prefixes": partial(climb, decide=decide_by_prefixes),
 }
