@@ -33,7 +33,7 @@ def _instances(partition: int) -> dict[str, Body]:
     return {
         "furnace": generate_plant("furnace", 80, seed=12),
         "partition": body_of(precise, exhaustive=True),
-        "twins": body_of(generate("twins", 105, pins=34, seed=1)),
+        "twins": body_of(generate("twins", 117, pins=38, seed=2)),
     }
 
 

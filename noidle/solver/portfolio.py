@@ -8,8 +8,8 @@ from typing import NamedTuple
 from .enumeration.search import decide_by_prefixes
 from .incumbent import MAX_QUANTUM, Decision, Incumbent, Tool, climb
 from .packing.covering import decide_by_covering
-from .packing.programming import programming
 from .packing.swapping import swapping_at_the_bound, swapping_downwards
+from .packing.weighing import weighing
 from .paper.potts import potts
 from .plant.beam import MOST_JOBS_TO_PROVE, beam_search
 from .plant.dispatch import dispatching
@@ -74,7 +74,7 @@ def _packing_tools(jobs: int, seed: int, delay: int) -> list[ToolShare]:
     return [
         ToolShare("covering", _climbing(decide_by_covering), delay, 12, fades=True, refunded=True),
         ToolShare("swapping at the bound", at_the_bound, 600_000 + jobs**2 // 2, 4),
-        ToolShare("programme", partial(programming, seed=seed), 4 * delay, 12, refunded=True),
+        ToolShare("weighing", partial(weighing, seed=seed), 4 * delay, 12, refunded=True),
         ToolShare("swapping downwards", downwards, 6 * delay, 2),
     ]
 

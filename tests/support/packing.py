@@ -4,20 +4,20 @@ import numpy as np
 
 from noidle.solver.incumbent import Incumbent, to_the_end
 from noidle.solver.packing.gaps import find_gaps
-from noidle.solver.packing.limits import limits_at
+from noidle.solver.packing.pinned_windows import windows_at
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Standing
 from tests.support.oracle import problem_of
 
 
-def limits_of(problem, value, allow_idle):
+def windows_of(problem, value, allow_idle):
     incumbent = Incumbent(problem, allow_idle, Standing(np.arange(len(problem)), NEVER - 1, 0))
-    return to_the_end(limits_at(incumbent, value))
+    return to_the_end(windows_at(incumbent, value))
 
 
 def gaps_at(problem, value, allow_idle):
-    limits = limits_of(problem, value, allow_idle)
-    return limits and find_gaps(limits)
+    windows = windows_of(problem, value, allow_idle)
+    return windows and find_gaps(windows)
 
 
 def between_pins(durations, lengths):

@@ -1,1 +1,1 @@
-"""The tool for jobs that must fill the gaps between pinned ones."""
+"""The tools for jobs that must fill the gaps between pinned ones."""

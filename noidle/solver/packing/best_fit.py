@@ -9,7 +9,7 @@ from ..arrays import ints
 from ..compiler import kernel, routine
 from ..incumbent import MAX_QUANTUM
 from ..problem import NEVER, Ints
-from .limits import Limits
+from .pinned_windows import PinnedWindows
 
 _PLACE_EFFORT = 2
 
@@ -23,9 +23,9 @@ class _Partial(NamedTuple):
 
 
 @routine
-def _insert(limits: Limits, partial: _Partial, placed: int, job: int, place: int) -> None:
+def _insert(windows: PinnedWindows, partial: _Partial, placed: int, job: int, place: int) -> None:
     """Times change only as far as the next wait on either side."""
-    release, duration, deadline = limits[:3]
+    release, duration, deadline = windows[:3]
     sequence, earliest, latest = partial
     for k in range(placed, place - 1, -1):
         sequence[k + 1], earliest[k + 1], latest[k + 1] = sequence[k], earliest[k], latest[k]
@@ -43,12 +43,12 @@ def _insert(limits: Limits, partial: _Partial, placed: int, job: int, place: int
 
 
 @kernel
-def _fit(limits: Limits, partial: _Partial, placed: int, jobs: Ints, force: bool) -> int:
+def _fit(windows: PinnedWindows, partial: _Partial, placed: int, jobs: Ints, force: bool) -> int:
     """Put each job where it leaves the least room, and strike it out. Returns how many are placed.
 
     With `force`, one that fits nowhere goes where it lacks the least.
     """
-    release, duration, deadline = limits[:3]
+    release, duration, deadline = windows[:3]
     sequence, earliest, latest = partial
     latest[placed] = NEVER
     for k in range(placed):
@@ -65,14 +65,14 @@ def _fit(limits: Limits, partial: _Partial, placed: int, jobs: Ints, force: bool
             place = 0
             while min(latest[place], closes) - max(earliest[place], opens) != min(least, most):
                 place += 1
-            _insert(limits, partial, placed, job, place)
+            _insert(windows, partial, placed, job, place)
             placed, jobs[at] = placed + 1, -1
     return placed
 
 
-def best_fit(limits: Limits, sequence: Ints) -> Generator[int, None, Ints]:
+def best_fit(windows: PinnedWindows, sequence: Ints) -> Generator[int, None, Ints]:
     """The sequence with all other jobs put in: first those of narrow windows, then by length."""
-    release, duration, deadline = limits[:3]
+    release, duration, deadline = windows[:3]
     n, placed = len(duration), len(sequence)
     partial = _Partial(ints(n + 1), ints(n + 1), ints(n + 1))
     partial.sequence[:placed] = sequence
@@ -83,7 +83,7 @@ def best_fit(limits: Limits, sequence: Ints) -> Generator[int, None, Ints]:
     for force in (False, True):
         for low in range(0, len(jobs), at_once):
             some = jobs[low : low + at_once]
-            placed = _fit(limits, partial, placed, some, force)
+            placed = _fit(windows, partial, placed, some, force)
             yield 20_000 + _PLACE_EFFORT * placed * (len(some) + 3)
         jobs = jobs[jobs >= 0]
     return partial.sequence[:n]

@@ -17,7 +17,7 @@ from .cover import COVERED, EXHAUSTED, FAVOUR_BITS, PAUSED, Cover, next_cover
 from .fillings import Fillings, list_fillings
 from .fractional import review
 from .gaps import Gaps, find_gaps
-from .limits import limits_at, offer
+from .pinned_windows import offer, windows_at
 from .quotas import find_quotas
 
 _LISTING_BUDGETS = (40_000, 600_000, 10_000_000)
@@ -29,8 +29,8 @@ _MAX_REMEMBERED = 20_000
 
 def decide_by_covering(incumbent: Incumbent, value: int) -> Decision:
     """Find a sequence worth `value` or less, or prove that there is none, or give up."""
-    limits = yield from limits_at(incumbent, value)
-    if (gaps := limits and find_gaps(limits)) is None:
+    windows = yield from windows_at(incumbent, value)
+    if (gaps := windows and find_gaps(windows)) is None:
         return
     yield gaps.effort
     for budget in _LISTING_BUDGETS:
@@ -56,7 +56,7 @@ def _try_covers(incumbent: Incumbent, value: int, gaps: Gaps, fillings: Fillings
     """
     quotas = find_quotas(gaps, fillings.work)
     unorderable: set[tuple[tuple[int, int, int], ...]] = set()
-    release, duration, deadline, _, allow_idle = gaps.limits
+    release, duration, deadline, _, allow_idle = gaps.windows
     goal = int(deadline.max())
     rows = list(zip(release.tolist(), duration.tolist(), (goal - deadline).tolist(), strict=True))
     misses = 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..problem import Ints
 from .gaps import find_gaps
-from .limits import Limits
+from .pinned_windows import PinnedWindows
 from .programme import FITS, Programme
 
 _TRIES, _FAILURES_A_DIVE = 3, 12
@@ -23,7 +23,7 @@ class _Step:
 
     placed: list[int]
     jobs: Ints
-    limits: Limits
+    windows: PinnedWindows
     untried: list[list[int]]
 
 
@@ -32,11 +32,11 @@ def dives_in_order(programme: Programme, chance: random.Random) -> Iterator[int 
 
     The next dive goes back to a random one of its steps.
     """
-    limits = programme.gaps.limits
+    windows = programme.gaps.windows
     path: list[_Step] = []
     while True:
         if not path:
-            path.append(_Step([], np.arange(len(limits.duration)), limits, _choices(programme)))
+            path.append(_Step([], np.arange(len(windows.duration)), windows, _choices(programme)))
         placed = yield from _dive(path, chance)
         yield np.array([*placed, *(pin for pin in programme.gaps.pins if pin not in placed)])
         del path[chance.randint(0, len(path)) :]
@@ -52,7 +52,7 @@ def _dive(path: list[_Step], chance: random.Random) -> Generator[int, None, list
             continue
         first = step.untried.pop(0)
         placed: list[int] = step.placed + step.jobs[first].tolist()
-        if (rest := _after(step.limits, first)) is not None:
+        if (rest := _after(step.windows, first)) is not None:
             if (gaps := find_gaps(rest)) is None:
                 return placed
             programme = Programme.of(gaps, chance.getrandbits(62))
@@ -77,19 +77,19 @@ def _choices(programme: Programme) -> list[list[int]]:
     return choices
 
 
-def _after(limits: Limits, first: list[int]) -> Limits | None:
+def _after(windows: PinnedWindows, first: list[int]) -> PinnedWindows | None:
     """The other jobs' windows once these have run in this order, if all windows can be kept."""
-    release, duration, deadline = limits[:3]
+    release, duration, deadline = windows[:3]
     earliest = release.min()
-    latest = earliest + limits.spare()
+    latest = earliest + windows.spare()
     for job in first:
         earliest = max(earliest, release[job]) + duration[job]
-        latest = deadline[job] if limits.allow_idle else min(latest + duration[job], deadline[job])
+        latest = deadline[job] if windows.allow_idle else min(latest + duration[job], deadline[job])
         if earliest > latest:
             return None
-    release, duration, deadline, pinned = (np.delete(column, first) for column in limits[:4])
+    release, duration, deadline, pinned = (np.delete(column, first) for column in windows[:4])
     release = np.maximum(release, earliest)
-    if not limits.allow_idle:
+    if not windows.allow_idle:
         deadline = np.minimum(deadline, latest + duration.sum())
-    rest = Limits(release, duration, deadline, pinned, limits.allow_idle)
+    rest = PinnedWindows(release, duration, deadline, pinned, windows.allow_idle)
     return rest if not len(duration) or rest.may_hold() else None

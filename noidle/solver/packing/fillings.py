@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import ints
 from ..compiler import kernel, routine
-from ..problem import Ints
+from ..problem import Ints, SmallInts
 from .gaps import Shapes
 
 _MOST_SETS, _MOST_ITEMS = 1 << 20, 1 << 20
@@ -30,9 +31,9 @@ class Fillings(NamedTuple):
 class _Sets(NamedTuple):
     """Each set is its `parent` and the `use`-th job of a `kind`. Set 0 is empty."""
 
-    parent: Ints
-    kind: Ints
-    use: Ints
+    parent: SmallInts
+    kind: SmallInts
+    use: SmallInts
     work: Ints
     by_work: Ints
 
@@ -61,7 +62,7 @@ def _list_sets(shapes: Shapes, shortest: int, most: int, sets: _Sets) -> int:
 def _write(sets: _Sets, which: int, out: Fillings, at: int) -> int:
     while which:
         out.item[at], out.need[at] = sets.kind[which], sets.use[which]
-        which, at = sets.parent[which], at + 1
+        which, at = int(sets.parent[which]), at + 1
     return at
 
 
@@ -111,7 +112,8 @@ def list_fillings(shapes: Shapes, budget: int) -> tuple[Fillings | None, int]:
     """Every way to fill a gap, unless that takes more than about `budget` steps; and the effort."""
     kinds, halves, effort = len(shapes.copies), [], 20_000
     for shortest in (kinds - 1, kinds - 2):
-        sets = _Sets(*np.empty((5, min(budget // 8, _MOST_SETS)), np.int64))
+        parent, kind, use = np.empty((3, min(budget // 8, _MOST_SETS)), np.int32)
+        sets = _Sets(parent, kind, use, np.empty(len(parent), np.int64), ints(0))
         count = _list_sets(shapes, shortest, int(shapes.most.max()), sets)
         if count < 0:
             return None, effort + 30 * len(sets.work)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arrays import ints
 from ..problem import Ints
-from .limits import Limits
+from .pinned_windows import PinnedWindows
 
 _MOST_KINDS, _MOST_PAIRS = 1000, 1_000_000
 """Past this there are too many fillings, or too many pairs of a kind and a gap."""
@@ -43,7 +43,7 @@ class Ends(NamedTuple):
 class Gaps:
     """The pins in order of time, the loose jobs of each kind, and which kind `fits` which gap."""
 
-    limits: Limits
+    windows: PinnedWindows
     pins: Ints
     kinds: list[list[int]]
     fits: NDArray[np.bool_]
@@ -53,24 +53,24 @@ class Gaps:
     @property
     def idle(self) -> int:
         """The most idle time that a schedule can have."""
-        return self.limits.spare() if self.limits.allow_idle else 0
+        return self.windows.spare() if self.windows.allow_idle else 0
 
     @property
     def effort(self) -> int:
         """About what it takes to find the gaps, and to set a tool up on them."""
-        return 300_000 + 500 * len(self.limits.duration) + 10 * self.fits.size
+        return 300_000 + 500 * len(self.windows.duration) + 10 * self.fits.size
 
     def in_order(self, jobs: list[int], gap: int) -> list[int]:
         """Those that are due within the gap first, and those that are released within it last."""
-        release, _, deadline = self.limits[:3]
+        release, _, deadline = self.windows[:3]
         opens, closes = self.ends.opens_first[gap], self.ends.closes_last[gap]
         return sorted(jobs, key=lambda job: max(release[job], opens) + min(deadline[job], closes))
 
 
-def find_gaps(limits: Limits) -> Gaps | None:
-    """The gaps that every schedule within the limits has, if it has pins and loose jobs."""
-    r, p, deadline = limits[:3]
-    pins, loose, latest = limits.pins(), np.flatnonzero(limits.pinned == 0), deadline - p
+def find_gaps(windows: PinnedWindows) -> Gaps | None:
+    """The gaps that every schedule within the windows has, if it has pins and loose jobs."""
+    r, p, deadline = windows[:3]
+    pins, loose, latest = windows.pins(), np.flatnonzero(windows.pinned == 0), deadline - p
     if not (len(pins) and len(loose)):
         return None
     loose = loose[np.lexsort((-deadline[loose], r[loose], -p[loose]))]
@@ -80,12 +80,12 @@ def find_gaps(limits: Limits) -> Gaps | None:
         return None
 
     # The machine's start and stop act as two more pins, of no duration.
-    start, stop, spare = int(r.min()), int(deadline.max()), limits.spare()
+    start, stop, spare = int(r.min()), int(deadline.max()), windows.spare()
     opens_first = np.append(start, (r + p)[pins])
     opens_last = np.append(start + spare, deadline[pins])
     closes_first = np.append(r[pins], stop - spare)
     closes_last = np.append(latest[pins], stop)
-    least = np.maximum(0, closes_first - opens_last - (spare if limits.allow_idle else 0))
+    least = np.maximum(0, closes_first - opens_last - (spare if windows.allow_idle else 0))
     most = closes_last - opens_first
 
     jobs, ends = loose.tolist(), [*starts[1:].tolist(), len(loose)]
@@ -97,7 +97,7 @@ def find_gaps(limits: Limits) -> Gaps | None:
     size = len(kinds) + _overlapping(least, most)
     shapes = Shapes(p[one], ends - starts, first, last, least, most, size)
     return Gaps(
-        limits, pins, kinds, fits, shapes, Ends(opens_first, opens_last, closes_first, closes_last)
+        windows, pins, kinds, fits, shapes, Ends(opens_first, opens_last, closes_first, closes_last)
     )
 
 

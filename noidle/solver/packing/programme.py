@@ -18,9 +18,11 @@ from .simplex import COLUMNS, Basis, Columns, optimise
 
 _MOST_ROWS = 1000
 _EXCESS_COST, _UNCOVERED_COST = 30.0, 100.0
-_COLUMNS_A_ROW = 8
+_COLUMNS_A_ROW = 12
 _SMOOTHING = 0.8
 _PIVOTS_EFFORT = 1_000_000
+_MOST_PRICE = 1e12
+"""A price that is not below this shows that rounding errors have taken over."""
 
 FITS, REFUTED, UNKNOWN = range(3)
 
@@ -36,7 +38,8 @@ class Programme:
     """Its rows are the kinds and then the sections. A filling costs its section's share of length.
 
     The first columns are there from the start. They leave a job uncovered or use a section once too
-    often, at a high cost; or they leave a section empty or cover a job twice, at none.
+    often, at a high cost, or leave a section empty at none. With idle time, a job may also be
+    covered twice for nothing. These are the `given` columns.
     """
 
     def __init__(self, gaps: Gaps, layout: Layout, seed: int) -> None:
@@ -45,7 +48,7 @@ class Programme:
         self.kinds, rows = len(sections.duration), len(self.sack.left)
         lengths = np.add.reduceat(np.maximum(sections.length, 0), sections.first[:-1]) + 1
         self._costs = lengths.astype(np.float64) / int(lengths.max())
-        room = (_COLUMNS_A_ROW + 4) * rows + 500
+        room = _COLUMNS_A_ROW * rows + 500
         widest = min(self.kinds, 8 * int(np.diff(sections.first).max()) + 8)
         self.columns = Columns.with_room(rows, room, room * (widest + 9) + 2 * rows)
         over = np.zeros(self.kinds) + (_UNCOVERED_COST if sections.exact else 0)
@@ -136,6 +139,9 @@ class Programme:
             while not done:
                 done, effort = optimise(self.basis, self.columns, *allowed, _PIVOTS_EFFORT)
                 yield 3000 + effort
+                if not np.abs(self.basis.price).max() < _MOST_PRICE:
+                    self.start_again()
+                    return UNKNOWN
             if (fits := self._fits()) and (further := further - 1) < 0:
                 return FITS
             self._make_room()
@@ -144,7 +150,7 @@ class Programme:
             yield 70_000 + effort
             if weight > held:
                 return REFUTED
-            if weight > best * held > -1:
+            if weight > best * held >= 0:
                 best, self._centre = weight / max(held, 1), tried
             if not (added or smoothing):
                 return FITS if fits else UNKNOWN
@@ -165,7 +171,7 @@ class Programme:
     def _weigh(self, prices: Floats) -> tuple[int, int, int, int]:
         """What the jobs weigh at these prices, and then the results of `weigh`."""
         sections, left = self.layout.sections, self.sack.left[: self.kinds]
-        prices = np.where(np.isfinite(prices) & (left > 0), prices, 0)
+        prices = np.where(left > 0, prices, 0)
         size, instant = np.abs(prices), sections.duration == 0
         densest = (size / np.maximum(sections.duration, 1)).max()
         heaviest = max(size.max(), densest * self.layout.width + (size * left)[instant].sum())

@@ -67,7 +67,7 @@ def lay_out(gaps: Gaps) -> Layout | None:
 
     length, opening = closes_first - opens_first, opens_last - opens_first
     closing = closes_last - closes_first
-    if gaps.limits.allow_idle:
+    if gaps.windows.allow_idle:
         length[-1] += closing[-1]
         opening[0] = closing[-1] = 0
     rigid = not (opening.any() or closing.any())
@@ -85,7 +85,7 @@ def lay_out(gaps: Gaps) -> Layout | None:
     columns = np.array([row for key in keys for row in key]).T.copy()
     table = ints(len(offers) * len(duration))
     table[:] = np.frombuffer(b"".join(offers), bool)
-    exact = not (gaps.limits.allow_idle or apart)
+    exact = not (gaps.windows.allow_idle or apart)
     sections = Sections._make((duration // grid, table, first, *columns, exact))
     width = int(most.max()) // grid + 1
     return Layout(sections, [alike[key] for key in keys], grid, width, rigid, apart)

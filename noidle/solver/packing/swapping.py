@@ -8,23 +8,24 @@ from ..arrays import ints
 from ..incumbent import Decision, Incumbent, Tool, climb
 from ..problem import NEVER, Ints
 from .best_fit import best_fit
-from .limits import Limits, decide_by_tightening, limits_at, offer
+from .pinned_windows import PinnedWindows, decide_by_tightening, offer, windows_at
 from .swaps import LEAST_OVERRUN, Swaps, swap_on
 
 _MOST_JOBS_TO_FIT = 12_000
 """Best fit takes quadratic time."""
 
+_TURN_EFFORT = 20_000
 _RISING = (0.01, 0.04, 0.01, 0.003)
 """The shares of swaps that make things worse, in turn: instances differ in which suits them."""
 
 
 def swap_until(
-    incumbent: Incumbent, value: int, limits: Limits, state: Swaps, effort: int
+    incumbent: Incumbent, value: int, windows: PinnedWindows, state: Swaps, effort: int
 ) -> Decision:
     """Offer the sequences of least overrun, until one has none or the effort is spent."""
     n, offered, spent = len(state.sequence), NEVER, 0
     while True:
-        turn = 20_000
+        turn = _TURN_EFFORT
         if state.registers[LEAST_OVERRUN] < offered:
             offered = state.registers[LEAST_OVERRUN]
             offer(incumbent, state.best)
@@ -33,13 +34,13 @@ def swap_until(
             yield turn
             return
         rising = _RISING[spent // (200_000 + 60 * n * n) % len(_RISING)]
-        turn += swap_on(limits, state, rising, min(incumbent.quantum, effort - spent))
+        turn += swap_on(windows, state, rising, min(incumbent.quantum, effort - spent))
         spent += turn
         if state.registers[LEAST_OVERRUN]:
             yield turn
 
 
-def keeping_order(incumbent: Incumbent, limits: Limits) -> Limits:
+def keeping_order(incumbent: Incumbent, windows: PinnedWindows) -> PinnedWindows:
     """Narrow the windows on a guess, so that they imply the precedence, which swaps do not know.
 
     A job and its successor get a time between them, halfway between their places in the best
@@ -47,8 +48,8 @@ def keeping_order(incumbent: Incumbent, limits: Limits) -> Limits:
     """
     plant, n = incumbent.problem.plant, len(incumbent.problem)
     if plant is None or not len(plant.precedence.later):
-        return limits
-    release, duration, deadline = limits.release.copy(), limits.duration, limits.deadline.copy()
+        return windows
+    release, duration, deadline = windows.release.copy(), windows.duration, windows.deadline.copy()
     starts = ints(n)
     starts[incumbent.sequence] = _best_starts(incumbent)
     starts = starts.clip(release[:n], (deadline - duration)[:n])
@@ -56,7 +57,7 @@ def keeping_order(incumbent: Incumbent, limits: Limits) -> Limits:
     between = (starts[earlier] + duration[earlier] + starts[later]) // 2
     np.minimum.at(deadline, earlier, between)
     np.maximum.at(release, later, between)
-    return limits._replace(release=release, deadline=np.maximum(deadline, release + duration))
+    return windows._replace(release=release, deadline=np.maximum(deadline, release + duration))
 
 
 def _best_starts(incumbent: Incumbent) -> Ints:
@@ -76,16 +77,16 @@ def swapping_at_the_bound(incumbent: Incumbent, seed: int) -> Tool:
     effort = 1_000_000 + 1000 * n * n
     while not incumbent.closed and n <= _MOST_JOBS_TO_FIT:
         value = incumbent.target if incumbent.value == NEVER else incumbent.bound
-        if (limits := (yield from limits_at(incumbent, value))) is None:
+        if (windows := (yield from windows_at(incumbent, value))) is None:
             yield from climb(incumbent, decide_by_tightening)
             continue
-        if not limits.pinned.any() and incumbent.value < NEVER:
+        if not windows.pinned.any() and incumbent.value < NEVER:
             return
-        limits = keeping_order(incumbent, limits)
-        sequence = yield from best_fit(limits, limits.pins())
-        start = int(limits.release.min() + chance.random() * limits.spare())
-        state = Swaps.of(limits, sequence, start, chance.getrandbits(62))
-        yield from swap_until(incumbent, value, limits, state, effort)
+        windows = keeping_order(incumbent, windows)
+        sequence = yield from best_fit(windows, windows.pins())
+        start = int(windows.release.min() + chance.random() * windows.spare())
+        state = Swaps.of(windows, sequence, start, chance.getrandbits(62))
+        yield from swap_until(incumbent, value, windows, state, effort)
         if incumbent.undecided(value):
             effort += effort // 4
 
@@ -96,15 +97,18 @@ def swapping_downwards(incumbent: Incumbent, seed: int) -> Tool:
     effort, reach = 300_000 + 100 * n * min(n, 1000), 0.5
     while not incumbent.closed:
         if incumbent.value == NEVER:
+            # There is nothing to start from yet, so it lets its turn pass.
             yield incumbent.quantum
             continue
         value = incumbent.target - int(reach * (incumbent.target - incumbent.bound))
-        if (limits := (yield from limits_at(incumbent, value))) is None:
+        if (windows := (yield from windows_at(incumbent, value))) is None:
             continue
-        starts, closings = _best_starts(incumbent), np.arange(n, len(limits.duration))
-        sequence = np.insert(incumbent.sequence, starts.searchsorted(limits.deadline[n:]), closings)
-        limits = keeping_order(incumbent, limits)
-        state = Swaps.of(limits, sequence, int(starts[0]), chance.getrandbits(62))
-        yield from swap_until(incumbent, value, limits, state, effort)
+        starts, closings = _best_starts(incumbent), np.arange(n, len(windows.duration))
+        sequence = np.insert(
+            incumbent.sequence, starts.searchsorted(windows.deadline[n:]), closings
+        )
+        windows = keeping_order(incumbent, windows)
+        state = Swaps.of(windows, sequence, int(starts[0]), chance.getrandbits(62))
+        yield from swap_until(incumbent, value, windows, state, effort)
         if incumbent.undecided(value):
             effort, reach = effort * 5 // 4, reach / 3 if reach > 0.05 else 0.5

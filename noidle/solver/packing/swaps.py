@@ -13,7 +13,7 @@ from ..arrays import copy, ints
 from ..compiler import kernel, routine
 from ..problem import NEVER, Floats, Ints
 from ..tools.moves import allowed_rise, draw
-from .limits import Limits
+from .pinned_windows import PinnedWindows
 
 _NEAR, _MOST_PLACES = 8, 1500
 """How far a piece looks for its neighbours, and among how many places for any other partner."""
@@ -41,25 +41,25 @@ class Swaps(NamedTuple):
     temperature: Floats
 
     @classmethod
-    def of(cls, limits: Limits, sequence: Ints, start: int, seed: int) -> "Swaps":
+    def of(cls, windows: PinnedWindows, sequence: Ints, start: int, seed: int) -> "Swaps":
         """Without idle time, the machine starts as near to `start` as it can."""
         columns = [ints(len(sequence) + 1) for _ in range(7)]
         registers = np.array([seed, NEVER, NEVER, 0, 0, 0, 0])
-        temperature = np.array([(1 + limits.duration.mean()) / len(sequence) / 4])
+        temperature = np.array([(1 + windows.duration.mean()) / len(sequence) / 4])
         state = cls._make([sequence.copy(), *columns, sequence.copy(), registers, temperature])
-        first, last = int(limits.release.min()), int(limits.deadline.max())
+        first, last = int(windows.release.min()), int(windows.deadline.max())
         state.earliest[0], state.latest[-1] = first, last
-        if not limits.allow_idle:
-            state.earliest[0] = max(first, min(start, first + limits.spare()))
-            state.latest[-1] = state.earliest[0] + limits.duration.sum()
-            registers[_FIRST_START], registers[_SPARE] = first, limits.spare()
-        _time(limits, state)
+        if not windows.allow_idle:
+            state.earliest[0] = max(first, min(start, first + windows.spare()))
+            state.latest[-1] = state.earliest[0] + windows.duration.sum()
+            registers[_FIRST_START], registers[_SPARE] = first, windows.spare()
+        _time(windows, state)
         return state
 
 
 @kernel
-def _time(limits: Limits, state: Swaps) -> None:
-    release, duration, deadline = limits[:3]
+def _time(windows: PinnedWindows, state: Swaps) -> None:
+    release, duration, deadline = windows[:3]
     sequence, work, overrun, earliest, latest = state[:5]
     n, registers = len(sequence), state.registers
     ends, starts = earliest[0], latest[n]
@@ -83,28 +83,28 @@ def _time(limits: Limits, state: Swaps) -> None:
 
 
 @routine
-def _run(limits: Limits, sequence: Ints, low: int, high: int, time: int) -> tuple[int, int]:
+def _run(windows: PinnedWindows, sequence: Ints, low: int, high: int, time: int) -> tuple[int, int]:
     """When the places `low..high` end if they may start at `time`, and by how much they overrun."""
     overrun = 0
     for place in range(low, high):
         job = sequence[place]
-        end = max(time, limits.release[job]) + limits.duration[job]
-        time = min(end, limits.deadline[job])
+        end = max(time, windows.release[job]) + windows.duration[job]
+        time = min(end, windows.deadline[job])
         overrun += end - time
     return time, overrun
 
 
 @routine
-def _change(limits: Limits, state: Swaps, a: int, a_end: int, b: int, b_end: int) -> int:
+def _change(windows: PinnedWindows, state: Swaps, a: int, a_end: int, b: int, b_end: int) -> int:
     """How the overrun changes if the places `a..a_end` swap with the later ones `b..b_end`."""
     sequence, _, overrun, earliest, latest = state[:5]
-    time, change = _run(limits, sequence, b, b_end, earliest[a])
+    time, change = _run(windows, sequence, b, b_end, earliest[a])
     place = a_end
     while place < b and time != earliest[place]:
-        time, more = _run(limits, sequence, place, place + 1, time)
+        time, more = _run(windows, sequence, place, place + 1, time)
         change, place = change + more, place + 1
     change -= overrun[place] - overrun[a] + overrun[b_end] - overrun[b]
-    time, more = _run(limits, sequence, a, a_end, time if place == b else earliest[b])
+    time, more = _run(windows, sequence, a, a_end, time if place == b else earliest[b])
     after = max(0, time - latest[b_end]) - max(0, earliest[b_end] - latest[b_end])
     return int(change + more + after)
 
@@ -117,7 +117,7 @@ def _swap(sequence: Ints, a: int, a_end: int, b: int, b_end: int) -> None:
 
 
 @routine
-def _draw_piece(limits: Limits, state: Swaps) -> tuple[int, int]:
+def _draw_piece(windows: PinnedWindows, state: Swaps) -> tuple[int, int]:
     """The places of up to two jobs but no pin, most often at a crowded or roomy place."""
     sequence, registers = state.sequence, state.registers
     kind, place = draw(registers, 3), draw(registers, len(sequence))
@@ -127,9 +127,9 @@ def _draw_piece(limits: Limits, state: Swaps) -> tuple[int, int]:
     size = (draw(registers, 5) + 1) // 2
     low = max(0, place - draw(registers, size + 1))
     high = min(low + size, len(sequence))
-    while high > low and limits.pinned[sequence[high - 1]]:
+    while high > low and windows.pinned[sequence[high - 1]]:
         high -= 1
-    while high > low and limits.pinned[sequence[low]]:
+    while high > low and windows.pinned[sequence[low]]:
         low += 1
     return low, high
 
@@ -147,20 +147,22 @@ def _guess(state: Swaps, low: int, high: int, first: int, count: int, size: int)
 
 
 @routine
-def _outside(limits: Limits, state: Swaps, low: int, high: int, to: int, to_end: int) -> int:
+def _outside(
+    windows: PinnedWindows, state: Swaps, low: int, high: int, to: int, to_end: int
+) -> int:
     """How far a job of the piece `low..high` would lie outside its window, in another's place."""
     most = 0
     for place in range(low, high):
         job = state.sequence[place]
-        early = limits.release[job] - state.latest[to_end]
-        late = state.earliest[to] - limits.deadline[job]
-        most = max(most, max(early, late) + limits.duration[job])
+        early = windows.release[job] - state.latest[to_end]
+        late = state.earliest[to] - windows.deadline[job]
+        most = max(most, max(early, late) + windows.duration[job])
     return most
 
 
 @routine
 def _best_partner(
-    limits: Limits, state: Swaps, low: int, high: int, least: int
+    windows: PinnedWindows, state: Swaps, low: int, high: int, least: int
 ) -> tuple[int, int, int, int]:
     """The least change if it is below `least`, the places that give it or else -1, and the effort.
 
@@ -186,12 +188,12 @@ def _best_partner(
             alike = work[end] - work[other] == work[high] - work[low] and size + high - low < 3
             if (end > low and other < high) or (alike and draw(registers, 8)):
                 continue
-            outside = _outside(limits, state, low, high, other, end)
-            outside = max(outside, _outside(limits, state, other, end, low, high))
+            outside = _outside(windows, state, low, high, other, end)
+            outside = max(outside, _outside(windows, state, other, end, low, high))
             if outside > max(least, 0) + registers[OVERRUN] and not nearby:
                 continue
             a, a_end, b, b_end = min(low, other), min(high, end), max(low, other), max(high, end)
-            change, effort = _change(limits, state, a, a_end, b, b_end), effort + 60
+            change, effort = _change(windows, state, a, a_end, b, b_end), effort + 60
             if change < least:
                 least, best, best_end = change, other, end
                 if hasty and change:
@@ -200,7 +202,7 @@ def _best_partner(
 
 
 @routine
-def _move_start(limits: Limits, state: Swaps, allowed: int) -> None:
+def _move_start(windows: PinnedWindows, state: Swaps, allowed: int) -> None:
     """Start the machine earlier or later, unless the overrun then rises by more than allowed."""
     registers, before = state.registers, state.registers[OVERRUN]
     step = 1 + int(registers[_SPARE] * (draw(registers, 1024) / 1024) ** 4)
@@ -209,13 +211,13 @@ def _move_start(limits: Limits, state: Swaps, allowed: int) -> None:
         for move in (step, -step):
             state.earliest[0] += move
             state.latest[len(state.sequence)] += move
-            _time(limits, state)
+            _time(windows, state)
             if registers[OVERRUN] <= before + allowed:
                 break
 
 
 @kernel
-def swap_on(limits: Limits, state: Swaps, rising: float, budget: int) -> int:
+def swap_on(windows: PinnedWindows, state: Swaps, rising: float, budget: int) -> int:
     """Swap until nothing overruns or the budget is spent. Returns the effort.
 
     Each piece swaps with its best partner, if Metropolis's rule allows. The temperature is steered
@@ -223,16 +225,16 @@ def swap_on(limits: Limits, state: Swaps, rising: float, budget: int) -> int:
     """
     registers, temperature, effort = state.registers, state.temperature, 0
     while registers[OVERRUN] and effort < budget:
-        low, high = _draw_piece(limits, state)
+        low, high = _draw_piece(windows, state)
         allowed = int(allowed_rise(registers, temperature[0]))
         if registers[_SPARE] and not draw(registers, 16):
-            _move_start(limits, state, allowed)
+            _move_start(windows, state, allowed)
             effort += 16 * len(state.sequence)
             continue
-        change, other, end, spent = _best_partner(limits, state, low, high, allowed + 1)
+        change, other, end, spent = _best_partner(windows, state, low, high, allowed + 1)
         if other >= 0:
             _swap(state.sequence, min(low, other), min(high, end), max(low, other), max(high, end))
-            _time(limits, state)
+            _time(windows, state)
             spent += 8 * len(state.sequence)
         warmer = min(temperature[0] * (1 + rising / 10), NEVER / 100)
         temperature[0] = 0.9 * temperature[0] if other >= 0 and change > 0 else warmer

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..arrays import Jobs, ints
 from ..problem import Ints
 from .gaps import find_gaps
-from .limits import Limits
+from .pinned_windows import PinnedWindows
 from .programme import REFUTED, Programme
 
 
@@ -19,8 +19,8 @@ class Weights(NamedTuple):
 
 def refuting_weights(jobs: Jobs, target: int, allow_idle: bool, effort: int) -> Weights | None:
     """Weights that refute a target, if they are found with this effort. No window is tightened."""
-    limits = Limits.of(jobs, target, allow_idle)
-    gaps = find_gaps(limits) if limits.may_hold() else None
+    windows = PinnedWindows.of(jobs, target, allow_idle)
+    gaps = find_gaps(windows) if windows.may_hold() else None
     if gaps is None or (programme := Programme.of(gaps, seed=0)) is None:
         return None
     turns = programme.solve()

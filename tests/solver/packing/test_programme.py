@@ -9,10 +9,10 @@ import pytest
 from noidle.generate import generate
 from noidle.solver.arrays import Jobs
 from noidle.solver.incumbent import to_the_end
-from noidle.solver.packing import diving, programming, sections
+from noidle.solver.packing import diving, sections, weighing
 from noidle.solver.packing.knapsack import weigh
 from noidle.solver.packing.programme import FITS, Programme
-from noidle.solver.packing.programming import decide_by_programme
+from noidle.solver.packing.weighing import decide_by_weighing
 from noidle.solver.packing.weights import refuting_weights
 from tests.support.oracle import (
     assert_sound,
@@ -65,7 +65,7 @@ def test_the_programme_decides_rightly_on_both_sides_of_the_optimum(allow_idle):
         for value in (best - 2, best - 1, best):
             incumbent = poor_incumbent(problem, allow_idle)
             if incumbent.undecided(value) and gaps_at(problem, value, allow_idle):
-                run_out(islice(decide_by_programme(incumbent, value, random.Random(0)), 60))
+                run_out(islice(decide_by_weighing(incumbent, value, random.Random(0)), 60))
                 assert_sound(problem, allow_idle, incumbent)
                 refuted += incumbent.bound > value
     assert refuted > 0
@@ -108,24 +108,24 @@ def triplets(count, seed, windows):
 
 @pytest.mark.parametrize("windows", [False, True])
 def test_diving_alone_fills_unequal_gaps_exactly(windows, allow_idle, monkeypatch):
-    swap_until = programming.swap_until
-    monkeypatch.setattr(programming, "swap_until", lambda *given: swap_until(*given[:4], 0))
+    swap_until = weighing.swap_until
+    monkeypatch.setattr(weighing, "swap_until", lambda *given: swap_until(*given[:4], 0))
     for seed in range(3):
         problem, value = triplets(15, seed, windows)
         incumbent = poor_incumbent(problem, allow_idle)
         incumbent.bound = value
-        run_out(decide_by_programme(incumbent, value, random.Random(seed)))
+        run_out(decide_by_weighing(incumbent, value, random.Random(seed)))
         assert incumbent.value == value
 
 
 def test_diving_in_order_alone_reaches_the_optimum_between_pins_that_move(allow_idle, monkeypatch):
-    swap_until = programming.swap_until
-    monkeypatch.setattr(programming, "swap_until", lambda *given: swap_until(*given[:4], 0))
+    swap_until = weighing.swap_until
+    monkeypatch.setattr(weighing, "swap_until", lambda *given: swap_until(*given[:4], 0))
     for seed in range(4):
         problem = generate("twins", 45, pins=14, seed=seed)
         incumbent = poor_incumbent(problem, allow_idle)
         incumbent.bound = int(problem.duration.sum())
-        run_out(programming.programming(incumbent, seed))
+        run_out(weighing.weighing(incumbent, seed))
         assert int(problem.duration.sum()) + 1 < incumbent.bound == incumbent.value
 
 

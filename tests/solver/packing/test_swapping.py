@@ -22,7 +22,7 @@ from tests.support.oracle import (
     small_problems,
     true_value,
 )
-from tests.support.packing import between_pins, limits_of
+from tests.support.packing import between_pins, windows_of
 
 
 def test_best_fit_needs_no_more_gaps_than_the_textbook_rule():
@@ -33,20 +33,20 @@ def test_best_fit_needs_no_more_gaps_than_the_textbook_rule():
             fullest = max((load for load in loads if load + duration <= 100), default=None)
             loads.append(duration + (0 if fullest is None else loads.pop(loads.index(fullest))))
         problem, value = between_pins(durations, [100] * len(loads))
-        limits = limits_of(problem, value, True)
-        assert true_value(problem, to_the_end(best_fit(limits, limits.pins())), True) == value
+        windows = windows_of(problem, value, True)
+        assert true_value(problem, to_the_end(best_fit(windows, windows.pins())), True) == value
 
 
 def test_cold_swaps_never_add_to_the_overrun_and_none_means_that_the_value_is_reached(allow_idle):
     reached = 0
     for seed, problem in enumerate([*pinned_problems(100), *small_problems(100)]):
         value = optimum(problem, allow_idle)
-        limits = limits_of(problem, value, allow_idle)
-        state = Swaps.of(limits, np.arange(len(problem)), 0, seed)
+        windows = windows_of(problem, value, allow_idle)
+        state = Swaps.of(windows, np.arange(len(problem)), 0, seed)
         state.temperature[0] = 0
         for _ in range(200):
             before = state.registers[OVERRUN]
-            swap_on(limits, state, 0.0, 1)
+            swap_on(windows, state, 0.0, 1)
             assert state.registers[OVERRUN] <= before
         if not state.registers[OVERRUN]:
             assert true_value(problem, state.best, allow_idle) == value
@@ -57,9 +57,9 @@ def test_cold_swaps_never_add_to_the_overrun_and_none_means_that_the_value_is_re
 def test_the_start_moves_later_when_only_that_lets_the_jobs_meet_the_pin():
     # The first three jobs take 179, and no set takes the 180 until the pin.
     problem = problem_of([*((0, p, 0) for p in (56, 59, 64, 64, 66, 89)), (180, 1, 219)])
-    limits = limits_of(problem, 400, False)
-    state = Swaps.of(limits, np.arange(7), 0, seed=1)
-    swap_on(limits, state, 0.01, 1_000_000)
+    windows = windows_of(problem, 400, False)
+    state = Swaps.of(windows, np.arange(7), 0, seed=1)
+    swap_on(windows, state, 0.01, 1_000_000)
     assert (state.registers[OVERRUN], state.earliest[0]) == (0, 1)
 
 

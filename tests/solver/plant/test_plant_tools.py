@@ -9,8 +9,8 @@ import pytest
 
 import noidle
 from noidle.solver.packing.covering import decide_by_covering
-from noidle.solver.packing.programming import decide_by_programme
 from noidle.solver.packing.swapping import swapping_at_the_bound, swapping_downwards
+from noidle.solver.packing.weighing import decide_by_weighing
 from noidle.solver.plant.beam import beam_search
 from noidle.solver.plant.dispatch import dispatch, dispatching, first_sequence
 from noidle.solver.plant.relaxation import (
@@ -29,7 +29,7 @@ DECISIONS = {
     "narrowing": decide_by_narrowing,
     "dichotomy": decide_relaxed,
     "covering": decide_by_covering,
-    "programme": partial(decide_by_programme, chance=Random(0)),
+    "weighing": partial(decide_by_weighing, chance=Random(0)),
     "enumeration": decide_by_enumeration,
     "enumeration with idle time": partial(decide_by_enumeration, with_idle=True),
 }

@@ -16,7 +16,7 @@ from ..problem import Ints
 from ..tools.tightening import Tightening, pass_effort, tighten
 
 
-class Limits(NamedTuple):
+class PinnedWindows(NamedTuple):
     """Each job runs between its release and its deadline. The `pinned` ones keep one order."""
 
     release: Ints
@@ -26,10 +26,10 @@ class Limits(NamedTuple):
     allow_idle: bool
 
     @classmethod
-    def of(cls, jobs: Jobs, target: int, allow_idle: bool) -> "Limits":
-        limits = cls(jobs.r, jobs.p, target - jobs.q, ints(len(jobs.p)), allow_idle)
-        limits.pinned[_find_pins(limits)] = 1
-        return limits
+    def of(cls, jobs: Jobs, target: int, allow_idle: bool) -> "PinnedWindows":
+        windows = cls(jobs.r, jobs.p, target - jobs.q, ints(len(jobs.p)), allow_idle)
+        windows.pinned[_find_pins(windows)] = 1
+        return windows
 
     def pins(self) -> Ints:
         """In order of time."""
@@ -45,9 +45,9 @@ class Limits(NamedTuple):
         return self.spare() >= 0 and bool((self.release + self.duration <= self.deadline).all())
 
 
-def _find_pins(limits: Limits) -> list[int]:
+def _find_pins(windows: PinnedWindows) -> list[int]:
     """Jobs that can move by less than half a usual job, none of which can pass the one before."""
-    release, duration, deadline = limits[:3]
+    release, duration, deadline = windows[:3]
     slack = deadline - duration - release
     tight = np.flatnonzero(slack < max(1, duration.sum() // (2 * len(duration))))
     tight = tight[np.lexsort((duration[tight], release[tight]))]
@@ -62,9 +62,9 @@ def _find_pins(limits: Limits) -> list[int]:
     return [pin[0] for pin in pins[1:]]
 
 
-def limits_at(incumbent: Incumbent, value: int) -> Generator[int, None, Limits | None]:
+def windows_at(incumbent: Incumbent, value: int) -> Generator[int, None, PinnedWindows | None]:
     """The tightened windows, unless the value is decided by then."""
-    n, limits = len(incumbent.problem), None
+    n, windows = len(incumbent.problem), None
     jobs: Jobs | None = incumbent.jobs
     goal, allow_idle, effort = value, incumbent.allow_idle, 60_000 + 200 * n
     if incumbent.problem.plant is not None:
@@ -72,19 +72,19 @@ def limits_at(incumbent: Incumbent, value: int) -> Generator[int, None, Limits |
         if (narrow := narrowed(incumbent.timer, value)) is not None:
             jobs, goal, allow_idle = with_closings(narrow, allow_idle)
     if jobs is not None:
-        windows = Tightening.of(jobs)
-        alive, passes = tighten(windows, goal, allow_idle)
+        tightening = Tightening.of(jobs)
+        alive, passes = tighten(tightening, goal, allow_idle)
         effort += passes * pass_effort(n)
-        limits = Limits.of(windows.jobs, goal, allow_idle) if alive else None
-    if limits is None:
+        windows = PinnedWindows.of(tightening.jobs, goal, allow_idle) if alive else None
+    if windows is None:
         incumbent.prove(value + 1)
     yield effort
-    return limits if incumbent.undecided(value) else None
+    return windows if incumbent.undecided(value) else None
 
 
 def decide_by_tightening(incumbent: Incumbent, value: int) -> Decision:
     """Prove that no sequence is worth `value` or less, or give up."""
-    yield from limits_at(incumbent, value)
+    yield from windows_at(incumbent, value)
 
 
 def offer(incumbent: Incumbent, sequence: Ints) -> int:

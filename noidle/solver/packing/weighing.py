@@ -9,7 +9,7 @@ from .best_fit import best_fit
 from .diving import dives
 from .diving_in_order import dives_in_order
 from .gaps import Gaps, find_gaps
-from .limits import limits_at
+from .pinned_windows import windows_at
 from .programme import FITS, REFUTED, Programme
 from .swapping import keeping_order, swap_until
 from .swaps import Swaps
@@ -17,9 +17,9 @@ from .swaps import Swaps
 _MOST_DIVES = 2000
 
 
-def programming(incumbent: Incumbent, seed: int) -> Tool:
+def weighing(incumbent: Incumbent, seed: int) -> Tool:
     """Ask whether any schedule exists, if that is open. Then climb to the programme's bound."""
-    decide = partial(decide_by_programme, chance=random.Random(seed))
+    decide = partial(decide_by_weighing, chance=random.Random(seed))
     if incumbent.value == NEVER:
         yield from decide(incumbent, incumbent.target)
     yield from climb(incumbent, decide, persist=True)
@@ -29,10 +29,10 @@ def programming(incumbent: Incumbent, seed: int) -> Tool:
         yield from decide(incumbent, tried := incumbent.bound)
 
 
-def decide_by_programme(incumbent: Incumbent, value: int, chance: random.Random) -> Decision:
+def decide_by_weighing(incumbent: Incumbent, value: int, chance: random.Random) -> Decision:
     """Refute a value by weights, or else dive for it: just once if it is above the bound."""
-    limits = yield from limits_at(incumbent, value)
-    if (gaps := limits and find_gaps(limits)) is not None:
+    windows = yield from windows_at(incumbent, value)
+    if (gaps := windows and find_gaps(windows)) is not None:
         for effort in _decide(incumbent, value, gaps, chance):
             yield effort
             if not incumbent.undecided(value):
@@ -58,12 +58,12 @@ def _decide(incumbent: Incumbent, value: int, gaps: Gaps, chance: random.Random)
             yield step
             continue
         # Swaps mend what the programme cannot see: jobs left over, and windows within a gap.
-        limits = keeping_order(incumbent, gaps.limits)
-        sequence = yield from best_fit(limits, step)
-        duration = limits.duration[sequence]
-        start = int((limits.release[sequence] - duration.cumsum() + duration).max())
-        state = Swaps.of(limits, sequence, start, chance.getrandbits(62))
-        yield from swap_until(incumbent, value, limits, state, spent // 4)
+        windows = keeping_order(incumbent, gaps.windows)
+        sequence = yield from best_fit(windows, step)
+        duration = windows.duration[sequence]
+        start = int((windows.release[sequence] - duration.cumsum() + duration).max())
+        state = Swaps.of(windows, sequence, start, chance.getrandbits(62))
+        yield from swap_until(incumbent, value, windows, state, spent // 4)
         spent, dived = 0, dived + 1
         if is_once or dived == _MOST_DIVES:
             return
