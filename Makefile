@@ -30,11 +30,10 @@ test: $(VENV)/.installed-dev
 test-faults: $(VENV)/.installed-dev
 	$(PYTEST) --dist load tests/faults $(ARGS)
 
-# The service's tests again, on the system's redis-server in place of the embedded broker.
-# The fuzzing of the API starts no worker, so it is left out.
+# The tests that depend on the broker, again on the system's redis-server.
 test-redis: $(VENV)/.installed-dev
-	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/api tests/embedded tests/service tests/worker \
-		--ignore tests/api/test_openapi.py $(ARGS)
+	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/embedded tests/service tests/worker \
+		tests/api/test_routes.py tests/api/test_runs.py tests/api/test_sharing.py $(ARGS)
 
 # Installs the last commit into clean environments, as a wheel and from a git URL.
 test-package: $(VENV)/.installed-dev
