@@ -120,8 +120,7 @@ def _changeover_tools(incumbent: Incumbent, seed: int, soon: int) -> list[ToolSh
         *shares,
         ToolShare("following", follow, 12 * soon, 10, fades=True),
         ToolShare("descending backwards", partial(descend, backwards=True), soon, 3),
-        ToolShare("refuting", partial(refute, backwards=False), soon, 2),
-        ToolShare("refuting backwards", partial(refute, backwards=True), soon, 1),
+        ToolShare("refuting", refute, soon, 2),
     ]
 
 

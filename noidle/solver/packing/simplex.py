@@ -1,7 +1,7 @@
 """A small revised simplex in floating point. It only ever proposes weights and fillings.
 
-A library's solver would take longer to import than most runs take to end, and longer to call than
-the few pivots that follow each new column.
+A dive solves again thousands of times with a few pivots each, and their effort must be counted.
+That is why no library's solver is used.
 """
 
 from typing import NamedTuple

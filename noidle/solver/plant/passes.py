@@ -132,9 +132,9 @@ def following(incumbent: Incumbent, pricing: Pricing, seed: int) -> Tool:
             step, width = 0, min(_WIDENING * width, passes.widest(True))
 
 
-def refuting(incumbent: Incumbent, pricing: Pricing, backwards: bool, seed: int) -> Tool:
+def refuting(incumbent: Incumbent, pricing: Pricing, seed: int) -> Tool:
     """Raise the bound with idle time allowed, by ever wider passes that may drop nothing."""
-    passes, width, most = _Passes(incumbent, pricing, True, backwards), _FIRST_WIDTH, NEVER
+    passes, width, most = _Passes(incumbent, pricing, True, backwards=False), _FIRST_WIDTH, NEVER
     chance = random.Random(seed)
     while True:
         width, share = min(8 * width, passes.widest(False)), 2

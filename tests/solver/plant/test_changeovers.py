@@ -78,11 +78,9 @@ def test_a_wide_pass_decides_and_a_narrow_one_is_never_wrong(
     "tool",
     [
         passes.following,
-        *(
-            partial(tool, backwards=backwards)
-            for tool in (passes.descending, passes.refuting)
-            for backwards in (False, True)
-        ),
+        passes.refuting,
+        partial(passes.descending, backwards=False),
+        partial(passes.descending, backwards=True),
     ],
 )
 def test_the_tools_are_sound(tool, allow_idle):
