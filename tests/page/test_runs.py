@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from noidle.store import leases, sweep
+from noidle.store import leases
 from tests.support.harness import Cluster
 from tests.support.instances import EXAMPLE, endless
 
@@ -129,14 +129,13 @@ def test_a_service_with_keys_that_goes_away_and_comes_back(kernels, tmp_path, vi
 
 
 def test_a_failed_run_keeps_its_plan_and_can_be_tried_again(kernels, tmp_path, visit):
-    with Cluster(tmp_path) as cluster:
+    with Cluster(tmp_path, max_attempts=1) as cluster:
         cluster.start_api()
         planner = visit(cluster.url)
         planner.button("paper.txt").click()
         run = {"id": planner.submit()}
         # A worker takes the run, and is never heard of again.
         assert leases.claim(cluster.database, leases.Holder("lost", -1))
-        sweep.expire_leases(cluster.database, max_attempts=1)
         planner.sees("The search failed: ")
         planner.sees("Its best plan was kept.")
         failed = cluster.get(run)
