@@ -1,7 +1,7 @@
 """The shapes in the OpenAPI document.
 
 They describe and do not check: `noidle.reading.request` reads a submit exactly and far faster, and
-answers are written straight from results. Only `Refinement` validates a body.
+answers are written straight from results. Only `Refinement` and `Comparison` validate a body.
 """
 
 import inspect
@@ -24,6 +24,7 @@ from noidle.reading.options import READ_OPTIONS
 from noidle.reading.request import UPLOAD_FIELDS
 from noidle.results import conflict, explanation, result, summary
 
+from .documents import CLOSED_PERIODS
 from .problems import MEDIA_TYPE
 
 Time = float | str
@@ -93,19 +94,27 @@ Machine = create_model(
     "Machine", __base__=_Closed, **_option_fields(MACHINE_OPTIONS, nullable=True)
 )
 _MODELS[READ_OPTIONS["machine"].type] = Machine
-Options = create_model("Options", __base__=_Closed, **_option_fields(RUN_OPTIONS))
+_NAME = {"name": RUN_OPTIONS["name"]}
+_SEARCH_OPTIONS = {name: option for name, option in RUN_OPTIONS.items() if name not in _NAME}
+Options = create_model("Options", __base__=_Closed, **_option_fields(_SEARCH_OPTIONS))
 Submission = create_model(
     "Submission",
     __base__=Options,
     jobs=(list[Job], Field(min_length=1)),
     initial_sequence=(list[str | float] | None, Field(None, description="An order to start from.")),
-    **_option_fields(READ_OPTIONS),
+    **_option_fields({**_NAME, **READ_OPTIONS}),
 )
 Refinement = create_model(
     "Refinement",
     __base__=_Closed,
     __doc__="What is left out stays as it was in the earlier run.",
     **_option_fields(REFINE_OPTIONS),
+)
+Comparison = create_model(
+    "Comparison",
+    __base__=_Closed,
+    __doc__="All other options stay as they were in the earlier run.",
+    **_option_fields(_NAME),
 )
 
 
@@ -160,6 +169,7 @@ _Summary = _model(summary.Summary, progress=Progress, options=Options)
 
 class RunSummary(_Summary):
     id: str
+    name: str | None
     status: Status
     error: str | None = Field(description="Why the run failed.")
     notice: str | None = Field(description="Why the run is not moving.")
@@ -179,6 +189,12 @@ class _RunDetails(RunSummary):
         description="Null until the run ends, or if none is found. Absent with ?schedule=false.",
     )
     schedule: list[Entry] = Field([], description="Absent with ?schedule=false.")
+    machine: Machine | None = Field(None, description="As in a preview. Only with ?inputs=true.")
+    closed_periods: list[tuple[Time, Time]] = Field(
+        [],
+        description=f"The first {CLOSED_PERIODS:,} within the plan, weekly hours included. "
+        "Only with ?inputs=true.",
+    )
 
 
 RunDocument = create_model("Run", __base__=_RunDetails)
@@ -263,11 +279,11 @@ SUBMISSION_BODY = {
         },
     }
 }
-REFINEMENT_BODY = {
-    "requestBody": {
-        "content": {"application/json": {"schema": {"$ref": _REFERENCE.format(model="Refinement")}}}
-    }
-}
+
+
+def json_body(model: type[BaseModel]) -> dict[str, Any]:
+    schema = {"$ref": _REFERENCE.format(model=model.__name__)}
+    return {"requestBody": {"content": {"application/json": {"schema": schema}}}}
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -285,6 +301,7 @@ def unattached() -> dict[str, Any]:
         [
             (Submission, "validation"),
             (Refinement, "validation"),
+            (Comparison, "validation"),
             (ProblemDocument, "serialization"),
         ],
         ref_template=_REFERENCE,

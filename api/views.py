@@ -1,7 +1,6 @@
 """Runs as clients see them: from the store's ticks to documents in the user's terms."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -17,14 +16,13 @@ from noidle.store import runs, workers
 from noidle.store.database import Database
 from noidle.store.records import RunRecord
 
-from .documents import run_document, run_text
+from .documents import run_document, run_text, shown_machine
 from .instance_cache import InstanceCache
 from .large.admission import is_long
 from .large.spool import SpooledResponse
 from .problems import NoSuchRunError
 
 PREVIEW_JOBS = 10
-PREVIEW_PAIRS = 10_000
 NO_WORKER = "no worker is alive: the run goes on when one starts"
 
 
@@ -106,13 +104,11 @@ def cache_headers(tag: str) -> dict[str, str]:
 
 
 def preview_of(instance: Instance) -> dict[str, Any]:
-    if rules := instance.changeover_rules:
-        rules = replace(rules, pairs=rules.pairs[:PREVIEW_PAIRS], times=rules.times[:PREVIEW_PAIRS])
     return {
         "job_count": len(instance),
         "measure": instance.measure,
         "unit": instance.scale.unit,
-        "machine": replace(instance, changeover_rules=rules).machine,
+        "machine": shown_machine(instance),
         "columns": instance.columns,
         "jobs": list(islice(instance, PREVIEW_JOBS)),
         "warnings": instance.warnings,

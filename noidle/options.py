@@ -1,10 +1,11 @@
 """What a user may ask of a run, how large its input may be, and the words for where it stands."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from .declarations import Option, declared, option
 from .errors import InputError, LimitError, quoted
@@ -14,6 +15,9 @@ TieBreak = Literal["late_jobs", "tardiness", "changeover", "none"]
 StopReason = Literal["optimal", "guarantee", "heuristic", "time_limit", "cancelled", "infeasible"]
 Status = Literal["queued", "running", "finished", "cancelled", "failed"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+NAME_LENGTH = 200
+NOT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,20 @@ class Options:
         "or none.",
         refinable=True,
     )
+    name: str | None = option(
+        None,
+        "TEXT",
+        "What to call the run. A service names it after its file by default.",
+        refinable=True,
+        schema={"max_length": NAME_LENGTH},
+    )
 
     def __post_init__(self) -> None:
         for name, declaration in RUN_OPTIONS.items():
             value, choices = getattr(self, name), get_args(declaration.type)
-            if declaration.type is float:
+            if name == "name":
+                object.__setattr__(self, name, _checked_name(value))
+            elif declaration.type is float:
                 object.__setattr__(self, name, _finite(declaration, value))
             elif declaration.type is bool and not isinstance(value, bool):
                 raise InputError(f"{name} must be true or false", field=name)
@@ -71,6 +84,10 @@ class Options:
                 field="exhaustive",
             )
 
+    def of_the_search(self) -> dict[str, Any]:
+        """The options by name, but for the run's `name`, which changes nothing in its result."""
+        return {key: getattr(self, key) for key in RUN_OPTIONS if key != "name"}
+
 
 RUN_OPTIONS = declared(Options)
 REFINE_OPTIONS = {
@@ -79,6 +96,20 @@ REFINE_OPTIONS = {
     if declaration.refinable
 }
 """Those that a refine may change. What it leaves out stays as it was."""
+
+
+def _checked_name(name: object) -> str | None:
+    """A blank name is none."""
+    if name is None:
+        return None
+    if not isinstance(name, str):
+        raise InputError("name must be text", field="name")
+    if len(name := name.strip()) > NAME_LENGTH:
+        raise InputError(f"name may have {NAME_LENGTH} characters at most", field="name")
+    if NOT_IN_A_NAME.search(name):
+        reason = f"name must be one line without control characters, not {quoted(name)}"
+        raise InputError(reason, field="name")
+    return name or None
 
 
 def _finite(declaration: Option, value: object) -> float:

@@ -6,17 +6,17 @@ from typing import Any
 
 from fastapi import HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 
 from noidle.reading.request import RunRequest
 
+from .. import names
 from ..context import Context
 from ..large import child_process, forms
 from ..large.admission import SMALL_BYTES, SMALL_JOBS
 from ..large.forms import BrokenFormError
-from ..schemas import Refinement
 
 # `curl -d` labels any body as a form.
 _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
@@ -32,10 +32,10 @@ async def answer_submission(
     admission, limits, boundary = service.admission, service.limits, _boundary(request)
     async with service.spool.hold(request.stream()) as (source, size):
         body = forms.Body(source, size, boundary)
-        parse = partial(forms.parse, body, limits)
+        parse = partial(names.parse_body, body, limits)
         if size <= SMALL_BYTES:
             content, jobs = await _unpack(body)
-            parse = partial(content.parse, limits)
+            parse = partial(names.parse_content, content, limits)
             if jobs <= SMALL_JOBS:
                 # A workbook's reader starts a process, however small the workbook is.
                 limiter = admission.medium if content.has_workbook() else admission.small
@@ -58,10 +58,10 @@ async def _unpack(body: forms.Body) -> tuple[forms.Content, float]:
     return unpack() if body.boundary is None else await run_in_threadpool(unpack)
 
 
-async def read_refinement(request: Request) -> dict[str, Any]:
-    """The options that a refine changes. The body is JSON whatever its label, as a submit's is."""
+async def read_options(request: Request, model: type[BaseModel]) -> dict[str, Any]:
+    """The options that a new run changes. The body is JSON whatever its label, as a submit's is."""
     try:
-        body = Refinement.model_validate_json((await request.body()).strip() or b"{}", strict=True)
+        body = model.model_validate_json((await request.body()).strip() or b"{}", strict=True)
     except ValidationError as error:
         faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
         raise RequestValidationError(faults) from None

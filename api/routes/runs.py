@@ -8,7 +8,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 
-from noidle.options import Status
+from noidle.options import NAME_LENGTH, Status
 from noidle.results.result import MEDIA_TYPES, ExportFormat
 from noidle.service import refutations
 from noidle.store import runs
@@ -17,6 +17,7 @@ from .. import schemas
 from ..access import Owner
 from ..context import Context, RunId, Service
 from ..large.admission import is_long
+from ..names import content_disposition
 from ..problems import NoSuchRunError
 from ..views import cache_headers, etag, file_response, json_response
 
@@ -32,13 +33,16 @@ async def list_runs(
     service: Service,
     owner: Owner,
     status: Status | None = None,
+    name: Annotated[
+        str, Query(max_length=NAME_LENGTH, description="A part of the name, in any letter case.")
+    ] = "",
     limit: Annotated[int, Query(ge=1, le=200)] = 50,
     cursor: Annotated[str | None, Query(pattern="^[0-9]{1,18}$")] = None,
 ) -> Response:
     """Your runs, newest first, without their schedules and explanations."""
     before = None if cursor is None else int(cursor)
     found = await run_in_threadpool(
-        runs.page, service.database, owner, status=status, before=before, limit=limit + 1
+        runs.page, service.database, owner, status=status, name=name, before=before, limit=limit + 1
     )
     following = str(found[limit - 1].number) if len(found) > limit else None
     views, rows = service.views, found[:limit]
@@ -60,7 +64,9 @@ async def get_run(
     service: Service,
     owner: Owner,
     schedule: bool = True,
-    inputs: Annotated[bool, Query(description="Add what was sent of each job.")] = False,
+    inputs: Annotated[
+        bool, Query(description="Add what was sent of each job and of the machine.")
+    ] = False,
     wait: Annotated[
         float,
         Query(ge=0, allow_inf_nan=False, description="Seconds to wait for a change; 60 at most."),
@@ -141,13 +147,13 @@ async def export_run(
     kind: Annotated[ExportFormat, Query(alias="format")] = "csv",
 ) -> Response:
     """The best schedule so far, as a file."""
-    headers = {
-        "Content-Disposition": f'attachment; filename="schedule-{run_id[:8]}.{kind}"',
-        "X-Content-Type-Options": "nosniff",
-    }
 
     def answer() -> Response:
         result = service.views.result(*service.views.find(run_id, owner), certified=kind == "json")
+        headers = {
+            "Content-Disposition": content_disposition(result.name, run_id, kind),
+            "X-Content-Type-Options": "nosniff",
+        }
         long = is_long(result.job_count, kind)
         return file_response(partial(result.export, kind), long, 200, headers, MEDIA_TYPES[kind])
 

@@ -20,7 +20,7 @@ from ..context import Context, RunId, Service
 from ..instance_cache import RunInput
 from ..large.child_process import OverloadError
 from ..views import json_response, preview_of
-from .bodies import answer_submission, read_refinement
+from .bodies import answer_submission, read_options
 
 router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
@@ -82,20 +82,23 @@ async def submit(start: Start) -> Response:
 @post_run(
     "/runs/{id}/refine",
     responses=schemas.problems(400, 404, 408, 413, 429),
-    openapi_extra=schemas.REFINEMENT_BODY,
+    openapi_extra=schemas.json_body(schemas.Refinement),
 )
 async def refine(run_id: RunId, start: Start) -> Response:
     """Start a `ptas` run from this run's schedule and bound, with a new ε or time limit."""
-    changes = await read_refinement(start.request)
+    changes = await read_options(start.request, schemas.Refinement)
     return await _derive(start, run_id, algorithm="ptas", **changes)
 
 
-@post_run("/runs/{id}/compare", responses=schemas.problems(404, 408, 409, 413, 429))
+@post_run(
+    "/runs/{id}/compare",
+    responses=schemas.problems(400, 404, 408, 409, 413, 429),
+    openapi_extra=schemas.json_body(schemas.Comparison),
+)
 async def compare(run_id: RunId, start: Start) -> Response:
     """Solve the same instance with idle time allowed, to learn the price of never idling."""
-    if (await start.request.body()).strip() not in (b"", b"{}"):
-        raise InputError("compare takes no body: it keeps the run's options")
-    return await _derive(start, run_id, allow_idle=True)
+    changes = await read_options(start.request, schemas.Comparison)
+    return await _derive(start, run_id, allow_idle=True, **changes)
 
 
 @router.post(

@@ -93,6 +93,9 @@ def list_runs(
         str | None,
         typer.Option(metavar="NAME", help="Only queued, running, finished, cancelled or failed."),
     ] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Only those with this text in their names.")
+    ] = None,
     limit: Annotated[int, typer.Option(min=1, max=10**9, help="The most runs to show.")] = 50,
     as_json: flags.Json = False,
     url: flags.Url = None,
@@ -102,14 +105,15 @@ def list_runs(
 
     wanted: Any = status
     with noidle.Client(url) as client:
-        runs = list(islice(client.runs(status=wanted), limit))
+        runs = list(islice(client.runs(status=wanted, name=name), limit))
     if as_json:
         print_json({"runs": [run.document for run in runs]})
     elif not runs:
-        print("There are no runs.", file=sys.stderr)
+        print(f"There are no {'such ' if status or name else ''}runs.", file=sys.stderr)
     else:
         table = {
             "id": [run.id for run in runs],
+            "name": [run.name for run in runs],
             "created": [f"{run.created_at.astimezone():%Y-%m-%d %H:%M}" for run in runs],
             "status": [run.status for run in runs],
             "result": [run.stop_reason for run in runs],

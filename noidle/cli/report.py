@@ -74,7 +74,7 @@ def print_report(
 
 
 def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = False) -> None:
-    """The first column and `family` are text.
+    """The first column, `name` and `family` are text.
 
     Widths are the first batch's, with room to grow if it is `long`.
     """
@@ -90,7 +90,7 @@ def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = Fal
                 cells.insert(0, heading)
         formats = [f"%{width}s" for width in widths]
         for place, heading in enumerate(columns):
-            if not place or heading == "family":
+            if not place or heading in ("name", "family"):
                 table[place], formats[place] = _left_aligned(table[place], widths[place]), "%s"
         line = "  ".join(formats) + "\n"
         sys.stdout.write("".join(line % row for row in zip(*table, strict=True)))
@@ -129,6 +129,8 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
     if not isinstance(state, Result):
         yield "run", state.id
         yield "status", ": ".join(filter(None, [state.status, state.error or state.notice]))
+    if state.name is not None:
+        yield "name", state.name
     if (state.stop_reason, state.measure) == ("optimal", "lateness"):
         # Another order may well have fewer late jobs.
         yield "result", "optimal: no order has a smaller largest lateness"

@@ -17,7 +17,7 @@ from ..options import REFINE_OPTIONS, RUN_OPTIONS, Status
 from ..reading.detect import Source, file_of, read
 from ..reading.options import READ_OPTIONS
 from ..results.result import ExportFormat, Sample
-from .encoding import request_body, split_machine, upload_fields
+from .encoding import file_name, request_body, split_machine, upload_fields
 from .run import Run, Workers, read_time
 from .transport import Transport, document
 
@@ -75,8 +75,7 @@ class Client:
         if file := file_of(jobs, reading):
             reading["machine"], matrix = split_machine(reading)
             fields = upload_fields(options | reading, initial_sequence)
-            name = "jobs.json" if file[1].lower().endswith(".json") else "jobs"
-            files = {"file": (name, file[0], "application/octet-stream")}
+            files = {"file": (file_name(file[1]), file[0], "application/octet-stream")}
             if matrix is not None:
                 files["changeovers"] = ("changeovers", matrix, "application/octet-stream")
             return self._start("", schedule, idempotency_key, data=fields, files=files)
@@ -146,14 +145,24 @@ class Client:
         return self._start(f"/{_id(run)}/refine", schedule, idempotency_key, content=body)
 
     def compare(
-        self, run: Run | str, *, schedule: bool = True, idempotency_key: str | None = None
+        self,
+        run: Run | str,
+        *,
+        name: str | None = None,
+        schedule: bool = True,
+        idempotency_key: str | None = None,
     ) -> Run:
         """Start a new run of the same jobs with idle time allowed."""
-        return self._start(f"/{_id(run)}/compare", schedule, idempotency_key)
+        body = request_body(None, _stated({"name": name}), None)
+        return self._start(f"/{_id(run)}/compare", schedule, idempotency_key, content=body)
 
-    def runs(self, *, status: Status | None = None) -> Iterator[Run]:
-        """Your runs, newest first, without schedules and explanations."""
-        params: dict[str, Any] = {"limit": _PAGE} | ({"status": status} if status else {})
+    def runs(self, *, status: Status | None = None, name: str | None = None) -> Iterator[Run]:
+        """Your runs, newest first, without schedules and explanations.
+
+        `name` keeps those with this text in their names, in any letter case.
+        """
+        wanted = {"status": status, "name": name and name.encode(errors="replace").decode()}
+        params: dict[str, Any] = {"limit": _PAGE} | {k: v for k, v in wanted.items() if v}
         while True:
             page = document(self._transport.request("GET", "/v1/runs", params=params))
             yield from map(_checked, page.get("runs", [{}]))

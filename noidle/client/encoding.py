@@ -1,5 +1,6 @@
 """Writing what `reading.request` reads: a JSON body, or the text fields beside an uploaded file."""
 
+import os
 from collections.abc import Iterable, Mapping
 from datetime import date, time, timedelta
 from typing import Any
@@ -8,7 +9,7 @@ from ..errors import InputError
 from ..model.ids import id_text
 from ..model.instance import Instance
 from ..model.scale import written
-from ..options import DEFAULT_LIMITS, RUN_OPTIONS, Options
+from ..options import DEFAULT_LIMITS, NOT_IN_A_NAME, RUN_OPTIONS, Options
 from ..reading.building.changeovers import first_family
 from ..reading.cells.names import is_empty
 from ..reading.matrix import MatrixFile, matrix_of
@@ -32,6 +33,11 @@ def request_body(
         fields["initial_sequence"] = instance.ids.take(instance.positions(sequence))
     jobs = entries(instance.with_floats(False).batches())
     return b"".join([dumps(fields)[:-1], b', "jobs": ', *map(str.encode, jobs), b"}"])
+
+
+def file_name(path: str) -> str:
+    """What an upload is called. The service names no run after a file called -."""
+    return NOT_IN_A_NAME.sub(" ", os.path.basename(path)) or "-"
 
 
 def split_machine(reading: Mapping[str, Any]) -> tuple[dict[str, Any] | None, bytes | None]:

@@ -52,6 +52,10 @@ class Run:
     document: dict[str, Any] = field(repr=False, compare=False)
 
     @property
+    def name(self) -> str | None:
+        return self.options.name
+
+    @property
     def done(self) -> bool:
         """Whether the run has ended, in any way."""
         return self.status not in UNFINISHED
@@ -82,7 +86,7 @@ class Run:
             document["job_count"],
             document["measure"],
             document["unit"],
-            Options(**_known(Options, document["options"])),
+            Options(**_known(Options, document["options"]), name=document.get("name")),
             datetime.fromisoformat(document["created_at"]),
             document.get("error"),
             document.get("notice"),

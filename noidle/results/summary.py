@@ -80,7 +80,12 @@ class Summary:
             **details,
         )
 
+    @property
+    def name(self) -> str | None:
+        return self.options.name
+
     def document(self) -> dict[str, Any]:
         """The fields by name, as in JSON."""
         values = {each.name: getattr(self, each.name) for each in fields(Summary)}
-        return values | {"progress": asdict(self.progress), "options": asdict(self.options)}
+        values |= {"progress": asdict(self.progress), "options": self.options.of_the_search()}
+        return {"name": self.name, **values}

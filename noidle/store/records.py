@@ -51,7 +51,7 @@ class RunRecord:
     @classmethod
     def from_row(cls, columns: Mapping[Any, Any]) -> "RunRecord":
         values = {field.name: columns[field.name] for field in fields(cls)}
-        values["options"] = Options(**values["options"])
+        values["options"] = Options(**values["options"], name=columns["name"])
         return cls(**values)
 
 

@@ -3,9 +3,10 @@
 import hashlib
 import json
 import secrets
+import unicodedata
 import zlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
@@ -13,7 +14,7 @@ from ..errors import InputError
 from ..lazy import lazy
 from ..model import stored
 from ..model.instance import Instance
-from ..options import UNFINISHED, Options, Status, StopReason
+from ..options import NOT_IN_A_NAME, UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
 from .change import HEAD_START_SECONDS, changing, log_status
@@ -52,7 +53,7 @@ class Submission:
         """Of the request's meaning, not its bytes: a retried upload has a new boundary."""
         if self.idempotency_key is None:
             return None
-        head = json.dumps([asdict(self.options), self.parent_id, len(self.data)])
+        head = json.dumps([self.options.of_the_search(), self.parent_id, len(self.data)])
         digest = hashlib.sha256(head.encode())
         digest.update(self.data)
         digest.update(b"" if self.initial is None else pack_sequence(self.initial))
@@ -129,6 +130,7 @@ def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Stan
 
 def _insert(connection: Connection, submission: Submission, data: bytes) -> RunRecord:
     run_id, time, standing = secrets.token_hex(16), now(connection), submission.standing
+    name = submission.options.name
     known = {"version": 1, "value": standing.value, "bound": standing.bound}
     values = known | {
         "id": run_id,
@@ -136,7 +138,9 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
         "idempotency_key": submission.idempotency_key,
         "request_digest": submission.digest,
         "parent_id": submission.parent_id,
-        "options": asdict(submission.options),
+        "options": submission.options.of_the_search(),
+        "name": name,
+        "folded_name": name and _folded(name),
         "status": "queued",
         "reduced_value": standing.reduced_value,
         "conflict": standing.conflict and standing.conflict.encode(),
@@ -155,6 +159,11 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
     if not reason:
         connection.execute(insert(chunks), {**child, "attempts": 0})
     return RunRecord.from_row(row._mapping)
+
+
+def _folded(name: str) -> str:
+    """The same for all ways to write a name that differ in letter case or in Unicode's form."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
 
 
 _TURN = select(func.pg_advisory_xact_lock(bindparam("owner", type_=BigInteger)))
@@ -218,12 +227,22 @@ def get_history(database: Database, run: RunRecord) -> list[tuple[float, int, in
 
 
 def page(
-    database: Database, owner: str, *, status: Status | None, before: int | None, limit: int
+    database: Database,
+    owner: str,
+    *,
+    status: Status | None,
+    before: int | None,
+    limit: int,
+    name: str = "",
 ) -> list[RunRecord]:
-    """An owner's runs, newest first, with numbers below `before`."""
+    """An owner's runs, newest first, with numbers below `before` and `name` in their names."""
+    if NOT_IN_A_NAME.search(name):
+        return []
     query = select(runs).filter_by(owner=owner).order_by(runs.c.number.desc()).limit(limit)
     if status is not None:
         query = query.filter_by(status=status)
+    if name:
+        query = query.where(runs.c.folded_name.contains(_folded(name), autoescape=True))
     if before is not None:
         query = query.where(runs.c.number < before)
     with database.read() as connection:

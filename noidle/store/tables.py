@@ -66,6 +66,9 @@ runs = Table(
     Column("conflict", Text),
     # The search's own highest estimate. `Progress.given` says what a run that has ended shows.
     Column("fraction", Double, nullable=False, server_default=text("0")),
+    Column("name", Text),
+    # The name as lists search it. SQLite itself knows the letter case of ASCII alone.
+    Column("folded_name", Text),
     UniqueConstraint("owner", "idempotency_key"),
     Index("ix_runs_owner", "owner", "number"),
     Index("ix_runs_status", "status", "owner", "number"),
@@ -79,6 +82,7 @@ instances = Table(
     _run_id(primary_key=True),
     Column("initial", LargeBinary),
     Column("data", LargeBinary, nullable=False),
+    Column("baseline", LargeBinary),
 )
 
 sequences = Table(
