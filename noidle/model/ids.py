@@ -10,6 +10,7 @@ import numpy as np
 
 from ..lazy import lazy
 from ..solver.problem import Ints
+from .texts import Texts
 
 BATCH = 8192
 """How many jobs are Python objects at once, wherever all are read or written."""
@@ -20,12 +21,12 @@ FORMULA = re.compile(r"'*(?:\s*[-=+@＝＋－＠]|[\t\r\n])")  # noqa: RUF001
 _NEEDS_QUOTES = re.compile(r"[,;|\n]|^[\s\['=+@＝＋－＠-]|\s$")  # noqa: RUF001
 
 
-class Ids(Sequence[str]):
-    """`packed` holds each id in UTF-8, followed by a NUL. Empty, it stands for "1", "2", ..."""
+class Ids(Texts, Sequence[str]):
+    """If `packed` is empty, it stands for "1", "2", ..."""
 
     def __init__(self, count: int, packed: bytes = b"") -> None:
+        super().__init__(packed)
         self._count = count
-        self.packed = packed
 
     def __len__(self) -> int:
         return self._count
@@ -49,13 +50,9 @@ class Ids(Sequence[str]):
     def __repr__(self) -> str:
         return f"Ids({self[:5]}, {self._count} in all)"
 
-    def take(self, jobs: Ints) -> list[str]:
+    def take(self, places: Ints) -> list[str]:
         """The ids of the jobs at these positions."""
-        if not self.packed:
-            return list(map(str, (jobs + 1).tolist()))
-        packed = self.packed
-        spans = zip(self._starts[jobs].tolist(), self._starts[jobs + 1].tolist(), strict=True)
-        return [packed[start : after - 1].decode() for start, after in spans]
+        return super().take(places) if self.packed else list(map(str, (places + 1).tolist()))
 
     def in_a_cell(self, names: Sequence[str]) -> str:
         """Ids between commas, or as a JSON list where that could be misread or run as a formula."""
@@ -66,11 +63,6 @@ class Ids(Sequence[str]):
     @lazy
     def _some_look_like_lists(self) -> bool:
         return b", " in self.packed
-
-    @lazy
-    def _starts(self) -> Ints:
-        ends = np.flatnonzero(np.frombuffer(self.packed, np.uint8) == 0)
-        return np.concatenate(([0], ends + 1))
 
 
 def id_text(value: object) -> str | None:

@@ -25,6 +25,7 @@ from .ids import BATCH, Ids, id_text
 from .job import INSTANTS, Job
 from .machine import Machine
 from .objective import Measure, Objective
+from .other_columns import OtherColumns
 from .scale import ABSENT, Scale, written
 from .units import MICROSECONDS
 
@@ -54,6 +55,7 @@ class Instance:
     releases and durations, and tails unless it has only due dates. It has a `calendar` if the
     machine has any rules of time or changeovers. `changeovers` is the table that
     `changeover_rules` give for its `families`. That table and `unused_families` are not stored.
+    `other` has the columns that no field uses.
     """
 
     ticks: Mapping[str, Ints]
@@ -67,6 +69,7 @@ class Instance:
     changeover_rules: ChangeoverRules | None = None
     changeovers: Changeovers | None = None
     unused_families: UnusedFamilies | None = None
+    other: OtherColumns | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -92,6 +95,8 @@ class Instance:
                 columns["after"] = self.predecessors(jobs)
             if self.families is not None:
                 columns["family"] = self.families.take(jobs)
+            if self.other is not None:
+                columns["other"] = self.other.take(jobs)
             yield columns
 
     def predecessors(self, jobs: Ints) -> list[tuple[str, ...] | None]:

@@ -3,7 +3,7 @@
 The readers, the stored form, the OpenAPI document, the exports and the page all follow `FIELDS`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -50,6 +50,7 @@ class Job:
     It is then delivered after `tail`, and late if that is after it is `due`.
     Without a `release` it may start at 0, or at the `default_release` that it is read with.
     Without an `id`, a job is known by its place in the list, counted from 1.
+    `other` holds texts of the user's own, such as the customer, which come back in the schedule.
     """
 
     release: Instant | None = _field(
@@ -154,11 +155,13 @@ class Job:
             colour, color, recipe, grade, steel grade, material, familie, rustgruppe, legierung,
             farbe, rezept, werkstoff, famille, alliage, couleur, recette, familia, aleacion""",
     )
+    other: Mapping[str, str] | None = field(default=None, hash=False)
 
 
 FIELDS = {
     each.name: JobField(each.name, **each.metadata)
     for each in sorted(fields(Job), key=lambda each: each.name != "id")
+    if each.metadata
 }
 INSTANTS = tuple(name for name, each in FIELDS.items() if each.kind == "instant")
 LENGTHS = tuple(name for name, each in FIELDS.items() if each.kind == "length")

@@ -1,11 +1,13 @@
 """An instance as bytes: a version mark, a line of JSON, little-endian columns, and the ids.
 
+In the third form, the texts of the user's other columns stand before the ids. An instance without
+any is written in the second.
 A column has a value for each job, unless the JSON gives its length.
 Runs stay in databases for years, so every form that was ever written must stay readable.
 """
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,11 @@ from .families import Families
 from .ids import Ids
 from .instance import ColumnUse, Instance
 from .objective import Objective
+from .other_columns import OtherColumns
 from .scale import ABSENT, Scale
+from .texts import Texts
 
-_FIRST_FORM, _NAMED_COLUMNS = b"noidle\x01", b"noidle\x02"
+_FIRST_FORM, _NAMED_COLUMNS, _OTHER_COLUMNS = b"noidle\x01", b"noidle\x02", b"noidle\x03"
 _PERIODS = ("closed", "periods")
 _MATRIX = ("pairs", "times")
 
@@ -45,15 +49,18 @@ def to_bytes(instance: Instance) -> bytes:
     head["types"] = {name: _smallest_type(column) for name, column in columns.items()}
     head["lengths"] = {name: len(column) for name, column in others.items()}
     packed = [columns[name].astype(kind).tobytes() for name, kind in head["types"].items()]
-    return b"".join(
-        [_NAMED_COLUMNS, json.dumps(head).encode(), b"\n", *packed, instance.ids.packed]
-    )
+    mark = _NAMED_COLUMNS
+    if (other := instance.other) is not None:
+        mark, head["like_fields"] = _OTHER_COLUMNS, other.like_fields
+        head["other"] = {name: len(texts.packed) for name, texts in other.columns.items()}
+        packed += [texts.packed for texts in other.columns.values()]
+    return b"".join([mark, json.dumps(head).encode(), b"\n", *packed, instance.ids.packed])
 
 
 def from_bytes(data: bytes) -> Instance:
     data = bytes(data)
     mark = data[: len(_NAMED_COLUMNS)]
-    if mark not in (_FIRST_FORM, _NAMED_COLUMNS):
+    if mark not in (_FIRST_FORM, _NAMED_COLUMNS, _OTHER_COLUMNS):
         raise ValueError("this instance was not stored by a version that this one can read")
     offset = data.index(b"\n") + 1
     head = json.loads(data[len(mark) : offset])
@@ -65,6 +72,10 @@ def from_bytes(data: bytes) -> Instance:
         column = np.frombuffer(data, kind, head.get("lengths", {}).get(name, head["jobs"]), offset)
         ticks[name] = column.astype(np.int64)
         offset += column.nbytes
+    texts = {}
+    for name, size in head.get("other", {}).items():
+        texts[name] = Texts(data[offset : offset + size])
+        offset += size
     objective = _upgrade(head, ticks) if mark == _FIRST_FORM else head["objective"]
     earlier, later, closed, periods, pairs, times, family = (
         ticks.pop(name, np.zeros(0, np.int64))
@@ -87,7 +98,18 @@ def from_bytes(data: bytes) -> Instance:
         families,
         rules,
         rules and rules.between(families),
+        other=OtherColumns(texts, tuple(head["like_fields"])) if texts else None,
     )
+
+
+def is_same_input(earlier: Instance, instance: Instance) -> bool:
+    """Whether an earlier version could have stored `earlier` for what is now read as `instance`.
+
+    It may have had other warnings, and have dropped the columns that no field uses.
+    """
+    dropped = earlier.other is None and not all(use.field for use in earlier.columns)
+    other = None if dropped else instance.other
+    return to_bytes(earlier) == to_bytes(replace(instance, warnings=earlier.warnings, other=other))
 
 
 def _smallest_type(ticks: Ints) -> str:

@@ -9,13 +9,13 @@ from ..errors import InputError
 from ..model.ids import FORMULA, id_text
 from ..options import Limits
 from ..verifier.limits import MAX_STEPS
+from .cells.meanings import meaning
 from .options import ReadOptions
-from .sources.delimited import batches, first_row
+from .sources.delimited import batches, first_lines, first_row
 from .sources.json_jobs import is_json
 from .sources.json_stream import JsonStream
 from .sources.text import Text, decode
 from .sources.workbook import is_workbook, open_workbook
-from .tables.headings import meaning
 from .tables.table import Batch
 
 _TIMES = {
@@ -110,7 +110,7 @@ def _from_workbook(data: bytes, written: WrittenSchedule) -> None:
 
 
 def _from_text(text: Text, written: WrittenSchedule) -> None:
-    layout = first_row(text)
+    layout = next((each for each in first_lines(text) if _places(each.headings)), first_row(text))
     if places := _places(layout.headings):
         for entry in _entries(batches(text, layout, written.limits), places):
             name = entry.get("id", "")

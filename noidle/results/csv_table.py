@@ -1,7 +1,9 @@
 """A schedule as CSV."""
 
+import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
@@ -10,32 +12,41 @@ from ..model.ids import FORMULA
 from ..model.scale import all_written, written
 from .schedule import Schedule
 
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
+
 
 def csv_table(schedule: Schedule) -> bytes:
-    instance, unit = schedule.instance, schedule.instance.scale.unit
-    families = () if instance.families is None else instance.families.names
-    # Excel takes a file without a byte-order mark to be in the local code page.
-    plain = instance.ids.packed.isascii() and all(map(str.isascii, families))
-    encoding = "utf-8" if plain else "utf-8-sig"
-    with io.TextIOWrapper(data := io.BytesIO(), encoding, newline="") as text:
+    other = schedule.instance.other
+    with io.TextIOWrapper(data := io.BytesIO(), "utf-8", newline="") as text:
         writer = csv.writer(text)
         for place, columns in enumerate(schedule.table()):
-            names = _guarded(columns.pop("id"))
-            if "family" in columns:
-                columns["family"] = _guarded(name or "" for name in columns["family"])
-            table: dict[str, Iterable[str]] = {"id": names}
-            table |= {name: all_written(cells, _cell) for name, cells in columns.items()}
-            if unit:
-                table["unit"] = [unit] * len(names)
+            names = list(columns)
+            own = names[: -len(other.columns)] if other else names
             if not place:
-                writer.writerow(table)
-            writer.writerows(zip(*table.values(), strict=True))
+                writer.writerow(map(_guarded, names))
+            table = [
+                _own_column(name, cells) if name in own else map(_other_cell, cells)
+                for name, cells in columns.items()
+            ]
+            writer.writerows(zip(*table, strict=True))
         text.flush()
-        return data.getvalue()
+        content = data.getvalue()
+    # Excel takes a file without a byte-order mark to be in the local code page.
+    return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
-def _guarded(names: Iterable[str]) -> list[str]:
-    return [f"'{name}" if FORMULA.match(name) else name for name in names]
+def _own_column(name: str, cells: list[Any]) -> Iterable[str]:
+    if name == "unit":
+        return cells
+    return map(_guarded, cells) if name in ("id", "family") else all_written(cells, _cell)
+
+
+def _other_cell(text: str) -> str:
+    return text if _NEGATIVE_NUMBER.fullmatch(text) else _guarded(text)
+
+
+def _guarded(text: str | None) -> str:
+    return f"'{text}" if text and FORMULA.match(text) else text or ""
 
 
 def _cell(value: Any) -> str:

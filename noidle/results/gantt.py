@@ -17,7 +17,7 @@ from .explanation import Explanation
 from .family_colours import OTHER, FamilyColours
 from .schedule import Schedule
 from .summary import Summary
-from .wording import spoken
+from .wording import spoken, weekday
 
 _ROWS = 60
 _CLOSINGS = 400
@@ -25,6 +25,7 @@ _MARKED_A_ROW = 50
 _BLOCKS_A_ROW = 12
 _KEYS_A_LINE, _KEY_WIDTH = 5, 150
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 960, 170, 40, 104, 22
+_CAPTION, _CAPTION_WIDTH = 40, 260
 _INK, _FAINT, _GRID = "#1f2933", "#616e7c", "#e4e7eb"
 _BAR, _CRITICAL, _LATE = "#3d7cc9", "#e08a00", "#c62828"
 _CLOSED = "#d9dee4"
@@ -72,8 +73,9 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
     if colours is not None:
         legend += _family_legend(colours, height + 4)
         height += 20 * -(-len(colours.keys) // _KEYS_A_LINE)
+    captioned = instance.other is not None and len(schedule) <= _ROWS
     parts = [
-        *_frame(title, height),
+        *_frame(title, height, _WIDTH + _CAPTION_WIDTH if captioned else _WIDTH),
         _text(16, 50, explanation.summary[0], f'fill="{_FAINT}"'),
         *_grid(axis, instance.scale, bottom),
         _text(_LEFT - 10, _TOP + 15, "Machine", 'text-anchor="end" font-weight="bold"'),
@@ -85,13 +87,14 @@ def gantt(summary: Summary, schedule: Schedule, explanation: Explanation) -> str
     parts += _closed_time(instance, axis, bottom)
     for part, y in rows:
         parts += _limits(schedule, axis, part, y + 11)
+        parts += _caption(schedule, part, y) if captioned else ()
     return "\n".join([*parts, *legend, "</svg>\n"])
 
 
-def _frame(title: str, height: int) -> Iterator[str]:
+def _frame(title: str, height: int, width: int = _WIDTH) -> Iterator[str]:
     yield (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" '
-        f'width="{_WIDTH}" height="{height}" role="img" font-family="sans-serif" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
+        f'width="{width}" height="{height}" role="img" font-family="sans-serif" '
         f'font-size="12" fill="{_INK}">'
     )
     yield f"<title>{_safe(title)}</title>"
@@ -161,6 +164,18 @@ def _name(schedule: Schedule, part: slice) -> str:
     return f"{first[:12]} +{others:,}" if others else first
 
 
+def _other(schedule: Schedule, part: slice) -> dict[str, str]:
+    """The texts in the user's other columns, if the part is one job."""
+    other = schedule[part.start].other if part.stop - part.start == 1 else None
+    return {name: text for name, text in (other or {}).items() if text}
+
+
+def _caption(schedule: Schedule, part: slice, y: int) -> Iterator[str]:
+    if text := " · ".join(_other(schedule, part).values()):
+        text = text if len(text) <= _CAPTION else text[: _CAPTION - 1] + "…"
+        yield _text(_WIDTH - _RIGHT + 16, y + 15, text, f'fill="{_FAINT}"')
+
+
 def _bars(
     schedule: Schedule, axis: _Axis, part: slice, y: int, colour: str, note: str = ""
 ) -> Iterator[str]:
@@ -168,6 +183,7 @@ def _bars(
     left, right = axis.x(schedule.starts[part.start]), axis.x(schedule.ends[part.stop - 1])
     start, end = schedule[part.start].start, schedule[part.stop - 1].end
     title = f"{_name(schedule, part)}{note}: {spoken(start)} to {spoken(end)}"
+    title += "".join(f"; {name}: {text}" for name, text in _other(schedule, part).items())
     for top, height in ((_TOP + 3, 16), (y + 4, 14)):
         yield _box(left, right, top, height, colour, title)
 
@@ -237,7 +253,7 @@ def _grid(axis: _Axis, scale: Scale, bottom: int) -> Iterator[str]:
             label = f"{moment:%H:%M:%S}".removesuffix(":00")
             if moment.date() != day:
                 day = moment.date()
-                yield _text(x, _TOP - 26, day.isoformat(), style)
+                yield _text(x, _TOP - 26, f"{weekday(day)} {day}", style)
         yield _text(x, _TOP - 10, label, style)
 
 

@@ -1,7 +1,7 @@
 """When each job runs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from itertools import repeat
 from typing import Any, overload
 
@@ -20,6 +20,7 @@ class ScheduledJob:
     """`lateness` is end + tail − due: negative for an early job, None without a due date.
 
     `changeover` is the length of the one directly before `start`, or None if the machine has none.
+    `other` has its text in each of the user's other columns, or is None if there are none.
     """
 
     id: str
@@ -28,6 +29,7 @@ class ScheduledJob:
     lateness: Number | None = None
     family: str | None = None
     changeover: Number | None = None
+    other: Mapping[str, str] | None = field(default=None, hash=False)
 
 
 def _entries(columns: dict[str, list[Any]]) -> Iterator[ScheduledJob]:
@@ -63,7 +65,7 @@ class Schedule(Sequence[ScheduledJob]):
     def __getitem__(self, index: slice) -> list[ScheduledJob]: ...
     def __getitem__(self, index: int | slice) -> ScheduledJob | list[ScheduledJob]:
         if isinstance(index, slice):
-            return list(_entries(self._columns(index, False)))
+            return list(_entries(self._columns(index, False) | self._other(index)))
         place = range(len(self))[index]
         return self[place : place + 1][0]
 
@@ -140,16 +142,33 @@ class Schedule(Sequence[ScheduledJob]):
         `inputs` adds what the instance says of each job, its delivery where there are tails, and
         the start of its changeover if it has one.
         """
-        for first in range(0, max(len(self), 1), BATCH):
-            yield self._columns(slice(first, first + BATCH), inputs)
+        for part in self._parts():
+            yield self._columns(part, inputs) | self._other(part)
 
     def table(self) -> Iterator[dict[str, list[Any]]]:
-        """`batches` with the inputs, and with each job's predecessors as the text of one cell."""
-        for columns in self.batches(inputs=True):
+        """`batches` as a sheet shows them.
+
+        That is with the inputs, with each job's predecessors as the text of one cell, with the
+        unit, and then with a column for each of the user's others.
+        """
+        instance = self.instance
+        for part in self._parts():
+            columns = self._columns(part, True)
             if "after" in columns:
-                cell = self.instance.ids.in_a_cell
+                cell = instance.ids.in_a_cell
                 columns["after"] = [names and cell(names) for names in columns["after"]]
+            if instance.scale.unit:
+                columns["unit"] = [instance.scale.unit] * len(columns["id"])
+            if instance.other is not None:
+                columns |= instance.other.table(self.sequence[part], columns)
             yield columns
+
+    def _parts(self) -> Iterator[slice]:
+        return (slice(first, first + BATCH) for first in range(0, max(len(self), 1), BATCH))
+
+    def _other(self, part: slice) -> dict[str, list[Any]]:
+        other = self.instance.other
+        return {} if other is None else {"other": other.take(self.sequence[part])}
 
     def _columns(self, part: slice, inputs: bool) -> dict[str, list[Any]]:
         instance, scale = self.instance, self.instance.scale

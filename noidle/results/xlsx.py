@@ -15,6 +15,7 @@ from .schedule import Schedule
 from .summary import Summary
 
 _SHEET_ROWS = 2**20
+_DATE_WIDTH, _WIDEST = 24, 40
 _DAY_ZERO, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 
 
@@ -29,7 +30,7 @@ def workbook(summary: Summary, schedule: Schedule, explanation: Explanation) -> 
         styles = {
             "bold": book.add_format({"bold": True}),
             "text": book.add_format({"num_format": "@"}),
-            "calendar": book.add_format({"num_format": f"yyyy-mm-dd hh:mm{seconds}"}),
+            "calendar": book.add_format({"num_format": f"ddd yyyy-mm-dd hh:mm{seconds}"}),
             "clock": book.add_format({"num_format": f"[h]:mm{seconds}"}),
         }
         _schedule(book.add_worksheet("Schedule"), schedule, styles)
@@ -40,22 +41,25 @@ def workbook(summary: Summary, schedule: Schedule, explanation: Explanation) -> 
 
 
 def _schedule(sheet: Any, schedule: Schedule, styles: dict[str, Any]) -> None:
-    scale = schedule.instance.scale
     sheet.freeze_panes(1, 1)
-    sheet.set_column(0, 0, 24)
     row = 0
     for columns in schedule.table():
-        if scale.unit:
-            columns["unit"] = [scale.unit] * len(columns["id"])
         if not row:
-            for column, name in enumerate(list(columns)[1:], 1):
-                width = 19 if scale.style == "calendar" else max(12, len(name) + 1)
-                sheet.set_column(column, column, width)
-            sheet.write_row(0, 0, list(columns), styles["bold"])
+            for column, (name, cells) in enumerate(columns.items()):
+                sheet.set_column(column, column, _width(name, cells) if column else 24)
+                _write_text(sheet, 0, column, name, styles["bold"])
         for values in zip(*columns.values(), strict=True):
             row += 1
             for column, value in enumerate(values):
                 _write(sheet, row, column, value, styles)
+
+
+def _width(heading: str, cells: list[Any]) -> int:
+    """A date that does not fit its column is shown as ####."""
+    if any(isinstance(cell, datetime) for cell in cells):
+        return _DATE_WIDTH
+    longest = max(len(text) for text in (heading, *cells) if isinstance(text, str))
+    return min(max(12, longest + 1), _WIDEST)
 
 
 def _facts(summary: Summary, explanation: Explanation, zone: str | None) -> dict[str, Any]:
@@ -73,7 +77,7 @@ def _facts(summary: Summary, explanation: Explanation, zone: str | None) -> dict
 def _summary(
     sheet: Any, facts: dict[str, Any], lines: tuple[str, ...], styles: dict[str, Any]
 ) -> None:
-    sheet.set_column(0, 1, 22)
+    sheet.set_column(0, 1, _DATE_WIDTH)
     stated = [(name, value) for name, value in facts.items() if value is not None]
     for row, (name, value) in enumerate(stated):
         sheet.write_string(row, 0, name, styles["bold"])
@@ -84,16 +88,12 @@ def _summary(
 
 def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]) -> None:
     """Text is never taken for a formula. What a cell would round or cannot hold becomes text."""
-    if value is None:
+    if value is None or value == "":
         return
     if type(value) is int and abs(value) < 10**FLOAT_DIGITS:
         sheet.write_number(row, column, value)
     elif isinstance(value, str):
-        if value.startswith("<r>") and value.endswith("</r>"):
-            # The library would copy this into the file as markup. In fragments it is escaped.
-            sheet.write_rich_string(row, column, value[0], value[1], value[2:], styles["text"])
-        else:
-            sheet.write_string(row, column, value, styles["text"])
+        _write_text(sheet, row, column, value, styles["text"])
     elif isinstance(value, datetime) and _fits_a_cell(value):
         # The library's own `write_datetime` is far slower.
         wall = value.replace(tzinfo=None) if value.tzinfo else value
@@ -104,6 +104,14 @@ def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]
         sheet.write_number(row, column, float(value))
     else:
         sheet.write_string(row, column, written(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # The library would copy this into the file as markup. In fragments it is escaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _digits(number: int | float | Decimal) -> int:

@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 import pytest
 
 import noidle
-from noidle.reading.tables.headings import meaning
+from noidle.reading.cells.meanings import meaning
 from tests.support.samples import jobs, read, refusal, xlsx
 
 

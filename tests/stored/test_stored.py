@@ -81,7 +81,7 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         assert (run["stop_reason"], run["schedule"]) == ("infeasible", [])
         late = {"rule": "hard_deadline", "job": "B", "earlier": None, "extension": 30}
         assert late in run["explanation"]["conflict"]["rules"]
-        assert "by 2027-03-26 13:00+01:00." in run["explanation"]["summary"][-1]
+        assert "by Fri 2027-03-26 13:00+01:00." in run["explanation"]["summary"][-1]
         assert_resumes(cluster, plant, 13_830_266 if dump.stem == "0002" else 14_064_106, 21)
         if dump.stem == "0002":
             return

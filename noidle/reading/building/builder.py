@@ -27,6 +27,7 @@ from .assembly import assemble
 from .changeovers import ChangeoverReader
 from .families import FamilyReader
 from .origins import JobOrigins
+from .other_columns import OtherColumnReader
 from .precedence import PrecedenceReader
 
 _UNDECIDED = -1
@@ -55,6 +56,7 @@ class InstanceBuilder:
         self._changes_over = options.has_changeovers
         self._precedence = PrecedenceReader(limits, self.origins)
         self._families = FamilyReader(limits, self.origins)
+        self._other = OtherColumnReader(self.origins, options.ignore)
         self._unused_families: tuple[int, FamilyReader] | None = None
         self._parts: dict[str, list[tuple[int, Values]]] = {}
         self._undecided: list[tuple[str, int, Ints, str]] = []
@@ -72,10 +74,17 @@ class InstanceBuilder:
                 self._families.add(first, column)
                 if self._changes_over:
                     self._limits.check_families(len(self._families.numbers), "family")
+            elif field == "other":
+                self._other.add_objects(first, column)
             elif field != "id":
                 values = self.reader.read_plain(column, field)
                 values = values or self._read_each(field, first, column)
                 self._parts.setdefault(field, []).append((first, values))
+
+    def add_other(self, columns: Mapping[str, Cells]) -> None:
+        """For the jobs last added: the columns that no field uses, by their headings."""
+        if columns:
+            self._other.add(self.origins.count - len(next(iter(columns.values()))), columns)
 
     def add_unused_families(self, place: int, cells: Cells) -> None:
         """For the jobs last added: a column that would be the family if there were changeovers.
@@ -120,11 +129,14 @@ class InstanceBuilder:
             self._precedence.finish(ids),
             changeovers,
         )
+        other = self._other.finish()
+        self.warnings += self._other.warnings()
         return replace(
             instance,
             warnings=(*self.warnings, *changeovers.warnings, *instance.warnings),
             columns=self.columns,
             unused_families=self._finish_unused_families(),
+            other=other,
         )
 
     def is_total(self, cell: object) -> bool:

@@ -49,6 +49,13 @@ def find_header(text: Text, options: ReadOptions) -> Layout | None:
     return best
 
 
+def first_lines(text: Text) -> Iterator[Layout]:
+    """The first line, as each separator in it parts it."""
+    lines = text.head.split("\n", _HEADER_LINES + 1)[: _HEADER_LINES + 1]
+    layouts = (_layout_at(lines, 0, separator) for separator in SEPARATORS if separator in lines[0])
+    return filter(None, layouts)
+
+
 def first_row(text: Text) -> Layout:
     """The first line with the most cells, for a table whose header is unknown or absent."""
     lines = text.head.split("\n", HEADER_ROWS)[:HEADER_ROWS]

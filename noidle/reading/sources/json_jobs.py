@@ -161,5 +161,7 @@ def _read_jobs(stream: JsonStream, records: Records) -> int:
         for job in jobs:
             if type(job.get("after")) is tuple:  # an object, which would pass for a list
                 job["after"] = dict(job["after"])
+            if type(job.get("other")) is tuple:
+                job["other"] = dict(job["other"])
         records.add(jobs)
     return records.builder.origins.count

@@ -20,12 +20,12 @@ from ..machine import stated_rules
 from ..options import ReadOptions
 from ..tables.headings import match, unused_family_place
 from ..tables.table import no_durations
-from ..tables.unused_columns import ColumnSample, review_unused, warnings_for
+from ..tables.unused_columns import ColumnSample, other_headings, review_unused, warnings_for
 from .matrix_file import with_matrix
 from .records import Records
 
 _POSITIONAL = ("release", "duration", "tail")
-_NAMES = ("id", "after", "family")
+_NAMES = ("id", "after", "family", "other")
 
 
 def read_objects(jobs: Any, options: ReadOptions, limits: Limits) -> Instance:
@@ -80,12 +80,14 @@ def _with_families(instance: Instance) -> Instance:
         columns=tuple(columns),
         families=unused.families,
         unused_families=None,
+        other=instance.other and instance.other.without(columns[unused.place].heading),
     )
 
 
 def _record(job: Any, place: int, records: Records) -> Mapping[Any, Any]:
     if isinstance(job, Job):
-        return {field: value for field in FIELDS if (value := getattr(job, field)) is not None}
+        names = (*FIELDS, "other")
+        return {name: value for name in names if (value := getattr(job, name)) is not None}
     if isinstance(job, Mapping):
         return job
     if isinstance(job, tuple) and hasattr(job, "_fields"):
@@ -161,6 +163,11 @@ def _from_columns(
     builder = InstanceBuilder(options, limits, uses)
     builder.warnings += review_unused(uses, samples, options)
     unused = unused_family_place(headings, options)
+    other = {
+        name: columns[place][1]
+        for place, name in other_headings(uses, options).items()
+        if len(columns[place][1]) == count
+    }
     types: set[type] = set()
     for first in range(0, count, BATCH):
         batch = {field: _batch(cells[first : first + BATCH]) for field, cells in used.items()}
@@ -170,6 +177,7 @@ def _from_columns(
                     {cells.dtype.type} if isinstance(cells, np.ndarray) else {*map(type, cells)}
                 )
         builder.add(batch)
+        builder.add_other({name: cells[first : first + BATCH] for name, cells in other.items()})
         if unused is not None and len(families := columns[unused][1]) == count:
             builder.add_unused_families(unused, _batch(families[first : first + BATCH]))
     return _in_kind(builder.finish(options), types)

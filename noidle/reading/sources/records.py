@@ -8,9 +8,9 @@ from ...model.instance import ColumnUse, Instance
 from ...model.job import FIELDS, TIMES
 from ...options import Limits
 from ..building.builder import InstanceBuilder
+from ..cells.meanings import meaning, names_family
 from ..names import suggestion
 from ..options import ReadOptions
-from ..tables.headings import meaning, names_family
 
 
 class Records:
@@ -20,20 +20,25 @@ class Records:
         self.builder = InstanceBuilder(options, limits)
         self._options = options
         self._synonyms = synonyms
+        self._named = {*options.ignore, *options.columns.values()}
         self._uses: dict[object, ColumnUse] = {}
 
     def add(self, jobs: Sequence[Mapping[Any, Any]]) -> None:
         keys = set().union(*jobs)
+        has_other = "other" in keys and "other" not in self._named
+        keys -= {"other"} if has_other else set()
         if not keys <= self._uses.keys():
             for place, job in enumerate(jobs):
                 for key in job:
-                    if key not in self._uses:
+                    if key in keys and key not in self._uses:
                         self._uses[key] = self._use(key, place, job)
         cells = {
             field: [job.get(key) for job in jobs]
             for key in self._uses
             if key in keys and (field := self._uses[key].field)
         }
+        if has_other:
+            cells["other"] = [job.get("other") for job in jobs]
         self.builder.add(cells or {"duration": [None] * len(jobs)})
 
     def finish(self, options: ReadOptions) -> Instance:
@@ -57,7 +62,9 @@ class Records:
             return ColumnUse(quoted(name)[1:-1], None)
         field = mapped.get(name, field)
         if field is None:
-            hint = suggestion(name, FIELDS) or f": a job has {', '.join(FIELDS)}"
+            hint = suggestion(name, FIELDS) or (
+                f": a job has {', '.join(FIELDS)}, and texts of your own go in the object other"
+            )
             raise self.error(place, job, f"unknown field {quoted(name)}{hint}", name)
         for other in self._uses.values():
             if other.field == field:

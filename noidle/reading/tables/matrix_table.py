@@ -8,10 +8,10 @@ from typing import TypeAlias
 from ...errors import InputError, LimitError, quoted
 from ...model.units import UNITS
 from ...options import Limits
+from ..cells.meanings import meaning
 from ..cells.names import is_empty, loose_spelling, whole_as_int
 from ..matrix import Matrix, matrix_error
 from ..names import listed
-from .headings import meaning
 from .notes import is_divider, is_marked
 from .table import MAX_COLUMNS, MINUTES_SECONDS, TOTAL, Batch, Row, stripped
 

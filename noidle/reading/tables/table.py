@@ -11,10 +11,11 @@ from ...model.instance import Instance
 from ...model.job import INSTANTS, TIMES
 from ...options import Limits
 from ..building.builder import InstanceBuilder
+from ..cells.meanings import meaning
 from ..options import ReadOptions
-from .headings import match, meaning, unused_family_place
+from .headings import match, unused_family_place
 from .notes import Notes, is_divider, is_marked, is_prose
-from .unused_columns import ColumnSample, review_unused
+from .unused_columns import ColumnSample, other_headings, review_unused
 
 Row: TypeAlias = list[Any]
 Batch: TypeAlias = tuple[list[int], list[Row]]
@@ -52,6 +53,7 @@ class Table:
             raise no_durations(self._headings, header_row)
         self._samples = {p: ColumnSample() for p, use in enumerate(self._columns) if not use.field}
         self._unused_family = unused_family_place(self._headings, options)
+        self._other = other_headings(self._columns, options)
         self._spare_cells = 8 * max(limits.jobs, 2**17)
         self._rows_seen = False
         self._doubtful_total: tuple[int, str, object] | None = None
@@ -91,6 +93,8 @@ class Table:
         for field in cells.keys() & {"id", "family"}:
             cells[field] = stripped(cells[field])
         self._builder.add(cells, numbers)
+        other = {name: list(map(itemgetter(place), rows)) for place, name in self._other.items()}
+        self._builder.add_other(other)
         if (unused := self._unused_family) is not None:
             self._builder.add_unused_families(unused, stripped(map(itemgetter(unused), rows)))
 

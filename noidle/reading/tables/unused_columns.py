@@ -8,14 +8,16 @@ from itertools import islice
 from ...errors import InputError, quoted
 from ...model.instance import ColumnUse
 from ...model.job import FIELDS
+from ...model.other_columns import EXPORT_MARK
 from ...options import DEFAULT_LIMITS
+from ..cells.meanings import is_harmless, names_family
 from ..cells.numbers import NumberReader
 from ..cells.reader import CellReader
 from ..cells.times import DateReader, is_time_of_day
 from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
 from ..names import listed, suggestion
 from ..options import ReadOptions
-from .headings import is_harmless, is_ignored, names_family
+from .headings import is_ignored
 
 _SAMPLES = 100
 _LONGEST_TIME = 50
@@ -37,6 +39,7 @@ _LIKE_A_MOMENT = re.compile(
 _CUES = {name: re.compile(field.cues) for name, field in FIELDS.items() if field.cues}
 _NOUNS = {name: field.label.lower() for name, field in FIELDS.items()} | {"id": "id"}
 _EXPORTED = ("start", "end", "delivery")
+_OF_THE_PLAN = (*_EXPORTED, "lateness", "changeover", "changeover_start", "unit")
 
 
 class ColumnSample:
@@ -118,6 +121,24 @@ def review_unused(
             )
     announced = _announcement(columns, options)
     return [*_ignored(ignored), *numbered, *announced]
+
+
+def other_headings(columns: Sequence[ColumnUse], options: ReadOptions) -> dict[int, str]:
+    """The columns that go along with the jobs, by their place, each under a heading of its own.
+
+    What an export says of its own plan is out of date in the next.
+    """
+    exported = [use.heading for use in columns[:3]] == ["id", "start", "end"]
+    headings: dict[str, int] = {}
+    for place, use in enumerate(columns):
+        stale = exported and use.heading in _OF_THE_PLAN
+        if not (use.field or stale or is_ignored(use.heading, place, options)):
+            name = " ".join(use.heading.replace("\\n", " ").split())
+            name = name.removesuffix(EXPORT_MARK) or f"Column {place + 1}"
+            while name in headings:
+                name += f" (column {place + 1})"
+            headings[name] = place
+    return {place: name for name, place in headings.items()}
 
 
 def warnings_for(columns: Sequence[ColumnUse], warnings: Sequence[str]) -> list[str]:
