@@ -8,6 +8,7 @@ from ..errors import quoted
 from ..model.instance import Instance
 from ..model.scale import Number
 from ..solver.state import Conflict, HardRule
+from .overload import overload
 from .wording import spoken
 
 _REMEDIES = {
@@ -51,8 +52,8 @@ def name_conflict(instance: Instance, conflict: Conflict) -> tuple[NamedConflict
     """The conflict, if one was found, and the sentences that tell it."""
     if not conflict.rules:
         return None, [
-            "The cause could not be narrowed down to a few jobs. Try later hard deadlines, fewer "
-            "fixed starts, or more open time."
+            *overload(instance),
+            "Try later hard deadlines, fewer fixed starts, or more open time.",
         ]
     ids, scale = instance.ids, instance.scale
     rules = tuple(
