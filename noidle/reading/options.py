@@ -9,19 +9,29 @@ from typing import Any, cast
 
 from ..declarations import declared, option
 from ..errors import InputError, quoted
-from ..model.job import FIELDS, Instant
+from ..model.job import FIELDS, TIMES, Instant
 from ..model.machine import MACHINE_LENGTHS, Machine
 from ..model.units import MICROSECONDS, UNITS, time_zone
 from .machine import stated_rules
 
 _for_files = partial(option, in_json=False)
 
+CHOICES = {
+    "hidden": ("include", "skip"),
+    "jobs_in": ("rows", "columns"),
+    "totals": ("keep", "skip"),
+    "repeated_ids": ("refuse", "number"),
+    "date_cells": ("keep", "swap"),
+}
+"""The values of the options that are one of a few words."""
+
 
 @dataclass(frozen=True)
 class ReadOptions:
     """Each option settles something that a file may leave open. They are checked on construction.
 
-    `columns` maps a field to a heading, or to a column's number counted from 1.
+    `columns` maps a field to a heading, or to a column's number counted from 1. Two columns
+    that make one field are joined by a plus sign.
     """
 
     section: str | None = _for_files(None, "NAME", "The section or sheet to read.")
@@ -40,6 +50,22 @@ class ReadOptions:
     machine: Machine | Mapping[str, Any] | None = option(
         None, "", "The machine's rules. Its fields override a file's own.", has_flag=False
     )
+    units: Mapping[str, str] = _for_files(
+        {}, "FIELD=UNIT", "The unit of one field's column, as in tail=hours.", repeatable=True
+    )
+    hidden: str | None = _for_files(
+        None, "WHAT", "What to do with a sheet's hidden and filtered rows: include or skip."
+    )
+    jobs_in: str | None = _for_files(None, "WHAT", "Where a table has its jobs: rows or columns.")
+    totals: str | None = _for_files(
+        None, "WHAT", "What to do with a row that may be a total or a job: keep or skip."
+    )
+    repeated_ids: str | None = option(
+        None, "WHAT", "What to do with jobs that share an id: refuse, or number them as K7 (2)."
+    )
+    date_cells: str | None = _for_files(
+        None, "WHAT", "For dates whose day and month a spreadsheet may have swapped: keep or swap."
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "machine", stated_rules(self.machine) or None)
@@ -49,7 +75,10 @@ class ReadOptions:
         self._choose("unit", UNITS, ", ".join(MICROSECONDS))
         self._choose("date_order", {o: o for o in ("dmy", "mdy", "ymd")}, "dmy, mdy, ymd")
         self._choose("decimal", {".": ".", ",": ",", "point": ".", "comma": ","}, "point, comma")
+        for name, words in CHOICES.items():
+            self._choose(name, {word: word for word in words}, ", ".join(words))
         self._check_columns()
+        object.__setattr__(self, "units", _units(self.units))
         if self.encoding is not None and not _is_encoding(self.encoding):
             raise InputError(
                 f"encoding {quoted(self.encoding)} is unknown: try utf-8 or windows-1252",
@@ -115,6 +144,23 @@ def parse_columns(text: str) -> dict[str, str]:
                 f"the option columns takes FIELD=HEADING, not {quoted(name)}", field="columns"
             )
     return {name.strip(): heading.strip() for name, _, heading in pairs}
+
+
+def _units(given: object) -> dict[str, str]:
+    """From a mapping, or from FIELD=UNIT pairs as a flag or a form gives them."""
+    if isinstance(given, list | tuple):
+        given = ",".join(map(str, given))
+    if isinstance(given, str):
+        given = dict(pair.partition("=")[::2] for pair in given.split(",") if pair.strip())
+    if isinstance(given, Mapping):
+        units = {str(f).strip(): UNITS.get(str(u).strip().lower(), "") for f, u in given.items()}
+        if units.keys() <= set(TIMES) and all(units.values()):
+            return units
+    raise InputError(
+        f"units must map some of {', '.join(TIMES)} to one of {', '.join(MICROSECONDS)}, "
+        "as in duration=minutes,tail=hours",
+        field="units",
+    )
 
 
 def _is_encoding(name: str) -> bool:
