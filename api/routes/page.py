@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -39,7 +41,7 @@ def docs(request: Request) -> Response:
     return _serve(request, "docs.html", _DOCS_POLICY)
 
 
-@router.api_route("/static/{name}", methods=["GET", "HEAD"])
+@router.api_route("/static/{name:path}", methods=["GET", "HEAD"])
 def static(request: Request, name: str) -> Response:
     if name not in _files() or name.endswith(".html"):
         raise HTTPException(404, "there is no file with this name")
@@ -64,17 +66,20 @@ def _serve(request: Request, name: str, policy: str = _PAGE_POLICY) -> Response:
 def _files() -> dict[str, tuple[bytes, str]]:
     """The content and ETag of each file: Swagger UI's, and the page's own."""
     folders = files("fastapi_swagger.resources"), files("noidle.api") / "static"
-    contents = {
-        file.name: file.read_bytes()
-        for folder in folders
-        for file in folder.iterdir()
-        if PurePath(file.name).suffix in _MEDIA_TYPES
-    }
+    contents = {name: content for folder in folders for name, content in _contents(folder)}
     contents["fields.js"] = _fields_module()
     return {
         name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"')
         for name, content in contents.items()
     }
+
+
+def _contents(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _contents(entry, f"{prefix}{entry.name}/")
+        elif PurePath(entry.name).suffix in _MEDIA_TYPES:
+            yield prefix + entry.name, entry.read_bytes()
 
 
 def _fields_module() -> bytes:

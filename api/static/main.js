@@ -1,11 +1,11 @@
 // Starts the page, and shows the view that the address names: #/, #/runs or #/runs/ID.
 
-import { showCompose, startCompose } from "./compose.js";
-import { byId } from "./dom.js";
-import { clearFailure, showFailure } from "./failure.js";
-import { askForKey } from "./key.js";
-import { showRun } from "./run.js";
-import { showRuns } from "./runs.js";
+import { showCompose, startCompose } from "./compose/compose.js";
+import { showRun } from "./run/run.js";
+import { showRuns } from "./run/runs.js";
+import { byId } from "./shared/dom.js";
+import { clearFailure, showFailure } from "./shared/failure.js";
+import { askForKey } from "./shared/key.js";
 
 let visit = new AbortController();
 

@@ -84,8 +84,8 @@ def test_times_are_subtracted_and_marked_exactly(planner):
         ("2027-03-28T03:30:00+02:00", "2027-03-28T01:30:00+01:00", "minutes", "60"),
         ("2027-01-01T00:00:00.25", "2026-12-31T23:59:59", "seconds", "1.25"),
     ]:
-        assert call("times", "difference", later, earlier, unit) == {"text": text, "unit": unit}
-    assert call("times", "difference", "0:20", "0:00", "hours") == {
+        assert call("shared/times", "difference", later, earlier, unit) == {"text": text, "unit": unit}
+    assert call("shared/times", "difference", "0:20", "0:00", "hours") == {
         "text": "1200",
         "unit": "seconds",
     }
@@ -95,7 +95,7 @@ def test_times_are_subtracted_and_marked_exactly(planner):
         ("23:10", 3 * 3600, ["24:00", "25:00", "26:00"]),
         ("2027-03-15T22:10:00+05:30", 3 * 3600, ["23:00", "00:00", "01:00"]),
     ]:
-        assert [mark["label"] for mark in call("axis", "marks", origin, 0, span, 4)] == labels
+        assert [mark["label"] for mark in call("chart/axis", "marks", origin, 0, span, 4)] == labels
 
 
 def test_the_chart_of_10_000_jobs_zooms_and_finds_a_job(planner, service):

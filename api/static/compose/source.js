@@ -1,8 +1,8 @@
 // Where jobs come from: a chosen or dropped file, pasted cells, or an example.
 
-import { button, byId } from "./dom.js";
-import { action, showFailure } from "./failure.js";
-import { read } from "./service.js";
+import { button, byId } from "../shared/dom.js";
+import { action, showFailure } from "../shared/failure.js";
+import { read } from "../shared/service.js";
 
 const TYPING_MS = 350;
 

@@ -1,11 +1,11 @@
 // What a user can do with a run: cancel, refine, download and delete it.
 
-import { Accuracy } from "./accuracy.js";
-import { announce, button, byId, confirmed, html } from "./dom.js";
-import { action } from "./failure.js";
-import { createRun, request } from "./service.js";
-import { nameOf, note } from "./storage.js";
-import { gapIsOfWork, hasPlan, isLive } from "./wording.js";
+import { Accuracy } from "../shared/accuracy.js";
+import { announce, button, byId, confirmed, html } from "../shared/dom.js";
+import { action } from "../shared/failure.js";
+import { createRun, request } from "../shared/service.js";
+import { nameOf, note } from "../shared/storage.js";
+import { gapIsOfWork, hasPlan, isLive } from "../shared/wording.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", svg: "SVG chart" };
 

@@ -1,13 +1,21 @@
 // The view of earlier runs.
 
+import { button, byId, fill, heading, html, refill, table } from "../shared/dom.js";
+import { action, showFailure } from "../shared/failure.js";
+import { pause, read } from "../shared/service.js";
+import { nameOf, notes } from "../shared/storage.js";
+import { measured } from "../shared/times.js";
+import {
+  askedOf,
+  grouped,
+  hasPlan,
+  isLive,
+  moment,
+  OBJECTIVES,
+  stateOf,
+} from "../shared/wording.js";
 import { remove } from "./actions.js";
 import { pill } from "./answer.js";
-import { button, byId, fill, heading, html, refill, table } from "./dom.js";
-import { action, showFailure } from "./failure.js";
-import { pause, read } from "./service.js";
-import { nameOf, notes } from "./storage.js";
-import { measured } from "./times.js";
-import { askedOf, grouped, hasPlan, isLive, moment, OBJECTIVES, stateOf } from "./wording.js";
 
 const PAGE = 50;
 const REFRESH_MS = 2000;

@@ -1,9 +1,17 @@
 // A run's headline figures, and the reasons for its plan.
 
-import { button, html } from "./dom.js";
-import { ROLES } from "./plan.js";
-import { shown, styleOf, unitAfter } from "./times.js";
-import { counted, hasPlan, OBJECTIVES, percent, sentence, stateOf, verdictOf } from "./wording.js";
+import { ROLES } from "../chart/plan.js";
+import { button, html } from "../shared/dom.js";
+import { shown, styleOf, unitAfter } from "../shared/times.js";
+import {
+  counted,
+  hasPlan,
+  OBJECTIVES,
+  percent,
+  sentence,
+  stateOf,
+  verdictOf,
+} from "../shared/wording.js";
 
 export function pill(run) {
   const { label, tone } = stateOf(run);

@@ -1,7 +1,7 @@
 // Requests to the service: with the key, through short outages, and with exact numbers.
 
+import { FIELDS } from "../fields.js";
 import { byId } from "./dom.js";
-import { FIELDS } from "./fields.js";
 import { apiKey, askForKey } from "./key.js";
 import { sentence } from "./wording.js";
 

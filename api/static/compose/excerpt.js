@@ -1,6 +1,6 @@
 // The lines of a text file around the row that an error names.
 
-import { html, table } from "./dom.js";
+import { html, table } from "../shared/dom.js";
 
 const CONTEXT = 2;
 const MAX_BYTES = 32 * 2 ** 20;

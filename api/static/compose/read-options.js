@@ -1,6 +1,6 @@
 // The controls for the reader's options, each of which settles what a file may leave open.
 
-import { byId, fill, html } from "./dom.js";
+import { byId, fill, html } from "../shared/dom.js";
 
 const UNSET = ["", "Choose…"];
 const same = (values) => values.map((value) => [value, value]);

@@ -1,7 +1,7 @@
 // Drawing some consecutive jobs of a plan: the machine's lane, and a row for each job below it.
 
+import { svg } from "../shared/dom.js";
 import { marks } from "./axis.js";
-import { svg } from "./dom.js";
 import { OTHER_FAMILY } from "./plan.js";
 
 const MAX_ROWS = 220;

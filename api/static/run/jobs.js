@@ -1,10 +1,10 @@
 // The schedule as a table, a page at a time.
 
-import { button, fill, heading, html, table } from "./dom.js";
-import { FIELDS } from "./fields.js";
-import { ROLES, rolesOf } from "./plan.js";
-import { shown, styleOf, unitAfter } from "./times.js";
-import { grouped } from "./wording.js";
+import { ROLES, rolesOf } from "../chart/plan.js";
+import { FIELDS } from "../fields.js";
+import { button, fill, heading, html, table } from "../shared/dom.js";
+import { shown, styleOf, unitAfter } from "../shared/times.js";
+import { grouped } from "../shared/wording.js";
 
 const PAGE = 50;
 const INPUTS = Object.entries(FIELDS).filter(([name]) => name !== "id");

@@ -1,16 +1,24 @@
 // The view of one run, kept up to date until the run ends.
 
+import { Gantt } from "../chart/gantt.js";
+import { placed } from "../chart/plan.js";
+import { announce, byId, fill, html, refill } from "../shared/dom.js";
+import { nameOf } from "../shared/storage.js";
+import {
+  askedOf,
+  counted,
+  grouped,
+  hasPlan,
+  moment,
+  stateOf,
+  verdictOf,
+} from "../shared/wording.js";
 import { Actions } from "./actions.js";
 import { figures, pill, reasons, verdict } from "./answer.js";
-import { announce, byId, fill, html, refill } from "./dom.js";
 import { follow, MAX_DRAWN_JOBS } from "./follow.js";
-import { Gantt } from "./gantt.js";
 import { JobTable } from "./jobs.js";
-import { placed } from "./plan.js";
 import { Price } from "./price.js";
 import { Search } from "./search.js";
-import { nameOf } from "./storage.js";
-import { askedOf, counted, grouped, hasPlan, moment, stateOf, verdictOf } from "./wording.js";
 
 export async function showRun(signal, id) {
   const name = nameOf(id);

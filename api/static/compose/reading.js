@@ -1,12 +1,12 @@
 // Asking the service how it reads a file, until the user and the reader agree.
 
+import { announce, button, byId, fill, html } from "../shared/dom.js";
+import { showFailure } from "../shared/failure.js";
+import { Refusal, read } from "../shared/service.js";
+import { counted, sentence } from "../shared/wording.js";
 import { Columns } from "./columns.js";
-import { announce, button, byId, fill, html } from "./dom.js";
 import { excerpt, goToRow, textOf } from "./excerpt.js";
-import { showFailure } from "./failure.js";
 import { ReadOptions } from "./read-options.js";
-import { read, Refusal } from "./service.js";
-import { counted, sentence } from "./wording.js";
 
 const QUESTIONS = {
   section: "Which part of the file holds the jobs?",

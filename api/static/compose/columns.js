@@ -1,9 +1,9 @@
 // The table of how columns were read, in which the user can map them otherwise.
 
-import { byId, fill, html, table } from "./dom.js";
-import { FIELDS } from "./fields.js";
-import { difference, measured, shown, styleOf } from "./times.js";
-import { counted } from "./wording.js";
+import { FIELDS } from "../fields.js";
+import { byId, fill, html, table } from "../shared/dom.js";
+import { difference, measured, shown, styleOf } from "../shared/times.js";
+import { counted } from "../shared/wording.js";
 
 const LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, { label }]) => [name, label]));
 const [UNSAID, IGNORED] = ["", "ignore"];

@@ -1,13 +1,13 @@
 // The price of never idling: the same jobs with pauses allowed, beside a run.
 
+import { button, fill, html, refill } from "../shared/dom.js";
+import { action, showFailure } from "../shared/failure.js";
+import { createRun } from "../shared/service.js";
+import { nameOf, note, notes } from "../shared/storage.js";
+import { difference, isPositive, measured } from "../shared/times.js";
+import { counted, hasPlan, isLive, OBJECTIVES } from "../shared/wording.js";
 import { figure } from "./answer.js";
-import { button, fill, html, refill } from "./dom.js";
-import { action, showFailure } from "./failure.js";
 import { follow } from "./follow.js";
-import { createRun } from "./service.js";
-import { nameOf, note, notes } from "./storage.js";
-import { difference, isPositive, measured } from "./times.js";
-import { counted, hasPlan, isLive, OBJECTIVES } from "./wording.js";
 
 export class Price {
   #run = null;

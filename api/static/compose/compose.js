@@ -1,13 +1,13 @@
 // The view in which a run is put together and submitted.
 
-import { Accuracy } from "./accuracy.js";
-import { byId } from "./dom.js";
-import { act } from "./failure.js";
+import { Accuracy } from "../shared/accuracy.js";
+import { byId } from "../shared/dom.js";
+import { act } from "../shared/failure.js";
+import { createRun } from "../shared/service.js";
+import { note } from "../shared/storage.js";
+import { gapIsOfWork } from "../shared/wording.js";
 import { Reading } from "./reading.js";
-import { createRun } from "./service.js";
 import { offerExamples, watchSources } from "./source.js";
-import { note } from "./storage.js";
-import { gapIsOfWork } from "./wording.js";
 
 export function startCompose() {
   const form = byId("settings");

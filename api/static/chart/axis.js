@@ -1,6 +1,15 @@
 // Round marks along a scale of numbers, clock times or date-times.
 
-import { amount, amountOf, decimal, minus, roughly, styleOf, unitsAt, zoneOf } from "./times.js";
+import {
+  amount,
+  amountOf,
+  decimal,
+  minus,
+  roughly,
+  styleOf,
+  unitsAt,
+  zoneOf,
+} from "../shared/times.js";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 const CLOCK_STEPS = [

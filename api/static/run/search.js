@@ -1,10 +1,10 @@
 // The search's card: the best plan and the bound as they converge, and how far it has come.
 
-import { marks } from "./axis.js";
-import { fill, html, onWidth, refill, svg } from "./dom.js";
-import { read, serviceNow } from "./service.js";
-import { amountOf, minus, roughly, shown } from "./times.js";
-import { grouped, hasPlan, isLive, lasting, searched } from "./wording.js";
+import { marks } from "../chart/axis.js";
+import { fill, html, onWidth, refill, svg } from "../shared/dom.js";
+import { read, serviceNow } from "../shared/service.js";
+import { amountOf, minus, roughly, shown } from "../shared/times.js";
+import { grouped, hasPlan, isLive, lasting, searched } from "../shared/wording.js";
 
 const HEIGHT = 190;
 const WORKERS_EVERY_MS = 2000;

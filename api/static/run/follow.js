@@ -1,7 +1,7 @@
 // Following a run to its end, with as little traffic as its changes allow.
 
-import { pause, read, request } from "./service.js";
-import { hasPlan, isLive } from "./wording.js";
+import { pause, read, request } from "../shared/service.js";
+import { hasPlan, isLive } from "../shared/wording.js";
 
 export const MAX_DRAWN_JOBS = 100_000;
 const WAIT_SECONDS = 2;

@@ -1,6 +1,6 @@
 // A schedule made ready to draw.
 
-import { amountOf, isPositive, minus, roughly } from "./times.js";
+import { amountOf, isPositive, minus, roughly } from "../shared/times.js";
 
 const FAMILY_COLOURS = 8;
 export const OTHER_FAMILY = "family-other";

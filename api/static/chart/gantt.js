@@ -1,10 +1,10 @@
 // The Gantt chart's card: which jobs are in view, and the controls that change that.
 
-import { announce, button, fill, html, onWidth, refill } from "./dom.js";
+import { announce, button, fill, html, onWidth, refill } from "../shared/dom.js";
+import { measured, shown } from "../shared/times.js";
+import { grouped } from "../shared/wording.js";
 import { picture } from "./gantt-picture.js";
 import { familyColours, OTHER_FAMILY, placed, ROLES, rolesOf } from "./plan.js";
-import { measured, shown } from "./times.js";
-import { grouped } from "./wording.js";
 
 const FEWEST_JOBS = 12;
 const READABLE_JOBS = 24;
