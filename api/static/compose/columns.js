@@ -12,7 +12,7 @@ const SHOWN_JOBS = 6;
 /** A job's cells. Beside dates, the service writes a length of 90 minutes as 1:30. */
 function inWords(job, runUnit) {
   const cell = (field, value) => {
-    if (field === "id" || field === "family" || value === null) return value;
+    if (value === null || !(field in FIELDS) || FIELDS[field].kind === "name") return value;
     if (FIELDS[field].kind === "names") return value.join(", ");
     if (FIELDS[field].kind !== "length" || styleOf(value) !== "clock") return shown(value);
     const { text, unit } = difference(value, "0:00", runUnit);
