@@ -84,7 +84,10 @@ def test_times_are_subtracted_and_marked_exactly(planner):
         ("2027-03-28T03:30:00+02:00", "2027-03-28T01:30:00+01:00", "minutes", "60"),
         ("2027-01-01T00:00:00.25", "2026-12-31T23:59:59", "seconds", "1.25"),
     ]:
-        assert call("shared/times", "difference", later, earlier, unit) == {"text": text, "unit": unit}
+        assert call("shared/times", "difference", later, earlier, unit) == {
+            "text": text,
+            "unit": unit,
+        }
     assert call("shared/times", "difference", "0:20", "0:00", "hours") == {
         "text": "1200",
         "unit": "seconds",
