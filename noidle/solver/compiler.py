@@ -1,7 +1,8 @@
 """Compiles the kernels once, into a cache that cannot go stale.
 
 numba checks only a function's own file, so it would serve old code after a callee changed. The
-cache folder is therefore named after the contents of the whole solver.
+cache folder is therefore named after the contents of the whole solver. Nor does numba notice
+damage, so each kernel's files are sealed with a checksum.
 """
 
 import atexit
@@ -10,7 +11,9 @@ import os
 import shutil
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
@@ -65,41 +68,70 @@ def routine(function: Function) -> Function:
 def warm_up(announce: Callable[[str], None] | None = None) -> None:
     """Load every kernel, and `announce` it if they must be compiled first.
 
-    Processes that start together compile once between them. numba writes each file by renaming
-    it, so one that is killed leaves a cache that the next one completes.
+    Processes that start together compile once between them. A kernel is sealed last, so one that
+    is killed leaves a cache that the next one completes.
     """
     if not _pending:
         return
-    folder = _cache_folder()
-    with _loading:
-        if (folder / "complete").exists():
-            _compile_pending()
-            return
-        from filelock import FileLock
+    with _loading, ExitStack() as stack:
+        _load_pending()
+        if _pending:
+            from filelock import FileLock
 
-        if announce:
-            announce("Compiling the solver. This happens once, and takes under a minute.")
-        with FileLock(folder / "lock"):
-            _compile_pending()
-            (folder / "complete").touch()
+            if announce:
+                announce("Compiling the solver. This happens once, and takes under a minute.")
+            with suppress(OSError):
+                stack.enter_context(FileLock(_cache_folder() / "lock"))
+            while _load_pending():
+                _compile(_pending[0])
+                del _pending[0]
 
 
-def _compile_pending() -> None:
-    """Routines are not cached, and are compiled only ahead of a kernel that is missing.
-
-    Left to itself, numba would compile a routine again for each constant that it is called with.
-    """
-    for compiled in _pending:
+def _load_pending() -> bool:
+    """Load kernels in their order. True if it stops at one that the cache lacks."""
+    while _pending:
+        compiled = _pending[0]
         if compiled.targetoptions.get("forceinline"):
             _waiting_routines.append(compiled)
         elif _load(compiled, _argument_types(compiled)):
             compiled.disable_compile()
         else:
-            for missing in (*_waiting_routines, compiled):
-                missing.compile(_argument_types(missing))
-                missing.disable_compile()
-            _waiting_routines.clear()
-    _pending.clear()
+            return True
+        del _pending[0]
+    return False
+
+
+def _compile(compiled: Any) -> None:
+    """Routines are not cached, and are compiled only ahead of a kernel that is missing.
+
+    Left to itself, numba would compile a routine again for each constant that it is called with.
+    """
+    while _waiting_routines:
+        waiting = _waiting_routines[0]
+        waiting.compile(_argument_types(waiting))
+        waiting.disable_compile()
+        del _waiting_routines[0]
+    seal, *files = _files(compiled)
+    try:
+        for file in (seal, *files):
+            file.unlink(missing_ok=True)
+        compiled.compile(_argument_types(compiled))
+        seal.write_bytes(_checksum(files))
+    except OSError:  # As on a full disk: the kernel then serves this process alone.
+        compiled._cache.disable()
+        compiled.compile(_argument_types(compiled))
+    compiled.disable_compile()
+
+
+def _files(compiled: Any) -> tuple[Path, Path, Path]:
+    """A kernel's seal, and numba's index and machine code for its only signature."""
+    files = compiled._cache._cache_file
+    index = Path(files._index_path)
+    return index.with_suffix(".seal"), index, index.with_name(files._data_name(1))
+
+
+def _checksum(files: list[Path]) -> bytes:
+    return b" ".join(b"%08x" % zlib.crc32(file.read_bytes()) for file in files)
 
 
 def _argument_types(compiled: Any) -> tuple[Any, ...]:
@@ -111,7 +143,10 @@ def _load(compiled: Any, types: tuple[Any, ...]) -> bool:
     """Take a kernel from the cache. numba's own way would first import all of its compiler."""
     rtsys.initialize(compiled.targetctx)
     context, files = compiled.targetctx, compiled._cache
+    seal, *sealed = _files(compiled)
     try:
+        if seal.read_bytes() != _checksum(sealed):
+            return False
         stored = files._cache_file.load(files._index_key(types, context.codegen()))
     except OSError:
         return False

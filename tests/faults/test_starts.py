@@ -24,7 +24,7 @@ def test_a_kill_during_compilation_leaves_a_cache_that_the_next_start_completes(
     warm = compiler._cache_folder()
     cache = shutil.copytree(warm, tmp_path / "cache" / warm.name)
     lost = (cache.glob(f"*/{module}.*") for module in ("schrage", "transform", "tightening"))
-    for file in [cache / "complete", *chain(*lost)]:
+    for file in list(chain(*lost)):
         file.unlink()
     files = set(cache.glob("*/*"))
 
@@ -33,10 +33,10 @@ def test_a_kill_during_compilation_leaves_a_cache_that_the_next_start_completes(
         until(lambda: set(cache.glob("*/*")) > files, what="the first kernel to be written")
         first.kill()
         assert "Compiling" in first.log
-        assert not (cache / "complete").exists()
+        assert not list(cache.glob("*/tightening.*.seal"))
 
         cluster.start(workers=1)
-        assert (cache / "complete").exists()
+        assert list(cache.glob("*/tightening.*.seal"))
         Trace(cluster, cluster.submit(briefly_chunked())).finish()
 
 

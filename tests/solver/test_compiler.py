@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,9 @@ def toy(tmp_path):
     (package / "caller.py").write_text(CALLER)
 
     def run(answer, cache=tmp_path / "cache", source=CALLEE):
-        (package / "tools" / "callee.py").write_text(source.format(answer))
+        callee, text = package / "tools" / "callee.py", source.format(answer)
+        if not callee.exists() or callee.read_text() != text:  # numba goes by a file's time
+            callee.write_text(text)
         environment = {**os.environ, "NOIDLE_CACHE_DIR": str(cache)}
         command = [sys.executable, "-B", "-c", PROGRAM]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
@@ -59,7 +62,26 @@ def test_a_kernel_that_is_missing_from_the_cache_can_call_one_that_is_there(toy,
     for file in lost:
         file.unlink()
     assert lost
-    assert toy(4, source=callee) == "4\n"
+    assert toy(4, source=callee).endswith("\n4\n")
+
+
+def test_a_kernel_with_any_damaged_file_is_compiled_again(toy, tmp_path):
+    def flip(data):
+        """The pickle stays whole, and only the machine code in it is wrong."""
+        place = data.index(b"ELF") if b"ELF" in data else len(data) // 2
+        return data[:place] + bytes(3) + data[place + 3 :]
+
+    damages = [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: b"junk", flip]
+    cases = list(product(damages, ["nbi", "nbc", "seal"]))
+    kernels = (f"@kernel\ndef k{n}() -> int:\n    return {n}\n" for n in range(len(cases)))
+    source = CALLEE + "from ..compiler import kernel\n" + "".join(kernels)
+    toy(5, source=source)
+    for n, (damage, suffix) in enumerate(cases):
+        (file,) = (tmp_path / "cache").rglob(f"callee.k{n}-*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+    mended, again = toy(5, source=source), toy(5, source=source)
+    assert mended.startswith("Compiling the solver")
+    assert (mended[-2:], again) == ("5\n", "5\n")
 
 
 def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(toy, tmp_path):
