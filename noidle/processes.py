@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import math
 import os
 import pickle
 import signal
@@ -109,6 +110,29 @@ def is_stopped(pid: int) -> bool:
 
 
 def usable_cores() -> int:
+    """Those that this process may run on, or as many as its container's CPU quota can fill."""
     if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
+        return min([len(os.sched_getaffinity(0)), *map(math.ceil, cpu_quotas())])
     return os.cpu_count() or 1
+
+
+def cpu_quotas(root: Path = Path("/")) -> Iterator[float]:
+    """In cores, the quota of each control group that holds this process and has one."""
+    for folder in _control_groups(root):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):  # No quota is "max" in version 2, and -1 in 1.
+                words = " ".join((folder / name).read_text() for name in names).split()
+                quota, period = map(int, words)
+                if quota > 0:
+                    yield quota / period
+
+
+def _control_groups(root: Path) -> Iterator[Path]:
+    """With their ancestors: a container may see its own group as the topmost."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                top = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
+                group = Path(path.lstrip("/"))
+                yield from (top / folder for folder in (group, *group.parents))
