@@ -8,14 +8,18 @@ from alembic import context
 from noidle.errors import StartError
 from noidle.service.settings import load_settings
 from noidle.store.database import Database
-from noidle.store.schema import migrating
+from noidle.store.schema import migrating, version_table
 from noidle.store.tables import metadata
 
 
 def run(database: Database) -> None:
     with migrating(database, [each.revision for each in context.script.walk_revisions()]) as link:
         context.configure(
-            link, target_metadata=metadata, transactional_ddl=True, render_as_batch=True
+            link,
+            target_metadata=metadata,
+            version_table=version_table(link),
+            transactional_ddl=True,
+            render_as_batch=True,
         )
         context.run_migrations()
 

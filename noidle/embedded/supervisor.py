@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import httpx
 from filelock import FileLock, Timeout
@@ -21,7 +22,8 @@ from ..service.logs import configure_logging
 from ..service.ports import listen, url_of
 from ..service.settings import load_settings
 from ..store import schema, workers
-from ..store.database import FROZEN_TRANSACTION_SECONDS, Database, sqlite_url
+from ..store.database import Database, sqlite_url
+from ..store.postgresql import FROZEN_TRANSACTION_SECONDS
 from ..store.writer import writer_of
 from . import broker
 
@@ -135,7 +137,7 @@ def serve(
 
         env = os.environ | {
             "NOIDLE_DATABASE_URL": database_url,
-            "NOIDLE_BROKER_URL": f"redis+socket://{socket}",
+            "NOIDLE_BROKER_URL": f"redis+socket://{quote(str(socket))}",
         }
         child = [sys.executable, "-P", "-m", "noidle.embedded.child"]
         descriptor = listener.fileno()

@@ -1,25 +1,55 @@
 """Connections, transactions and the clock, alike on SQLite and PostgreSQL."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, exc, make_url, select
+from sqlalchemy import URL, Connection, Double, exc, make_url, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from ..errors import StartError
+from ..errors import InputError, StartError
+from . import postgresql, sqlite
 from .writer import writer_of
 
 LOCK_WAIT_SECONDS = 20
-FROZEN_TRANSACTION_SECONDS = 10
-_LONGEST_TRANSACTION_SECONDS = 30
+
+NO_ANSWER = "the database does not answer"
+NO_PRIVILEGE = "the database's role lacks a privilege"
+_FULL = "the database's disk is full"
+_FAILING = "the database's disk is full or failing"
+_READ_ONLY = "the database is read-only"
+_LOCKED = "the database is locked"
+# By SQLite's name for an error, or PostgreSQL's code.
+_CAUSES = {
+    "SQLITE_FULL": _FULL,
+    "SQLITE_IOERR": _FAILING,
+    "SQLITE_READONLY": _READ_ONLY,
+    "SQLITE_BUSY": _LOCKED,
+    "SQLITE_CORRUPT": "the database's file is damaged",
+    "SQLITE_NOTADB": "the database's file is damaged",
+    "53100": _FULL,
+    "58030": _FAILING,
+    "XX000": _FAILING,  # A disk quota or a limit on file size has no code of its own.
+    postgresql.READ_ONLY: _READ_ONLY,
+    "55P03": _LOCKED,
+    "42501": NO_PRIVILEGE,
+}
+# PostgreSQL's codes for a character that its encoding lacks, and for text with too many bytes.
+_UNFIT_TEXT = ("22P05", "22001")
 
 
 class UnavailableError(RuntimeError):
-    """The database cannot be reached, or cannot take a write. Trying again later may work."""
+    """The database cannot be reached, or cannot take a write. Trying again later may work.
+
+    Its text may name hosts and roles, and is for the log. Its `cause` is for anyone.
+    """
+
+    def __init__(self, reason: str, cause: str = NO_ANSWER) -> None:
+        super().__init__(reason)
+        self.cause = cause
 
 
 class Now(FunctionElement[float]):
@@ -56,34 +86,57 @@ class Database:
     def __init__(self, url: str) -> None:
         address = _parse(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(address) if self.is_sqlite else _postgresql_engine(address)
+        self.engine = (sqlite if self.is_sqlite else postgresql).engine(address, LOCK_WAIT_SECONDS)
+        self.around_use: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Entered for each use of the database, with any waiting for it."""
+        self._file = Path(str(address.database))
         self._writer = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A connection on which each statement sees the latest commit."""
-        try:
-            with self.engine.connect() as connection:
-                yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
-            raise UnavailableError(self._reason(error)) from error
-        except exc.DBAPIError as error:
-            if error.connection_invalidated or getattr(error.orig, "sqlstate", "") in _NO_WRITES:
-                raise UnavailableError(self._reason(error)) from error
-            raise
+        with self.around_use(), self._connection() as connection:
+            yield connection
 
     @contextmanager
     def write(self, *, foreign_keys: bool = True) -> Iterator[Connection]:
         """A transaction, on disk when the block ends. Only SQLite can do without foreign keys."""
-        with self._turn_to_write(), self.read() as connection:
-            if self.is_sqlite and not foreign_keys:
-                connection.detach()  # so that no later transaction gets this connection
-                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+        with self.around_use(), self._turn_to_write(), self._connection() as connection:
             if self.is_sqlite:
-                # A transaction that reads first cannot wait for the write lock later.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                sqlite.begin_writing(connection, self._file, foreign_keys=foreign_keys)
+            else:
+                postgresql.begin_writing(connection)
             yield connection
             connection.commit()
+
+    def keep_reserve(self) -> None:
+        """Set room aside for the day when SQLite's disk is full."""
+        if self.is_sqlite:
+            sqlite.keep_reserve(self._file)
+
+    def writer(self) -> int | None:
+        """The process that holds SQLite's write lock, if that is known."""
+        return writer_of(self._file) if self.is_sqlite else None
+
+    @contextmanager
+    def _connection(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except exc.TimeoutError as error:
+            raise UnavailableError(first_line(error), "the database is too busy") from error
+        except exc.DBAPIError as error:
+            code = _code(error)
+            if code in _UNFIT_TEXT:
+                reason = "the database cannot store this text, as its encoding is not UTF8"
+                raise InputError(reason) from error
+            away = isinstance(error, exc.OperationalError | exc.InterfaceError)
+            if not (away or error.connection_invalidated or code in _CAUSES):
+                raise
+            reason = first_line(error)
+            if code == "SQLITE_BUSY" and (writer := self.writer()):
+                reason = f"{reason} by process {writer}"
+            raise UnavailableError(reason, _CAUSES.get(code, NO_ANSWER)) from error
 
     @contextmanager
     def _turn_to_write(self) -> Iterator[None]:
@@ -92,26 +145,25 @@ class Database:
             yield
             return
         if not self._writer.acquire(timeout=LOCK_WAIT_SECONDS):
-            raise UnavailableError("the database is too busy")
+            raise UnavailableError("the database is too busy", _LOCKED)
         try:
             yield
         finally:
             self._writer.release()
 
-    def _reason(self, error: exc.SQLAlchemyError) -> str:
-        reason = str(getattr(error, "orig", error)).partition("\n")[0]
-        if self.is_sqlite and reason.endswith("is locked"):
-            writer = writer_of(Path(str(self.engine.url.database)))
-            return f"{reason} by process {writer}" if writer else reason
-        return reason
-
     def close(self) -> None:
         self.engine.dispose()
 
 
-# PostgreSQL's answers to a write on a standby, as during a failover, and to one past a disk quota
-# or a limit on file size, for which it has no code but that of an internal error.
-_NO_WRITES = ("25006", "XX000")
+def first_line(error: exc.SQLAlchemyError) -> str:
+    """What the database itself said, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def _code(error: exc.DBAPIError) -> str:
+    if name := getattr(error.orig, "sqlite_errorname", ""):
+        return "_".join(name.split("_")[:2])
+    return getattr(error.orig, "sqlstate", None) or ""
 
 
 def _parse(url: str) -> URL:
@@ -126,56 +178,3 @@ def _parse(url: str) -> URL:
     if backend == "sqlite" and address.database not in (None, "", ":memory:"):
         return address.set(drivername="sqlite")
     raise StartError(advice)
-
-
-def _sqlite_engine(address: URL) -> Engine:
-    engine = create_engine(
-        address,
-        connect_args={"timeout": LOCK_WAIT_SECONDS, "isolation_level": None},
-        pool_size=10,
-        pool_timeout=LOCK_WAIT_SECONDS,
-        hide_parameters=True,
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = FULL")
-        # Or the log would stay as large as it ever grew, as behind a frozen reader.
-        connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
-
-    return engine
-
-
-def _postgresql_engine(address: URL) -> Engine:
-    # The keepalives make a connection to a host that vanished fail in seconds, not in hours.
-    defaults = {
-        "connect_timeout": 3,
-        "keepalives_idle": 5,
-        "keepalives_interval": 2,
-        "keepalives_count": 3,
-        "tcp_user_timeout": 15_000,
-        "application_name": "noidle",
-    }
-    engine = create_engine(
-        address,
-        connect_args={name: v for name, v in defaults.items() if name not in address.query},
-        pool_pre_ping=True,
-        pool_timeout=LOCK_WAIT_SECONDS,
-        isolation_level="READ COMMITTED",
-        hide_parameters=True,
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # A process frozen inside a transaction must not keep its run locked.
-        connection.execute(
-            f"SET idle_in_transaction_session_timeout = '{FROZEN_TRANSACTION_SECONDS}s'"
-        )
-        if connection.info.server_version >= 170000:
-            # One frozen halfway through sending or receiving a statement does not count as idle.
-            connection.execute(f"SET transaction_timeout = '{_LONGEST_TRANSACTION_SECONDS}s'")
-        connection.execute(f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'")
-        connection.commit()
-
-    return engine

@@ -9,12 +9,13 @@ from importlib.resources import files
 from alembic import command
 from alembic.config import Config
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, exc, inspect, text
 
 from ..errors import StartError
-from .database import LOCK_WAIT_SECONDS, Database, UnavailableError
+from .database import LOCK_WAIT_SECONDS, NO_PRIVILEGE, Database, UnavailableError, first_line
 
 _ADVISORY_LOCK = int.from_bytes(b"noidle")
+_USUAL_VERSION_TABLE, _OWN_VERSION_TABLE = "alembic_version", "noidle_version"
 _NO_TIME_LIMITS = text(
     "SELECT set_config(name, '0', true) FROM pg_settings"
     " WHERE name IN ('lock_timeout', 'transaction_timeout')"
@@ -23,7 +24,8 @@ _NO_TIME_LIMITS = text(
 
 def migrate(database: Database) -> None:
     """Apply the missing migrations in one transaction. Any number may try at once."""
-    command.upgrade(alembic_config(database), "head")
+    with _refusals():
+        command.upgrade(alembic_config(database), "head")
 
 
 @contextmanager
@@ -63,10 +65,18 @@ def require_current(url: str) -> None:
     """Refuse to start on the wrong schema, and leave no connection open for a fork to inherit."""
     database = Database(url)
     try:
-        if problem := mismatch(database):
-            raise StartError(problem)
+        with _refusals():
+            if problem := mismatch(database):
+                raise StartError(problem)
     finally:
         database.close()
+
+
+def version_table(connection: Connection) -> str:
+    """Where the schema's revision is kept: in Alembic's usual table, unless that is another's."""
+    tables = set(inspect(connection).get_table_names())
+    foreign = _USUAL_VERSION_TABLE in tables and not {"chunks", "counters"} <= tables
+    return _OWN_VERSION_TABLE if foreign or _OWN_VERSION_TABLE in tables else _USUAL_VERSION_TABLE
 
 
 def alembic_config(database: Database | None = None) -> Config:
@@ -87,10 +97,25 @@ def _revisions() -> tuple[str, ...]:
 
 
 def _revision(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
+    table = version_table(connection)
+    if not inspect(connection).has_table(table):
         return None
-    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    revision: str | None = connection.scalar(text(f"SELECT version_num FROM {table}"))
     return revision
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    """What waiting will not mend is the operator's to mend, and is told in one line."""
+    try:
+        yield
+    except UnavailableError as error:
+        if error.cause != NO_PRIVILEGE:
+            raise
+        advice = "grant that to the role in NOIDLE_DATABASE_URL, or use the database's owner"
+        raise StartError(f"the database refused: {error}; {advice}") from None
+    except exc.DBAPIError as error:
+        raise StartError(f"the database refused: {first_line(error)}") from None
 
 
 def _use_write_ahead_log(database: Database) -> None:

@@ -1,15 +1,16 @@
 """Tidying up after processes that died. Any number of processes may sweep at once."""
 
 import logging
+from itertools import accumulate
 
-from sqlalchemy import and_, delete, exists, insert, or_, select, update
+from sqlalchemy import and_, delete, exists, func, insert, or_, select, update
 
 from ..solver import stopping
 from .change import Change, changing
-from .database import Database, Now
+from .database import Database, Now, now
 from .leases import count_failure
 from .runs import get_input
-from .tables import chunks, counters, runs, workers
+from .tables import chunks, counters, instances, runs, workers
 from .workers import measure_load
 
 log = logging.getLogger(__name__)
@@ -18,7 +19,10 @@ CONCLUSION_SECONDS = 60.0
 """How long past its time limit a run may wait for a worker to break its ties or find a conflict."""
 
 _FORGET_WORKER_SECONDS = 3600
-_DELETED_AT_ONCE = 20
+# Others wait for a batch of deletions, and the rest of the sweep waits for all of them.
+_BATCH_RUNS = 250
+_BATCH_BYTES = 16 * 2**20
+_BATCHES = 8
 
 _EXPIRED = select(chunks.c.id, chunks.c.run_id).where(chunks.c.expires_at < Now())
 _CONCLUDING = and_(
@@ -86,14 +90,29 @@ def _hand_over(change: Change) -> bool:
 
 
 def forget(database: Database, retention_seconds: float | None) -> None:
-    """Delete long-dead workers, and a few of the runs that ended before the retention time."""
-    stale = [(workers, workers.c.expires_at < Now() - _FORGET_WORKER_SECONDS)]
-    if retention_seconds is not None:
-        stale.append((runs, runs.c.ended_at < Now() - retention_seconds))
-    for table, condition in stale:
-        with database.read() as connection:
-            query = select(table.c.id).where(condition).limit(_DELETED_AT_ONCE)
-            found = connection.scalars(query).all()
-        for row_id in found:
-            with database.write() as connection:
-                connection.execute(delete(table).where(table.c.id == row_id, condition))
+    """Delete long-dead workers, and some batches of the runs that are past the retention time."""
+    dead = workers.c.expires_at < Now() - _FORGET_WORKER_SECONDS
+    with database.read() as connection:
+        any_dead = connection.scalar(select(exists().where(dead)))
+    if any_dead:
+        with database.write() as connection:
+            connection.execute(delete(workers).where(dead))
+    for _ in range(_BATCHES):
+        if retention_seconds is None or not _delete_batch(database, retention_seconds):
+            break
+
+
+def _delete_batch(database: Database, retention_seconds: float) -> bool:
+    """Whether any run was due. It skips those that others have locked, so it cannot deadlock."""
+    with database.read() as connection:
+        # With a fixed time in place of the clock, the index serves.
+        due = runs.c.ended_at < now(connection) - retention_seconds
+        sizes = select(runs.c.id, func.length(instances.c.data)).join(instances).where(due)
+        found = connection.execute(sizes.order_by(runs.c.ended_at).limit(_BATCH_RUNS)).all()
+    if not found:
+        return False
+    before = accumulate((size for _, size in found), initial=0)
+    batch = [row.id for row, total in zip(found, before, strict=False) if total < _BATCH_BYTES]
+    unlocked = select(runs.c.id).where(runs.c.id.in_(batch)).with_for_update(skip_locked=True)
+    with database.write() as connection:
+        return connection.execute(delete(runs).where(runs.c.id.in_(unlocked))).rowcount > 0
