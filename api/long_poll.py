@@ -9,7 +9,8 @@ import redis.asyncio
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from noidle.service.broker import CHANGES, TIMEOUT_SECONDS, redis_url
+from noidle.service.broker import CHANGES, TIMEOUT_SECONDS
+from noidle.service.broker_url import redis_url
 
 _RECHECK_SECONDS = 0.5
 _RECHECKS_A_SECOND = 50  # Of all polls together, or many idle ones would keep the API busy.

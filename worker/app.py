@@ -4,70 +4,88 @@ import gc
 import logging
 import mmap
 import secrets
-import signal
 import socket
 import time
 import warnings
+from contextlib import closing, suppress
+from functools import partial
 from typing import Any
 
+from billiard.process import current_process
 from billiard.util import get_logger
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
+from kombu.exceptions import OperationalError
 
 from noidle.processes import exit_with_parent
-from noidle.service.broker import TASK, celery_app
+from noidle.service.broker import TASK, Broker, celery_app
 from noidle.service.logs import configure_logging
-from noidle.service.repeater import Repeater
 from noidle.service.settings import Settings
-from noidle.service.sweeper import sweeper_thread
 from noidle.solver import steps
 from noidle.store.schema import require_current
 
-from .loop import WorkLoop
+from .pool_process import PoolProcess
+from .watchdog import Watchdog
 
 log = logging.getLogger(__name__)
 
 RECONNECT_SECONDS = 0.5
+_YEAR_SECONDS = 365 * 86400
 
 
 class SteadyConsumer(Consumer):  # type: ignore[misc]
-    """Reconnects at a fixed rate. Celery's own pause grows to 32 s, and no setting bounds it."""
+    """Reconnects at a fixed rate, and looks after the pool meanwhile.
+
+    Celery's own pause grows to 32 s, and it replaces no process until the broker is back.
+    """
+
+    first_connection_attempt: bool
+
+    def __init__(
+        self, *arguments: Any, settings: Settings, watchdog: Watchdog, **keywords: Any
+    ) -> None:
+        super().__init__(*arguments, **keywords)
+        self._broker_url = settings.broker_url
+        self._watchdog = watchdog
+        self.timer.call_repeatedly(RECONNECT_SECONDS, self._watch_pool)
 
     def ensure_connected(self, conn: Any) -> Any:
-        away = False
-
-        def note(error: Exception, _: float) -> None:
-            nonlocal away
-            if not away:
-                log.warning("cannot reach the broker, and will keep trying: %s", error)
-            away = True
-
-        conn = conn.ensure_connection(
-            note,
-            interval_start=RECONNECT_SECONDS,
-            interval_step=0,
-            interval_max=RECONNECT_SECONDS,
-            callback=maybe_shutdown,
-        )
-        if away:
-            log.info("reached the broker")
+        with closing(Broker(self._broker_url)) as broker:
+            while not _connect(conn, broker):
+                if self.first_connection_attempt:
+                    # Only this gives the pool the means to replace a process.
+                    self.pool.register_with_event_loop(self.hub)
+                    self.first_connection_attempt = False
+                time.sleep(RECONNECT_SECONDS)
+                maybe_shutdown()
+                self._watch_pool()
+                self.pool.maintain_pool()
         self.first_connection_attempt = False
         return conn
+
+    def _watch_pool(self) -> None:
+        self._watchdog.kill_silent(self.pool.info["processes"])
+
+
+def _connect(connection: Any, broker: Broker) -> bool:
+    """Taking a hint is a write, so a replica is of no more use than no broker."""
+    with suppress(OperationalError):
+        return broker.reachable() and bool(connection.ensure_connection(max_retries=0))
+    return False
 
 
 class _Pool:
     """The hooks of a pool. Its main process opens no database, so a fork inherits no connection."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, watchdog: Watchdog) -> None:
         self._settings = settings
+        self._watchdog = watchdog
         # One byte that all processes share: a task lasts as long as there is work, so it has to
         # hear of a shutdown.
         self._stopping = mmap.mmap(-1, 1)
-        self._terminated = False
-        self._loop: WorkLoop | None = None
-        self._threads: list[Repeater] = []
+        self._process: PoolProcess | None = None
 
     def set_up_logging(self, **_: Any) -> None:
         configure_logging(self._settings)
@@ -75,52 +93,33 @@ class _Pool:
 
     def start_process(self, **_: Any) -> None:
         exit_with_parent()
-        settings = self._settings
-        loop = self._loop = WorkLoop(settings, lambda: self._terminated or self._stopping[0] == 1)
-        self._threads = [
-            Repeater("heartbeat", loop.beat, settings.lease_seconds / 4),
-            sweeper_thread(settings, loop.database, loop.broker),
-        ]
-        for thread in self._threads:
-            thread.start()
+        pulse = self._watchdog.pulse(current_process().index)
+        self._process = PoolProcess(self._settings, pulse, lambda: self._stopping[0] == 1)
 
     def work(self) -> None:
-        """Drain the queue, and put off a SIGTERM until the slice in hand is committed.
-
-        One sent to a whole process group, as by systemd, reaches the pool directly.
-        """
-        assert self._loop is not None
-        at_once = signal.signal(signal.SIGTERM, self._terminate)
-        try:
-            self._loop.drain()
-        finally:
-            signal.signal(signal.SIGTERM, at_once)
-        if self._terminated and not self._stopping[0]:
-            time.sleep(1)  # The main process may have the same signal, and be slower to say so.
-            if not self._stopping[0]:
-                signal.raise_signal(signal.SIGTERM)
-
-    def _terminate(self, *_: object) -> None:
-        self._terminated = True
+        assert self._process is not None
+        self._process.follow_hint()
 
     def shut_down(self, **_: Any) -> None:
         self._stopping[0] = 1
 
     def end_process(self, **_: Any) -> None:
-        for thread in self._threads:
-            thread.stop()
-        if self._loop is not None:
-            self._loop.leave()
+        if self._process is not None:
+            self._process.end()
 
 
 def run(settings: Settings, concurrency: int) -> int:
     """Run a worker of so many processes until SIGTERM or Ctrl-C. Returns the exit code."""
     configure_logging(settings)
     app = celery_app(settings.broker_url)
+    # The watchdog sees to a process that never starts. Celery would also kill one that started
+    # while the broker was away, as it reads no report from the pool during that time.
+    app.conf.worker_proc_alive_timeout = _YEAR_SECONDS
     require_current(settings.database_url)
     steps.warm_up(log.warning)
 
-    pool = _Pool(settings)
+    watchdog = Watchdog(concurrency, settings.lease_seconds)
+    pool = _Pool(settings, watchdog)
 
     # A message carries nothing but "look for work", so any copy of it serves any run.
     def work() -> None:
@@ -141,7 +140,7 @@ def run(settings: Settings, concurrency: int) -> int:
         hostname=f"noidle-{secrets.token_hex(4)}@{socket.gethostname()}",
         concurrency=concurrency,
         pool="prefork",
-        consumer_cls=SteadyConsumer,
+        consumer_cls=partial(SteadyConsumer, settings=settings, watchdog=watchdog),
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

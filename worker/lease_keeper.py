@@ -19,6 +19,7 @@ class LeaseKeeper:
     """The solver's two callbacks. They come every few milliseconds, so most do nothing.
 
     The lease is renewed from here and not by a thread, so that a solver that hangs loses it.
+    Each renewal is also a sign of life to the watchdog.
     """
 
     def __init__(self, database: Database, lease: Lease, stopping: Callable[[], bool]) -> None:

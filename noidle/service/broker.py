@@ -5,11 +5,11 @@ after it has committed.
 """
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
 
 import redis
 from celery import Celery
@@ -17,7 +17,7 @@ from kombu.exceptions import KombuError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from ..errors import StartError
+from .broker_url import celery_settings, redis_url
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -29,13 +29,17 @@ MAX_HINTS = 256
 TIMEOUT_SECONDS = 2.0
 REST_SECONDS = 5.0
 _TURN_SECONDS = 0.1
+_FAILURES = (redis.RedisError, KombuError, OSError)
 
 
 def celery_app(broker_url: str) -> Celery:
     """The Celery application, the same for those who publish and those who consume."""
-    redis_url(broker_url)
-    app = Celery("noidle", broker=broker_url, set_as_current=False)
+    # These are meant for another program, and Celery would let them override every setting.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("noidle", set_as_current=False, fixups=[])
     app.conf.update(
+        **celery_settings(broker_url),
         task_default_queue=QUEUE,
         task_serializer="json",
         accept_content=["json"],
@@ -53,6 +57,8 @@ def celery_app(broker_url: str) -> Celery:
         worker_pool_start_method="fork",
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        # A replica or a full Redis answers with an error, which would otherwise end the worker.
+        broker_channel_error_retry=True,
         broker_connection_timeout=TIMEOUT_SECONDS,
         broker_transport_options={
             "socket_timeout": TIMEOUT_SECONDS,
@@ -64,19 +70,6 @@ def celery_app(broker_url: str) -> Celery:
         },
     )
     return app
-
-
-def redis_url(broker_url: str) -> str:
-    """Celery's address of the broker, as the Redis client spells it."""
-    try:
-        address = urlsplit(broker_url)
-        if address.scheme in ("redis", "rediss") and address.port != 0:
-            return broker_url
-        if address.scheme == "redis+socket":
-            return "unix" + broker_url.removeprefix(address.scheme).replace("virtual_host=", "db=")
-    except ValueError:
-        pass
-    raise StartError("NOIDLE_BROKER_URL must be redis://HOST:PORT/0, rediss:// or redis+socket://")
 
 
 class Broker:
@@ -94,6 +87,7 @@ class Broker:
             socket_connect_timeout=TIMEOUT_SECONDS,
             retry=Retry(NoBackoff(), 0),
         )
+        self._publisher: Any = None
         self._rest_until = 0.0
         self._publishing = threading.Lock()
 
@@ -110,7 +104,14 @@ class Broker:
                 self._publishing.release()
 
     def _publish(self, client: Any) -> None:
-        self._celery.send_task(TASK, ignore_result=True, retry=False)
+        self._publisher = self._publisher or self._celery.connection_for_write()
+        try:
+            self._celery.send_task(
+                TASK, ignore_result=True, retry=False, connection=self._publisher
+            )
+        except _FAILURES:
+            self._close_publisher()
+            raise
         # Workers that are never idle take no hints, which would pile up until Redis is full.
         client.ltrim(QUEUE, 0, MAX_HINTS - 1)
 
@@ -119,26 +120,65 @@ class Broker:
         self.attempt(lambda client: client.publish(CHANGES, run_id))
 
     def reachable(self) -> bool:
-        """Ask even while resting, and end the rest on an answer."""
-        return self._call(lambda client: client.ping()) is not None
+        """Whether it takes writes. This asks even while resting, and a yes ends the rest."""
+        return self.fault() is None
+
+    def fault(self) -> str | None:
+        """Why it is not `reachable`, in words that anyone may see."""
+        try:
+            # It counts as a write, though it changes nothing.
+            self._redis.set("noidle:absent", "", xx=True)
+        except _FAILURES as error:
+            self._rest(error)
+            return _cause(error)
+        self._end_rest()
+        return None
 
     def attempt(self, action: Callable[[Any], T]) -> T | None:
         """The result of an action on the Redis client, or None if Redis is away."""
-        return None if time.monotonic() < self._rest_until else self._call(action)
-
-    def _call(self, action: Callable[[Any], T]) -> T | None:
+        if time.monotonic() < self._rest_until:
+            return None
         try:
             result = action(self._redis)
-        except (redis.RedisError, KombuError, OSError) as error:
-            if not self._rest_until:
-                log.warning("the broker is away: %s", error)
-            self._rest_until = time.monotonic() + REST_SECONDS
+        except _FAILURES as error:
+            self._rest(error)
             return None
+        self._end_rest()
+        return result
+
+    def _rest(self, error: Exception) -> None:
+        if not self._rest_until:
+            log.warning("the broker is away: %s", error)
+        self._rest_until = time.monotonic() + REST_SECONDS
+        # After a switchover, only a new connection reaches the new primary.
+        self._redis.connection_pool.disconnect(inuse_connections=False)
+
+    def _end_rest(self) -> None:
         if self._rest_until:
             log.info("the broker is back")
             self._rest_until = 0.0
-        return result
+
+    def _close_publisher(self) -> None:
+        publisher, self._publisher = self._publisher, None
+        if publisher is not None:
+            publisher.collect()
 
     def close(self) -> None:
+        self._close_publisher()
         self._celery.close()
         self._redis.close()
+
+
+def _cause(error: Exception) -> str:
+    match error:
+        case redis.ReadOnlyError():
+            return "the broker is a read-only replica"
+        case redis.OutOfMemoryError():
+            return "the broker is out of memory"
+        case redis.AuthenticationError():
+            return "the broker refuses the password"
+        case redis.ResponseError():
+            return "the broker refuses writes"
+        case _ if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return "the broker's certificate is not trusted"
+    return "the broker does not answer"

@@ -6,8 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from noidle.errors import StartError
-from noidle.service.broker import MAX_HINTS, QUEUE, Broker, redis_url
+from noidle.service.broker import MAX_HINTS, QUEUE, Broker
 
 
 @pytest.fixture
@@ -49,14 +48,3 @@ def test_after_a_failure_nothing_waits_for_the_broker_until_it_answers(
         assert broker.reachable()
         broker.wake_workers()
         assert client.llen(QUEUE) == 1
-
-
-def test_a_socket_url_names_the_same_database_to_both_clients():
-    assert redis_url("redis+socket:///run/r.sock?virtual_host=2") == "unix:///run/r.sock?db=2"
-
-
-@pytest.mark.parametrize("url", ["amqp://u:secret@host", "redis://host:secret", "secret"])
-def test_an_unusable_broker_url_is_refused_without_repeating_it(url):
-    with pytest.raises(StartError, match="NOIDLE_BROKER_URL") as caught:
-        redis_url(url)
-    assert "secret" not in str(caught.value)

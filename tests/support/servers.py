@@ -16,7 +16,7 @@ import redis
 
 from noidle.embedded import broker
 from noidle.processes import spawn
-from noidle.service.broker import redis_url
+from noidle.service.broker_url import redis_url
 
 
 def until(condition, seconds=60, what="the condition"):
