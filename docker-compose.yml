@@ -5,10 +5,36 @@ x-noidle: &noidle
   build: .
   init: true
   environment:
-    NOIDLE_DATABASE_URL: postgresql://noidle:${POSTGRES_PASSWORD:-noidle}@postgres/noidle
+    NOIDLE_DATABASE_URL: postgresql://noidle@postgres/noidle
+    # Apart from the URL, in which some characters would need escaping.
+    PGPASSWORD: ${POSTGRES_PASSWORD:-noidle}
     NOIDLE_BROKER_URL: redis://redis:6379/0
-    NOIDLE_API_KEYS: ${NOIDLE_API_KEYS:-}
     NOIDLE_ALLOWED_HOSTS: ${NOIDLE_ALLOWED_HOSTS:-api}
+    # Every other setting is passed on from your shell or from .env, if it is set there.
+    NOIDLE_API_KEYS:
+    NOIDLE_PATH_PREFIX:
+    NOIDLE_MAX_JOBS:
+    NOIDLE_MAX_ID_LENGTH:
+    NOIDLE_MAX_DIGITS:
+    NOIDLE_MAX_EXPONENT:
+    NOIDLE_MAX_JSON_DEPTH:
+    NOIDLE_MAX_WORKBOOK_MB:
+    NOIDLE_MAX_CLOSED_PERIODS:
+    NOIDLE_MAX_PRECEDENCES:
+    NOIDLE_MAX_FAMILIES:
+    NOIDLE_MAX_CHANGEOVERS:
+    NOIDLE_MAX_BODY_MB:
+    NOIDLE_MAX_TIME_LIMIT:
+    NOIDLE_MAX_UNFINISHED_RUNS:
+    NOIDLE_BODY_PAUSE_SECONDS:
+    NOIDLE_SPOOL_MB:
+    NOIDLE_LARGE_REQUESTS:
+    NOIDLE_LEASE_SECONDS:
+    NOIDLE_MAX_ATTEMPTS:
+    NOIDLE_WORKER_MEMORY_MB:
+    NOIDLE_RETENTION_DAYS:
+    NOIDLE_LOG_LEVEL:
+    NOIDLE_LOG_FORMAT:
 
 x-after-migration: &after-migration
   migrate:

@@ -9,8 +9,9 @@ from fastapi import Depends, FastAPI
 
 from noidle.service.sweeper import sweeper_thread
 
-from . import schemas
+from . import openapi
 from .context import Context
+from .conventions import BareIdempotencyKey, HeadAsGet, PathPrefix
 from .large import child_process
 from .middleware import BodyLimit, LatencyRecorder, OwnSiteOnly, RetryAfterStop
 from .problems import handle_errors
@@ -48,15 +49,11 @@ def create_app(context: Context) -> FastAPI:
         app.add_middleware(OwnSiteOnly, context.settings)
     app.add_middleware(RetryAfterStop)
     app.add_middleware(LatencyRecorder, context.latency)
+    app.add_middleware(BareIdempotencyKey)
+    app.add_middleware(HeadAsGet)
+    app.add_middleware(PathPrefix, context.settings.path_prefix)
     for module in (submit, runs, examples, operations, page):
         app.include_router(module.router, dependencies=[Depends(queries.refuse_unknown)])
 
-    document = app.openapi()
-    document["components"]["schemas"].update(schemas.unattached())
-    if not context.settings.keys:
-        # Or a client made from the document would insist on a key.
-        del document["components"]["securitySchemes"]
-        for operations_here in document["paths"].values():
-            for operation in operations_here.values():
-                operation.pop("security", None)
+    openapi.complete(app.openapi(), has_keys=bool(context.settings.keys))
     return app

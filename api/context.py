@@ -16,6 +16,7 @@ from .large.admission import Admission, Limiter
 from .large.spool import Spool
 from .long_poll import LongPolls
 from .middleware import new_histogram
+from .monitoring import Monitor
 from .problems import NoSuchRunError
 from .views import Views
 
@@ -29,6 +30,7 @@ class Context:
         self.database = Database(settings.database_url)
         self.broker = Broker(settings.broker_url)
         self.long_polls = LongPolls(settings.broker_url)
+        self.monitor = Monitor(self.database, self.broker)
         self.instances = InstanceCache(self.database)
         self.views = Views(self.database, self.instances)
         self.admission = Admission(settings.large_requests)

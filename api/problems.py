@@ -65,7 +65,7 @@ def _response_to(error: Exception) -> Response:
             return unavailable(f"{reason}: try again shortly")
         case UnavailableError():
             log.warning("cannot use the database: %s", error)
-            return unavailable("the database is unavailable: try again shortly")
+            return unavailable(f"{error.cause}: try again shortly")
     return problem_response(500, "an internal error, which the service's log describes")
 
 
@@ -83,7 +83,9 @@ def handle_errors(app: FastAPI) -> None:
         if error.status_code == 405:
             # The router names the methods of the first route with this path, and not of the others.
             routes = iter_route_contexts(app.routes)
-            here = [route for route in routes if route.path_regex.match(request.scope["path"])]
-            allowed = ", ".join(sorted({name for route in here for name in route.methods or ()}))
+            path = request.scope["path"].removeprefix(request.scope["root_path"])
+            here = [route for route in routes if route.path_regex.match(path)]
+            methods = {name for route in here for name in route.methods or ()}
+            allowed = ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
             return problem_response(405, f"this path takes {allowed}", headers={"Allow": allowed})
         return problem_response(error.status_code, error.detail, headers=error.headers)

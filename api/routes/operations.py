@@ -8,11 +8,11 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from noidle.store import schema, workers
-from noidle.store.database import UnavailableError
+from noidle.store import workers
 
 from ..access import Owner
 from ..context import Context, Service
+from ..monitoring import OK
 from ..problems import unavailable
 from ..schemas import Workers, problems
 
@@ -26,16 +26,10 @@ async def health() -> dict[str, str]:
 
 
 @router.get("/readyz", response_model=dict[str, str], responses=problems(503))
-def readiness(service: Service) -> Response:
-    """The database, its schema and the broker can all be used."""
-    checks = dict.fromkeys(("database", "schema", "broker"), "ok")
-    try:
-        checks["schema"] = schema.mismatch(service.database) or "ok"
-    except UnavailableError:
-        checks.update(database="the database does not answer", schema="the schema is unknown")
-    if not service.broker.reachable():
-        checks["broker"] = "the broker does not answer"
-    if faults := [fault for fault in checks.values() if fault != "ok"]:
+async def readiness(service: Service) -> Response:
+    """A run could be stored now, and the broker takes hints. No worker need be alive."""
+    checks = await service.monitor.checks()
+    if faults := [fault for fault in checks.values() if fault != OK]:
         return unavailable("; ".join(faults), checks=checks)
     return JSONResponse(checks)
 
@@ -48,10 +42,10 @@ def count_workers(service: Service, _: Owner) -> Workers:
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems(503))
-def metrics(service: Service) -> Response:
-    """For Prometheus: the state of the whole service, and this process's requests."""
+async def metrics(service: Service) -> Response:
+    """For Prometheus: this process's requests and, if the database answers, the whole service."""
     collectors = (
-        _ServiceCollector(workers.service_stats(service.database)),
+        _ServiceCollector(await service.monitor.service_stats()),
         _ProcessCollector(service),
     )
     text = b"".join(map(generate_latest, collectors))
@@ -59,11 +53,16 @@ def metrics(service: Service) -> Response:
 
 
 class _ServiceCollector(Collector):
-    def __init__(self, service_stats: workers.ServiceStats) -> None:
+    def __init__(self, service_stats: workers.ServiceStats | None) -> None:
         self._service_stats = service_stats
 
     def collect(self) -> Iterator[Metric]:
-        service_stats, load = self._service_stats, self._service_stats.load
+        service_stats = self._service_stats
+        answers = service_stats is not None
+        yield GaugeMetricFamily("noidle_database_up", "1 if the database answers", value=answers)
+        if service_stats is None:
+            return
+        load = service_stats.load
         for name, meaning, value in (
             ("queued_runs", "Runs that no worker has begun", service_stats.queued_runs),
             ("running_runs", "Runs begun and not ended", service_stats.running_runs),

@@ -2,6 +2,8 @@
 
 import json
 import random
+import socket
+import ssl
 import time
 from decimal import Decimal
 from typing import Any
@@ -35,6 +37,8 @@ class Transport:
             base_url=address,
             headers={"Authorization": f"Bearer {api_key.strip()}"} if api_key else {},
             timeout=timeout,
+            # Given here, or SSL_CERT_FILE would be ignored along with the proxy.
+            verify=_trusted_certificates() if address.scheme == "https" else True,
             # A proxy would take these names to mean itself.
             trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
         )
@@ -54,10 +58,16 @@ class Transport:
                 response = self._http.request(method, path, **arguments)
             except httpx.RequestError as error:
                 failure: Exception = ServiceError(f"no answer from {self.url}: {error}")
-                if isinstance(error, httpx.ConnectError) and not self._reached:
+                if isinstance(error, httpx.ConnectError) and (advice := _tls_fault(error)):
+                    failure = ServiceError(f"cannot reach {self.url}: {advice}")
+                    patience = patience if self._reached else 0
+                elif isinstance(error, httpx.ConnectError) and not self._reached:
                     # More likely a wrong address than an outage.
                     patience = min(patience, _FIRST_CONTACT_SECONDS)
-                    failure = ServiceError(f"cannot reach {self.url}: is `noidle serve` running?")
+                    advice = "is `noidle serve` running?"
+                    if isinstance(_first_cause(error), socket.gaierror):
+                        advice = "its host name is not known"
+                    failure = ServiceError(f"cannot reach {self.url}: {advice}")
             else:
                 self._reached = True
                 gone = method == "DELETE" and first_failure and response.status_code == 404
@@ -87,6 +97,32 @@ class Transport:
             places = {name: refusal[name] for name in PLACES if refusal.get(name) is not None}
             return (LimitError if status == 413 else InputError)(detail, **places)
         return ServiceError(f"{detail} (set NOIDLE_API_KEY)" if status == 401 else detail, status)
+
+
+def _trusted_certificates() -> ssl.SSLContext:
+    try:
+        return httpx.create_ssl_context()
+    except OSError as error:
+        raise InputError(f"cannot read the certificates in SSL_CERT_FILE: {error}") from None
+
+
+def _tls_fault(error: httpx.ConnectError) -> str | None:
+    match _first_cause(error):
+        case ssl.SSLCertVerificationError(verify_message=reason):
+            return (
+                f"its certificate is not trusted ({reason.rstrip('.')}); "
+                "SSL_CERT_FILE may name a file of authorities to trust"
+            )
+        case ssl.SSLError(reason=reason) if reason and "EOF" not in reason:
+            return f"TLS failed ({reason}); does it speak plain http?"
+    return None
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    """The system's error, which httpx wraps in two of its own."""
+    while not isinstance(error, OSError) and (cause := error.__cause__ or error.__context__):
+        error = cause
+    return error
 
 
 def document(response: httpx.Response) -> dict[str, Any]:

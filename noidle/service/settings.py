@@ -9,6 +9,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from ..errors import StartError
 from ..options import Limits
 
+PATH_PREFIX = r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)+"
+
 
 class Settings(BaseSettings):
     """The defaults suit a service of a few dozen workers."""
@@ -21,6 +23,8 @@ class Settings(BaseSettings):
     """Separated by commas. With none, the API asks for no key."""
     allowed_hosts: str = ""
     """Separated by commas: the names besides localhost that a service without keys answers to."""
+    path_prefix: str = ""
+    """The path under which a proxy offers the API, such as /noidle."""
 
     max_jobs: int = Field(default=Limits.jobs, ge=1, lt=2**32)
     max_id_length: int = Field(default=Limits.id_length, ge=1, le=10_000)
@@ -70,6 +74,16 @@ class Settings(BaseSettings):
         if not all(re.fullmatch(r"[\w.-]+|\[[\da-fA-F:.]+\]", host) for host in _listed(hosts)):
             raise ValueError("give host names, separated by commas, with no scheme, port or *")
         return hosts
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        prefix = prefix.rstrip("/")
+        if prefix and not re.fullmatch(PATH_PREFIX, prefix):
+            raise ValueError("give a path such as /noidle, of letters, digits and . _ ~ -")
+        if prefix in ("/v1", "/static", "/docs"):
+            raise ValueError(f"{prefix} is a path of the service itself")
+        return prefix
 
     @property
     def keys(self) -> list[str]:

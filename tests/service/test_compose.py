@@ -7,6 +7,7 @@ from pathlib import Path
 
 import yaml
 
+from noidle.service.settings import Settings
 from tests.support.harness import Api, Process
 from tests.support.instances import TIGHT
 from tests.support.servers import until
@@ -31,6 +32,13 @@ def test_only_the_api_is_published_and_workers_can_be_scaled():
     assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.M) == ["noidle"]
 
 
+def test_every_setting_reaches_the_containers_and_no_password_goes_into_a_url():
+    environment = SERVICES["api"]["environment"]
+    assert {f"NOIDLE_{name.upper()}" for name in Settings.model_fields} <= set(environment)
+    assert environment["PGPASSWORD"] == SERVICES["postgres"]["environment"]["POSTGRES_PASSWORD"]
+    assert "$" not in environment["NOIDLE_DATABASE_URL"]
+
+
 def test_its_commands_settings_and_health_checks_make_a_service(
     kernels, postgres, redis_server, tmp_path
 ):
@@ -38,7 +46,7 @@ def test_its_commands_settings_and_health_checks_make_a_service(
         port = str(probe.getsockname()[1])
     # Only the addresses differ from the file's.
     addresses = {
-        "postgresql://noidle:noidle@postgres/noidle": postgres.new_database(),
+        "postgresql://noidle@postgres/noidle": postgres.new_database(),
         "redis://redis:6379/0": redis_server.url,
         "0.0.0.0": "127.0.0.1",
         "8000": port,
@@ -52,7 +60,7 @@ def test_its_commands_settings_and_health_checks_make_a_service(
 
         def start(name, command=None):
             service = SERVICES[name]
-            env = {key: local(value) for key, value in service["environment"].items()}
+            env = {key: local(value) for key, value in service["environment"].items() if value}
             log = tmp_path / f"{name}-{len(list(tmp_path.iterdir()))}.log"
             process = Process(map(local, command or service["command"]), log, env)
             stack.callback(process.kill)
