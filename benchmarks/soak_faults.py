@@ -8,8 +8,10 @@ from contextlib import AbstractContextManager
 from random import Random
 
 import psutil
+from noidle.worker.watchdog import SILENT_LEASES
 
 from tests.faults import outages
+from tests.faults.poisoned import hang_next_slice
 from tests.faults.rig import Rig, send
 
 LEASE_SECONDS = 3
@@ -46,6 +48,23 @@ def _freeze_worker(rig: Rig, chance: Random) -> None:
     time.sleep(LEASE_SECONDS + 2)
 
 
+def _freeze_pool_process(rig: Rig, chance: Random) -> None:
+    """Until its worker kills it, unless it froze while using the database."""
+    rig.freeze(*chance.choice(rig.workers).descendants())
+    time.sleep(SILENT_LEASES * LEASE_SECONDS + 2)
+
+
+def _kill_pool_process_without_broker(rig: Rig, chance: Random) -> None:
+    with outages.broker_down(rig):
+        _kill_pool_process(rig, chance)
+        time.sleep(LEASE_SECONDS + 2)
+
+
+def _switch_over(rig: Rig, chance: Random) -> None:
+    """SQLite has no such thing, and is locked instead."""
+    _lasting(outages.database_read_only if rig.postgres else outages.database_down)(rig, chance)
+
+
 def _terminate(signal_by: Callable[[int, int], None]) -> Fault:
     def fault(rig: Rig, chance: Random) -> None:
         worker = chance.choice(rig.workers)
@@ -80,13 +99,19 @@ FAULTS: dict[str, Fault] = {
     "kill -9 of the API before it publishes": _kill_api_before_it_publishes,
     "kill -9 of API, workers and broker": _kill_everything,
     "a worker frozen past its lease": _freeze_worker,
+    "a pool process frozen": _freeze_pool_process,
+    "a hung solver": lambda rig, _: hang_next_slice(rig.folder),
+    "kill -9 of a pool process without the broker": _kill_pool_process_without_broker,
     "SIGTERM to a worker": _terminate(os.kill),
     "SIGTERM to a worker's group": _terminate(os.killpg),
     "the broker restarted empty": _lasting(outages.broker_down),
     "the broker frozen": _lasting(outages.broker_frozen),
+    "the broker demoted to a replica": _lasting(outages.broker_replica),
+    "the broker full": _lasting(outages.broker_full),
     "the broker dropped repeatedly": lambda rig, _: outages.drop_broker_repeatedly(rig),
     "messages repeated": _for_a_while(outages.repeat_messages),
     "messages lost": _for_a_while(outages.lose_messages),
     "the database away": _lasting(outages.database_down),
+    "a switchover of the database": _switch_over,
     "a full disk": _lasting(outages.disk_full),
 }

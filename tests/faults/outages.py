@@ -1,12 +1,14 @@
 """Faults of the broker, the database and the disk. Each lasts for its `with` block."""
 
 import signal
+import socket
 import sqlite3
 import subprocess
 import time
 from contextlib import closing, contextmanager, suppress
 
 import psutil
+import psycopg
 
 from noidle.service.broker import QUEUE
 
@@ -31,6 +33,29 @@ def broker_frozen(rig):
         yield
     finally:
         send(signal.SIGCONT, process)
+
+
+@contextmanager
+def broker_replica(rig):
+    """It is demoted, and its primary is a port at which no one listens."""
+    with rig.broker.client() as client, socket.socket() as primary:
+        primary.bind(("127.0.0.1", 0))
+        client.replicaof(*primary.getsockname())
+        try:
+            yield
+        finally:
+            client.replicaof("NO", "ONE")
+
+
+@contextmanager
+def broker_full(rig):
+    with rig.broker.client() as client:
+        usual = client.config_get("maxmemory")["maxmemory"]
+        client.config_set("maxmemory", 1)
+        try:
+            yield
+        finally:
+            client.config_set("maxmemory", usual)
 
 
 def drop_broker_repeatedly(rig, times=6):
@@ -74,6 +99,20 @@ def database_down(rig):
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as connection:
             connection.execute("BEGIN EXCLUSIVE")
             yield
+
+
+@contextmanager
+def database_read_only(rig):
+    """PostgreSQL's switchover: sessions that begin meanwhile stay read-only, and later ones not."""
+    name = rig.database.engine.url.database
+    end_sessions = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s"
+    with psycopg.connect(rig.postgres.server.get_uri(), autocommit=True) as connection:
+        connection.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        connection.execute(end_sessions, [name])
+        try:
+            yield
+        finally:
+            connection.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
 
 
 @contextmanager

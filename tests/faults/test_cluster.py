@@ -1,6 +1,5 @@
 """Faults in mid-run, on both databases. `Trace` holds what is checked after each of them."""
 
-import json
 import os
 import signal
 import time
@@ -17,34 +16,9 @@ from tests.support.servers import gone, until
 
 from . import outages
 from .backups import copy_of
+from .checks import assert_no_worker_went_deaf, assert_refused, assert_solved, events, fault_of
 from .poisoned import poison
 from .trace import Trace, catch
-
-
-def events(log):
-    """The whole lines of a worker's log, each of which is JSON but for Celery's farewell."""
-    lines = log.split("\n")[:-1]
-    return [json.loads(line) for line in lines if line and not line.startswith("worker: Warm")]
-
-
-def assert_refused(response):
-    assert response.status_code == 503, response.text
-    assert int(response.headers["Retry-After"]) > 0
-
-
-def assert_no_worker_went_deaf(rig):
-    runs = [rig.submit(endless()) for _ in rig.workers]
-    busy = "SELECT DISTINCT worker_id FROM chunks WHERE token IS NOT NULL AND run_id IN (:a, :b)"
-    until(
-        lambda: len(rig.sql(busy, a=runs[0]["id"], b=runs[1]["id"])) == 2,
-        what="every worker to be at work",
-    )
-    for run in runs:
-        rig.cancel(run)
-
-
-def assert_solved(rig, runs):
-    assert {rig.wait(run)["objective"] for run in runs} == {102}
 
 
 def test_killed_pool_processes_are_replaced(rig):
@@ -125,7 +99,7 @@ def test_an_api_killed_between_commit_and_publish_loses_neither_run(rig):
 
 
 @pytest.mark.parametrize("outage", [outages.broker_down, outages.broker_frozen])
-def test_without_the_broker_work_in_hand_goes_on_and_submits_run_later(rig, outage):
+def test_without_the_broker_work_in_hand_goes_on_and_new_runs_are_solved(rig, outage):
     """That a submit does not wait for a frozen broker is in tests/service/test_broker.py."""
     trace = catch(rig)
     with outage(rig):
@@ -135,7 +109,7 @@ def test_without_the_broker_work_in_hand_goes_on_and_submits_run_later(rig, outa
             runs = list(clients.map(rig.submit, [TIGHT] * 8))
         assert {run["status"] for run in runs} == {"queued"}
         assert_refused(rig.http.get("/readyz"))
-    assert_solved(rig, runs)
+        assert_solved(rig, runs)
     assert_no_worker_went_deaf(rig)
 
 
@@ -171,6 +145,10 @@ def test_a_run_outlasts_the_database_being_away_past_its_leases(rig):
             assert_refused(rig.http.post("/v1/runs", json=TIGHT))
             assert_refused(rig.http.get(f"/v1/runs/{trace.run['id']}"))
             assert_refused(rig.http.get("/readyz"))
+            metrics = rig.http.get("/metrics").text
+            assert "noidle_database_up 0.0" in metrics
+            assert "noidle_request_seconds_count" in metrics
+            assert "noidle_live_workers" not in metrics
         else:
             trace.poll()
         assert rig.http.get("/healthz").status_code == 200
@@ -185,6 +163,7 @@ def test_a_full_disk_refuses_new_runs_and_keeps_the_accepted(rig):
         rig.thaw()
         for _ in range(3):
             assert_refused(rig.http.post("/v1/runs", json=TIGHT))
+            assert "disk is full" in fault_of(rig, "database") or rig.postgres  # which may stop
             time.sleep(1)
     trace.finish()
     assert rig.sql("SELECT count(*) FROM runs") == stored
@@ -268,3 +247,18 @@ def test_a_worker_frozen_inside_a_transaction_holds_its_run_for_a_while_only(rig
     trace.finish()
     rig.thaw()
     assert_no_worker_went_deaf(rig)
+
+
+@pytest.mark.parametrize("shared_rig", ["postgresql"], indirect=True)
+def test_the_service_follows_a_switchover(rig):
+    trace = catch(rig)
+    with outages.database_read_only(rig):
+        rig.thaw()
+        assert fault_of(rig, "database") == "the database is read-only"
+        refused = rig.http.post("/v1/runs", json=TIGHT)
+        assert_refused(refused)
+        assert "read-only" in refused.json()["detail"]
+        trace.poll()
+    until(lambda: rig.http.get("/readyz").status_code == 200)
+    assert_solved(rig, [rig.submit(TIGHT)])
+    trace.finish()
