@@ -9,11 +9,15 @@ from noidle.lazy import lazy
 from noidle.model.instance import Instance
 from noidle.model.objective import Objective
 from noidle.prover.certify import certify
+from noidle.replanning.baseline import Baseline
+from noidle.results.late_start import LateStart, find_late_start
 from noidle.service.cache import SizedCache
 from noidle.solver import steps
 from noidle.solver.problem import Ints
+from noidle.solver.state import Standing
 from noidle.store import runs
 from noidle.store.database import Database
+from noidle.store.records import RunRecord
 from noidle.verifier.steps import Certificate
 
 from .problems import NoSuchRunError
@@ -25,16 +29,24 @@ OUTLINES = 10_000
 
 @dataclass(eq=False)
 class RunInput:
-    """What the user sent, which never changes, and the jobs found to prove each final bound."""
+    """What the user sent, which never changes, and what was found to explain the runs' ends."""
 
     instance: Instance
     initial: Ints | None
+    baseline: Baseline | None = None
     _bottlenecks: dict[int, Ints | None] = field(default_factory=dict)
+    _late_starts: dict[str, LateStart | None] = field(default_factory=dict)
 
     def bottleneck(self, bound: int) -> Ints | None:
         if bound not in self._bottlenecks:
             self._bottlenecks[bound] = steps.bottleneck(self.instance.problem, bound)
         return self._bottlenecks[bound]
+
+    def late_start(self, run: RunRecord, standing: Standing) -> LateStart | None:
+        """Of a run that has ended, whose schedule never changes."""
+        if run.id not in self._late_starts:
+            self._late_starts[run.id] = find_late_start(self.instance, run.options, standing)
+        return self._late_starts[run.id]
 
     @lazy
     def size(self) -> int:
@@ -49,7 +61,9 @@ class RunInput:
             numbers += 3 * len(rules.times) + 8 * len(rules.names)
         if instance.changeovers is not None:
             numbers += instance.changeovers.times.size
-        return 8 * numbers + len(instance.ids.packed) + sum(map(len, names))
+        texts = [instance.ids, *(instance.other.columns.values() if instance.other else ())]
+        size = 8 * numbers + sum(len(each.packed) for each in texts) + sum(map(len, names))
+        return size + (self.baseline.size if self.baseline else 0)
 
 
 class Outline(NamedTuple):
@@ -98,7 +112,8 @@ class InstanceCache:
         stored = runs.get_input(self._database, run_id)
         if stored is None:
             raise NoSuchRunError
-        sent = RunInput(*stored)
+        data = runs.get_baseline(self._database, run_id)
+        sent = RunInput(*stored, None if data is None else Baseline.from_bytes(data))
         self._note(run_id, sent)
         return sent
 

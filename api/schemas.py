@@ -6,6 +6,7 @@ answers are written straight from results. Only `Refinement` and `Comparison` va
 
 import inspect
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from types import NoneType, UnionType
@@ -19,10 +20,11 @@ from noidle.model import instance
 from noidle.model.job import FIELDS, Instant
 from noidle.model.machine import MACHINE_OPTIONS
 from noidle.model.objective import Measure
-from noidle.options import REFINE_OPTIONS, RUN_OPTIONS, Status
+from noidle.options import REFINE_OPTIONS, REPLAN_OPTIONS, RUN_OPTIONS, Status
 from noidle.reading.options import READ_OPTIONS
 from noidle.reading.request import UPLOAD_FIELDS
-from noidle.results import conflict, explanation, result, summary
+from noidle.replanning.revision import REVISION_FIELDS
+from noidle.results import changes, conflict, explanation, late_start, result, summary
 
 from .documents import CLOSED_PERIODS
 from .problems import MEDIA_TYPE
@@ -70,6 +72,8 @@ def _job_fields(*, required: bool) -> dict[str, Any]:
             if field.kind == "names":
                 kind = list[Time] | Time
             described[name] = kind | None, Field(default, description=field.help)
+    texts = dict[str, Time | bool | None] if required else dict[str, str]
+    described["other"] = texts | None, Field(None, description="Your other columns, by heading.")
     return described
 
 
@@ -116,12 +120,45 @@ Comparison = create_model(
     __doc__="All other options stay as they were in the earlier run.",
     **_option_fields(_NAME),
 )
+_CHANGED_FIELDS: dict[str, Any] = {
+    name: (kind | None, Field(None, description=field.description))
+    for name, (kind, field) in _job_fields(required=True).items()
+} | {"id": Time}
+JobChange = create_model(
+    "JobChange",
+    __base__=_Closed,
+    __doc__="A field that is left out stays as it was, and null clears one.",
+    **_CHANGED_FIELDS,
+)
+_REVISION_TYPES: dict[str, Any] = {
+    "add": list[Job],
+    "change": list[JobChange],
+    "remove": list[Time],
+    "machine": Machine,
+}
+_REPLAN_FIELDS = {
+    name: replace(option, type=_REVISION_TYPES.get(name, option.type), default=None)
+    for name, option in {**REVISION_FIELDS, **REPLAN_OPTIONS}.items()
+}
+Replan = create_model(
+    "Replan",
+    __base__=_Closed,
+    __doc__="What is left out stays as it was. Times are written as the jobs' are.",
+    **_option_fields(_REPLAN_FIELDS),
+)
 
 
 Progress = _model(summary.Progress, fraction=(float, Field(ge=0, le=1)))
 Rule = _model(conflict.NamedRule, "Rule")
 Conflict = _model(conflict.NamedConflict, "Conflict", rules=list[Rule])
-Explanation = _model(explanation.Explanation, conflict=Conflict | None)
+LateStart = _model(
+    late_start.LateStart,
+    without=_model(late_start.Without),
+    with_pauses=_model(late_start.WithPauses),
+)
+Explanation = _model(explanation.Explanation, conflict=Conflict | None, late_start=LateStart | None)
+Move = _model(changes.Move)
+Changes = _model(changes.Changes, moved=list[Move])
 Sample = _model(result.Sample)
 Column = _model(instance.ColumnUse, "Column")
 _ENTRY_FIELDS: dict[str, Any] = _job_fields(required=False) | {
@@ -173,7 +210,9 @@ class RunSummary(_Summary):
     status: Status
     error: str | None = Field(description="Why the run failed.")
     notice: str | None = Field(description="Why the run is not moving.")
-    parent_id: str | None = Field(description="The run that this one refines or compares.")
+    parent_id: str | None = Field(
+        description="The run that this one refines, compares or re-plans."
+    )
     created_at: datetime
     started_at: datetime | None
     ended_at: datetime | None
@@ -184,6 +223,10 @@ class _RunDetails(RunSummary):
     initial_objective: Time | None
     explanation: Explanation
     warnings: list[str]
+    changes: Changes | None = Field(
+        description="Null unless the run is a re-plan. With ?schedule=false, each list has its "
+        f"first {result.CHANGES_WITHOUT_A_SCHEDULE:,} entries."
+    )
     certificate: Certificate | None = Field(
         None,
         description="Null until the run ends, or if none is found. Absent with ?schedule=false.",
@@ -302,6 +345,7 @@ def unattached() -> dict[str, Any]:
             (Submission, "validation"),
             (Refinement, "validation"),
             (Comparison, "validation"),
+            (Replan, "validation"),
             (ProblemDocument, "serialization"),
         ],
         ref_template=_REFERENCE,

@@ -52,6 +52,8 @@ class Views:
             initial=sent.initial,
             bottleneck=sent.bottleneck(run.bound) if run.ended else None,
             certificate=certificate,
+            earlier=sent.baseline,
+            late_start=sent.late_start(run, standing) if run.ended else None,
         )
         if sent.instance.problem.plant is not None:
             _ = result.explanation  # here, or a child process would have to load the solver for it
@@ -77,7 +79,9 @@ class Views:
         result = self.result(run, standing, certified=schedule)
         make = partial(run_text, run, notice, result, schedule=schedule, inputs=inputs)
         headers = cache_headers(etag(run, notice, schedule))
-        long = is_long(result.job_count, "json" if schedule else None)
+        baseline = self._instances.input(run.id).baseline
+        gone = 0 if baseline is None else len(baseline.done) + len(baseline.removed)
+        long = is_long(result.job_count + gone, "json" if schedule else None)
         return file_response(make, long, status, headers, "application/json")
 
     def summaries(self, found: Sequence[RunRecord]) -> list[dict[str, Any]]:

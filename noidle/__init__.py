@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .options import Limits
     from .reading.detect import read
     from .results.result import Result
-    from .solving import solve
+    from .solving import replan, solve
 
     __version__: str
 
@@ -36,6 +36,7 @@ __all__ = [
     "Verdict",
     "check",
     "read",
+    "replan",
     "solve",
 ]
 
@@ -51,6 +52,7 @@ _MODULES = {
     "Verdict": "checking",
     "check": "checking",
     "read": "reading.detect",
+    "replan": "solving",
     "solve": "solving",
 }
 

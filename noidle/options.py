@@ -96,6 +96,7 @@ REFINE_OPTIONS = {
     if declaration.refinable
 }
 """Those that a refine may change. What it leaves out stays as it was."""
+REPLAN_OPTIONS = REFINE_OPTIONS | {"allow_idle": replace(RUN_OPTIONS["allow_idle"], default=None)}
 
 
 def _checked_name(name: object) -> str | None:

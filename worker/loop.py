@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from noidle.replanning.baseline import Baseline
 from noidle.service import refutations
 from noidle.service.broker import Broker
 from noidle.service.cache import SizedCache
@@ -18,10 +19,11 @@ from noidle.service.refutations import RefutationExchange
 from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.solver.problem import Problem
-from noidle.solver.state import SLICE_SECONDS, Chunk, SearchSpace
+from noidle.solver.state import SLICE_SECONDS, Anchor, Chunk, SearchSpace
 from noidle.store import leases, runs, slices, workers
 from noidle.store.database import Database, UnavailableError
 from noidle.store.leases import Holder, Lease
+from noidle.store.records import RunRecord
 from noidle.store.slices import Receipt
 
 from .lease_keeper import LeaseKeeper
@@ -40,12 +42,13 @@ class _CachedRun:
     """What a process keeps of a run between slices: above all its searcher, with the memo."""
 
     problem: Problem
+    anchor: Anchor | None
     exchange: RefutationExchange
     searcher: steps.Searcher | None = None
 
     def size(self) -> int:
         tables = 0 if self.searcher is None else self.searcher.memory_bytes
-        return 3 * self.problem.duration.nbytes + tables
+        return (3 if self.anchor is None else 8) * self.problem.duration.nbytes + tables
 
 
 @dataclass
@@ -188,22 +191,24 @@ class WorkLoop:
         self.broker.wake_workers(receipt.wanted)
         return None if receipt.lease is None else self._begin(receipt.lease)
 
-    def _cached(self, run_id: str) -> _CachedRun:
+    def _cached(self, run: RunRecord) -> _CachedRun:
         def load() -> _CachedRun:
-            sent = runs.get_input(self.database, run_id)
+            sent = runs.get_input(self.database, run.id)
             if sent is None:
                 raise _RunDeletedError
-            return _CachedRun(sent[0].problem, RefutationExchange(self.broker, run_id))
+            data = None if run.parent_id is None else runs.get_baseline(self.database, run.id)
+            anchor = None if data is None else Baseline.from_bytes(data).anchor
+            return _CachedRun(sent[0].problem, anchor, RefutationExchange(self.broker, run.id))
 
-        return self._runs.get(run_id, load)
+        return self._runs.get(run.id, load)
 
     def _open(self, turn: _Turn) -> steps.Opening | None:
         """The opening once it has ended or must stop, or None if it only pauses.
 
         If the run ends with it, its standing is concluded.
         """
-        lease, keeper = turn.lease, turn.keeper
-        problem, options = self._cached(lease.run.id).problem, lease.run.options
+        lease, keeper, cached = turn.lease, turn.keeper, self._cached(turn.lease.run)
+        problem, options = cached.problem, lease.run.options
         if lease.run.space is not None:  # The enumeration has ended, and left the conclusion.
             opening = steps.Opening(lease.standing, "time_limit", None, 0)
         else:
@@ -218,7 +223,9 @@ class WorkLoop:
         reason = opening.stop_reason or ("time_limit" if keeper.out_of_time else None)
         if reason is None:
             return opening
-        standing, reason = steps.conclude(problem, options, opening.standing, reason, keeper.renew)
+        standing, reason = steps.conclude(
+            problem, options, opening.standing, reason, keeper.renew, cached.anchor
+        )
         return replace(opening, standing=standing, stop_reason=reason)
 
     def _commit_opening(self, turn: _Turn, opening: steps.Opening) -> Receipt | None:
@@ -237,7 +244,7 @@ class WorkLoop:
         )
 
     def _search(self, turn: _Turn, chunk: Chunk) -> Receipt | None:
-        lease, run, cached = turn.lease, turn.lease.run, self._cached(turn.lease.run.id)
+        lease, run, cached = turn.lease, turn.lease.run, self._cached(turn.lease.run)
         if cached.searcher is None:
             assert run.space is not None
             space = SearchSpace.decode(run.space)
@@ -285,6 +292,7 @@ class WorkLoop:
                 nodes=done.nodes,
                 split=split,
                 fraction=fraction,
+                anchored=cached.anchor is not None,
                 keep=not (turn.brief or self._stopping()),
             ),
         )

@@ -11,12 +11,14 @@ from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 
 from noidle.reading.request import RunRequest
+from noidle.replanning.revise import EarlierRun
 
 from .. import names
 from ..context import Context
 from ..large import child_process, forms
 from ..large.admission import SMALL_BYTES, SMALL_JOBS
 from ..large.forms import BrokenFormError
+from ..replans import Replanned, apply_replan
 
 # `curl -d` labels any body as a form.
 _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
@@ -45,6 +47,28 @@ async def answer_submission(
         descriptors = [source] if isinstance(source, int) else []
         return await admission.large.run(
             request, lambda: answer(child_process.call(parse, descriptors))
+        )
+
+
+async def answer_replan(
+    request: Request,
+    service: Context,
+    jobs: int,
+    earlier: Callable[[], EarlierRun],
+    answer: Callable[[Replanned], Response],
+    admit: Callable[[], None],
+) -> Response:
+    """The same for a re-plan of a run with so many jobs. Its body is JSON whatever its label."""
+    admission = service.admission
+    async with service.spool.hold(request.stream()) as (source, size):
+        body = forms.Body(source, size, None)
+        apply = partial(apply_replan, body, limits=service.limits)
+        if size <= SMALL_BYTES and jobs + forms.content_of(body).most_jobs() <= SMALL_JOBS:
+            return await admission.small.run(request, lambda: answer(apply(earlier())))
+        await admission.small.run(request, admit)
+        descriptors = [source] if isinstance(source, int) else []
+        return await admission.large.run(
+            request, lambda: answer(child_process.call(partial(apply, earlier()), descriptors))
         )
 
 

@@ -6,10 +6,14 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
 from starlette.background import BackgroundTask
+from starlette.concurrency import run_in_threadpool
 
 from noidle.errors import InputError
 from noidle.options import Options
 from noidle.reading.request import RunRequest
+from noidle.replanning.revise import EarlierRun
+from noidle.replanning.selection import NoPlanError
+from noidle.results.schedule import Schedule
 from noidle.solver import steps
 from noidle.solver.state import Standing
 from noidle.store import runs
@@ -19,8 +23,9 @@ from ..access import Owner
 from ..context import Context, RunId, Service
 from ..instance_cache import RunInput
 from ..large.child_process import OverloadError
+from ..replans import Replanned
 from ..views import json_response, preview_of
-from .bodies import answer_submission, read_options
+from .bodies import answer_replan, answer_submission, read_options
 
 router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
@@ -45,6 +50,10 @@ class _Start(NamedTuple):
     owner: str
     key: str | None
     schedule: bool
+
+    def check_quota(self) -> None:
+        quota = self.service.settings.max_unfinished_runs
+        runs.check_quota(self.service.database, self.owner, self.key, quota)
 
 
 async def _start(
@@ -74,9 +83,7 @@ async def submit(start: Start) -> Response:
         standing = steps.first_standing(sent.instance.problem, options, sent.initial)
         return _accept(start, RunInput(sent.instance, sent.initial), options, standing)
 
-    quota = service.settings.max_unfinished_runs
-    admit = partial(runs.check_quota, service.database, start.owner, start.key, quota)
-    return await answer_submission(start.request, service, accept, admit)
+    return await answer_submission(start.request, service, accept, start.check_quota)
 
 
 @post_run(
@@ -101,6 +108,34 @@ async def compare(run_id: RunId, start: Start) -> Response:
     return await _derive(start, run_id, allow_idle=True, **changes)
 
 
+@post_run(
+    "/runs/{id}/replan",
+    responses=schemas.problems(400, 404, 408, 409, 413, 429),
+    openapi_extra=schemas.json_body(schemas.Replan),
+)
+async def replan(run_id: RunId, start: Start) -> Response:
+    """Start a run from this run's plan as it stands at `now`, with changed jobs or rules."""
+    service = start.service
+
+    def earlier() -> EarlierRun:
+        parent, known = service.views.find(run_id, start.owner)
+        sent = service.instances.input(run_id)
+        schedule = Schedule(sent.instance, known.sequence, parent.options.allow_idle)
+        return EarlierRun(schedule, parent.options, known.bound, sent.baseline)
+
+    def accept(new: Replanned) -> Response:
+        options = _capped(service, new.options, asked="time_limit" in new.stated)
+        sent = RunInput(new.revised.instance, None, new.revised.baseline)
+        standing = new.revised.first_standing(options)
+        return _accept(start, sent, options, standing, run_id, new.digest)
+
+    jobs = await run_in_threadpool(runs.count_jobs, service.database, run_id)
+    try:
+        return await answer_replan(start.request, service, jobs, earlier, accept, start.check_quota)
+    except NoPlanError as error:
+        raise HTTPException(409, str(error)) from None
+
+
 @router.post(
     "/preview",
     response_model=schemas.Preview,
@@ -123,6 +158,8 @@ async def _derive(start: _Start, parent_id: str, **changes: Any) -> Response:
         if relaxes and parent.options.allow_idle:
             raise HTTPException(409, "this run already allows idle time")
         sent = service.instances.input(parent_id)
+        if sent.baseline is not None:
+            sent = replace(sent, baseline=sent.baseline.inherit())
         options = _capped(
             service, replace(parent.options, **changes), asked="time_limit" in changes
         )
@@ -152,12 +189,13 @@ def _accept(
     options: Options,
     standing: Standing,
     parent_id: str | None = None,
+    revision: str | None = None,
 ) -> Response:
-    service, problem = start.service, sent.instance.problem
-    # A run that is merely within ε still gets its opening, which mostly proves the optimum.
-    reason = steps.settled(problem, options, standing) if standing.value == standing.bound else None
+    service, problem, baseline = start.service, sent.instance.problem, sent.baseline
+    anchor = None if baseline is None else baseline.anchor
+    reason = steps.settled_at_once(problem, options, standing, anchor)
     if reason is not None:
-        standing, reason = steps.conclude(problem, options, standing, reason)
+        standing, reason = steps.conclude(problem, options, standing, reason, anchor=anchor)
     submission = runs.Submission(
         owner=start.owner,
         instance=sent.instance,
@@ -167,9 +205,12 @@ def _accept(
         initial=sent.initial,
         parent_id=parent_id,
         idempotency_key=start.key,
+        baseline=None if baseline is None else baseline.to_bytes(),
+        revision=revision,
     )
     run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
-    service.instances.remember(run.id, sent)
+    if standing is submission.standing:  # The run of an earlier request has its own input.
+        service.instances.remember(run.id, sent)
     respond = partial(service.views.respond, run, standing, service.views.notice(run), status=202)
     try:
         response = respond(schedule=start.schedule)

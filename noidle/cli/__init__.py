@@ -23,7 +23,7 @@ app = typer.Typer(
 
 for command in (local.solve, local.check, local.generate):
     app.command(rich_help_panel="On this machine")(command)
-for use in (remote.submit, remote.status, remote.cancel, remote.refine):
+for use in (remote.submit, remote.status, remote.cancel, remote.refine, remote.replan):
     app.command(rich_help_panel="Use a service")(use)
 app.command("list", rich_help_panel="Use a service")(remote.list_runs)
 for part in (service.serve, service.api, service.worker, service.migrate):

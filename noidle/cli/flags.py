@@ -11,7 +11,7 @@ import typer
 
 from ..declarations import Option, take
 from ..model.machine import MACHINE_OPTIONS
-from ..options import REFINE_OPTIONS, RUN_OPTIONS
+from ..options import REFINE_OPTIONS, REPLAN_OPTIONS, RUN_OPTIONS
 from ..reading.options import READ_OPTIONS, parse_columns
 from .files import with_changeovers_file
 
@@ -21,13 +21,18 @@ def _run(*names: str, **settings: Any) -> Any:
 
 
 def _flag(option: Option, panel: str, unset: str | None = None) -> Any:
-    """The annotation of an option's flag. `unset` says what holds if the flag is not given."""
+    """The annotation of an option's flag. `unset` says what holds if the flag is not given.
+
+    A switch that would then be an earlier run's has a second flag, to turn it off.
+    """
     kind: Any = list[str] if option.repeatable else option.type
     default = option.default
+    name = option.name.replace("_", "-")
+    names = f"--{name}/--no-{name}" if unset and kind is bool else f"--{name}"
     if unset is None and default:
         unset = f"{default:g}" if kind is float else str(default)
     flag = typer.Option(
-        f"--{option.name.replace('_', '-')}",
+        names,
         metavar=option.metavar,
         help=f"{option.help} Repeatable." if option.repeatable else option.help,
         show_default=unset or False,
@@ -77,17 +82,55 @@ Url = Annotated[
     ),
 ]
 
+
+def _edit(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="What has changed", **settings)
+
+
+Now = Annotated[
+    str | None,
+    _edit(
+        metavar="TIME", help="Jobs that ended by then are done, and the one in progress finishes."
+    ),
+]
+Add = Annotated[Path | None, _edit(metavar="FILE", help="New jobs, in a file like the first.")]
+Change = Annotated[
+    list[str] | None,
+    _edit(
+        metavar="ID:FIELD=VALUE",
+        help="Such as A:duration=90, or A:fixed_start=TIME to pin a job. No value clears the "
+        "field. Repeatable.",
+    ),
+]
+Remove = Annotated[list[str] | None, _edit(metavar="ID", help="A job to leave out. Repeatable.")]
+FreezeUntil = Annotated[
+    str | None, _edit(metavar="TIME", help="Jobs that were to start before then keep their starts.")
+]
+Clear = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="RULE",
+        help="A rule of the machine to drop, such as closed or hours. Repeatable.",
+        rich_help_panel="The machine",
+    ),
+]
+
+_READING = {
+    name: _flag(option, "Reading the file")
+    for name, option in READ_OPTIONS.items()
+    if option.has_flag
+}
 _RUN = {name: _flag(option, "The run") for name, option in RUN_OPTIONS.items()}
 _GROUPS: dict[str, dict[str, Any]] = {
     "options": _RUN,
     "rules": {"allow_idle": _RUN["allow_idle"]},
     "changes": {name: _flag(o, "The run", "the run's") for name, o in REFINE_OPTIONS.items()},
-    "reading": {
-        name: _flag(option, "Reading the file")
-        for name, option in READ_OPTIONS.items()
-        if option.has_flag
+    "reading": _READING | {name: _flag(o, "The machine") for name, o in MACHINE_OPTIONS.items()},
+    "new_options": {name: _flag(o, "The run", "the run's") for name, o in REPLAN_OPTIONS.items()},
+    "new_reading": {
+        name: _flag(o, "The machine", "the run's") for name, o in MACHINE_OPTIONS.items()
     }
-    | {name: _flag(option, "The machine") for name, option in MACHINE_OPTIONS.items()},
+    | _READING,
 }
 
 
@@ -109,7 +152,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         for name in own.keys() & _GROUPS.keys():
             given = {flag: values.pop(flag) for flag in _GROUPS[name]}
             values[name] = {flag: v for flag, v in given.items() if v not in (None, "", [])}
-        if "columns" in (reading := values.get("reading", {})):
+        if "columns" in (reading := values.get("reading") or values.get("new_reading", {})):
             reading["columns"] = parse_columns(",".join(reading["columns"]))
         if machine := take(reading, MACHINE_OPTIONS):
             reading["machine"] = with_changeovers_file(machine, values.get("output") or [])

@@ -14,6 +14,7 @@ import noidle
 
 from ..errors import InputError
 from . import flags
+from .edits import cleared, parse_changes
 from .files import check_outputs, kind_of, read_file, read_order, write_file
 
 if TYPE_CHECKING:
@@ -37,8 +38,7 @@ def submit(
     """Start a run on the service, and print its id."""
     _check_waiting(wait, output or [], compare_idle)
     check_outputs(output or [], file)
-    data = io.BytesIO(read_file(file))
-    data.name = file.name
+    data = _opened(file)
     given = options | reading
     with noidle.Client(url) as client:
         order = read_order(initial_sequence)
@@ -61,6 +61,35 @@ def refine(
     check_outputs(output or [])
     with noidle.Client(url) as client:
         run = client.refine(run_id, schedule=as_json and not wait, **changes)
+        _follow(client, run, wait, as_json, output or [], False)
+
+
+@flags.grouped
+def replan(
+    *,
+    run_id: flags.RunId,
+    now: flags.Now = None,
+    add: flags.Add = None,
+    change: flags.Change = None,
+    remove: flags.Remove = None,
+    freeze_until: flags.FreezeUntil = None,
+    new_options: dict[str, Any],
+    clear: flags.Clear = None,
+    new_reading: dict[str, Any],
+    wait: flags.Wait = False,
+    as_json: flags.Json = False,
+    output: flags.Output = None,
+    url: flags.Url = None,
+) -> None:
+    """Start a new run from an old one's plan: from a later time, or with changed jobs or rules."""
+    _check_waiting(wait, output or [], False)
+    check_outputs(output or [], add)
+    given = new_options | new_reading
+    given |= {"now": now, "freeze_until": freeze_until, "add": add and _opened(add)}
+    given |= {"change": parse_changes(change or []), "remove": remove}
+    given["machine"] = cleared(clear or []) | given.get("machine", {})
+    with noidle.Client(url) as client:
+        run = client.replan(run_id, schedule=as_json and not wait, **given)
         _follow(client, run, wait, as_json, output or [], False)
 
 
@@ -122,6 +151,12 @@ def list_runs(
             "gap": [percent(run.gap) for run in runs],
         }
         print_table([table])  # type: ignore[list-item]
+
+
+def _opened(file: Path) -> io.BytesIO:
+    data = io.BytesIO(read_file(file))
+    data.name = file.name
+    return data
 
 
 def _check_waiting(wait: bool, outputs: Sequence[Path], compare_idle: bool) -> None:

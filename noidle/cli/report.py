@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -12,6 +13,7 @@ from rich.cells import cell_len
 
 from ..errors import printable
 from ..model.ids import BATCH
+from ..model.other_columns import EXPORT_MARK
 from ..model.scale import all_written
 from ..results.json_text import pieces
 from ..results.result import Result
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
 
 _TERMINAL_ROWS = 200
 _COLUMNS = ("id", "family", "changeover", "start", "end", "lateness")
+_OLD_START = "moved from"
+_RIGHT_ALIGNED = {"changeover", "start", "end", "lateness", _OLD_START}
+_RIGHT_ALIGNED |= {"created", "status", "result", "jobs", "objective", "gap"}
 _MEASURES = {"lateness": "largest lateness", "delivery": "last delivery", "makespan": "last end"}
 _ENDINGS = {
     "optimal": "optimal: no schedule is better",
@@ -52,6 +57,9 @@ def print_report(
     with_idle: Result | Run | None = None,
 ) -> None:
     facts = dict(_facts(state))
+    summary = [] if state.explanation is None else list(state.explanation.summary)
+    if state.explanation is not None and (late_start := state.explanation.late_start):
+        print(*map(printable, [summary.pop(0), *_ways_out(state, late_start.jobs), ""]), sep="\n")
     if seconds is not None:
         facts["time"] = f"{seconds:,.2f} s"
     if with_idle is not None and with_idle.explanation is not None:
@@ -61,8 +69,8 @@ def print_report(
         facts["with idle"] = f"{gives} ({with_idle.stop_reason or 'failed'})"
     for name, fact in facts.items():
         print(f"{name:<12} {printable(fact)}")
-    if state.explanation is not None:
-        print("", *(with_flags(printable(line)) for line in state.explanation.summary), sep="\n")
+    if summary:
+        print("", *(with_flags(printable(line)) for line in summary), sep="\n")
     if not schedule or not state.schedule:
         return
     print()
@@ -74,7 +82,7 @@ def print_report(
 
 
 def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = False) -> None:
-    """The first column, `name` and `family` are text.
+    """Columns of text are aligned to the left.
 
     Widths are the first batch's, with room to grow if it is `long`.
     """
@@ -90,10 +98,12 @@ def print_table(batches: Iterable[Mapping[str, Sequence[Any]]], long: bool = Fal
                 cells.insert(0, heading)
         formats = [f"%{width}s" for width in widths]
         for place, heading in enumerate(columns):
-            if not place or heading in ("name", "family"):
+            if heading not in _RIGHT_ALIGNED:
                 table[place], formats[place] = _left_aligned(table[place], widths[place]), "%s"
-        line = "  ".join(formats) + "\n"
-        sys.stdout.write("".join(line % row for row in zip(*table, strict=True)))
+        line = "  ".join(formats)
+        sys.stdout.write(
+            "".join((line % row).rstrip(" ") + "\n" for row in zip(*table, strict=True))
+        )
 
 
 def _left_aligned(names: list[str], width: int) -> list[str]:
@@ -125,6 +135,21 @@ def _cell(value: Any) -> str:
     return "-" if value is None else printable(value) if isinstance(value, str) else spoken(value)
 
 
+def _ways_out(state: Result | Run, jobs: Sequence[str]) -> list[str]:
+    """The commands that give the two other plans of a late start."""
+    them = "them" if jobs[1:] else "it"
+    if isinstance(state, Result):
+        return [
+            f"To plan without {them}, take {them} out of the file. To plan with pauses, add "
+            "--allow-idle, or --compare-idle to see both."
+        ]
+    remove = " ".join(f"--remove {shlex.quote(job)}" for job in jobs)
+    return [
+        f"To plan without {them}: noidle replan {state.id} {remove} --wait",
+        f"To plan with pauses: noidle replan {state.id} --allow-idle --wait",
+    ]
+
+
 def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
     if not isinstance(state, Result):
         yield "run", state.id
@@ -154,17 +179,32 @@ def _facts(state: Result | Run) -> Iterator[tuple[str, str]]:
 
 
 def _batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:
+    """The schedule's own columns, the old starts of jobs that a re-plan moved, and the user's."""
+    moved = {move.id: move.old_start for move in state.changes.moved} if state.changes else {}
+    for columns in _schedule_batches(state, count):
+        table = {name: columns[name] for name in _COLUMNS if name in columns}
+        if moved:
+            table[_OLD_START] = [moved.get(job, "") for job in columns["id"]]
+        for heading in columns["other"][0] if "other" in columns else ():
+            shown = printable(heading)
+            while shown in table:
+                shown += EXPORT_MARK
+            table[shown] = [texts[heading] for texts in columns["other"]]
+        yield table
+
+
+def _schedule_batches(state: Result | Run, count: int) -> Iterator[Mapping[str, Sequence[Any]]]:
     assert state.schedule is not None
     if isinstance(state, Result) and count == state.job_count:
-        for columns in state.schedule.batches():
-            yield {name: columns[name] for name in _COLUMNS if name in columns}
+        yield from state.schedule.batches()
         return
     present = {
         "family": any(job.family is not None for job in islice(state.schedule, count)),
         "changeover": state.schedule[0].changeover is not None,
         "lateness": state.measure == "lateness",
+        "other": state.schedule[0].other is not None,
     }
-    names = [name for name in _COLUMNS if present.get(name, True)]
+    names = [name for name in (*_COLUMNS, "other") if present.get(name, True)]
     for first in range(0, count, BATCH):
         jobs = state.schedule[first : min(first + BATCH, count)]
         yield {name: [getattr(job, name) for job in jobs] for name in names}

@@ -13,9 +13,11 @@ import httpx
 
 from ..declarations import take, with_options
 from ..errors import InputError, ServiceError, quoted
-from ..options import REFINE_OPTIONS, RUN_OPTIONS, Status
+from ..options import REFINE_OPTIONS, REPLAN_OPTIONS, RUN_OPTIONS, Status
 from ..reading.detect import Source, file_of, read
 from ..reading.options import READ_OPTIONS
+from ..replanning.arguments import ADDING_OPTIONS, revision_of
+from ..replanning.revision import REVISION_FIELDS
 from ..results.result import ExportFormat, Sample
 from .encoding import file_name, request_body, split_machine, upload_fields
 from .run import Run, Workers, read_time
@@ -155,6 +157,25 @@ class Client:
         """Start a new run of the same jobs with idle time allowed."""
         body = request_body(None, _stated({"name": name}), None)
         return self._start(f"/{_id(run)}/compare", schedule, idempotency_key, content=body)
+
+    @with_options(REVISION_FIELDS, REPLAN_OPTIONS, ADDING_OPTIONS)
+    def replan(
+        self,
+        run: Run | str,
+        *,
+        schedule: bool = True,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Run:
+        """Start a new run from this one's plan as it stands at `now`, with changed jobs or rules.
+
+        `add` takes what `read` takes, with its options. The new run's `changes` say what moved.
+        """
+        changes = _stated(take(options, REPLAN_OPTIONS))
+        revision, warnings = revision_of(options, lambda: self.get(run, schedule=False).unit)
+        body = request_body(None, changes | vars(revision), None)
+        new = self._start(f"/{_id(run)}/replan", schedule, idempotency_key, content=body)
+        return replace(new, warnings=tuple(dict.fromkeys(warnings + new.warnings)))
 
     def runs(self, *, status: Status | None = None, name: str | None = None) -> Iterator[Run]:
         """Your runs, newest first, without schedules and explanations.

@@ -9,8 +9,10 @@ from ..model.scale import Time
 from ..model.units import MICROSECOND
 from ..options import UNFINISHED, Options, Status, StopReason
 from ..reading.cells.times import read_clock
+from ..results.changes import Changes, Move
 from ..results.conflict import NamedConflict, NamedRule
 from ..results.explanation import Explanation
+from ..results.late_start import LateStart, Without, WithPauses
 from ..results.schedule import ScheduledJob
 from ..results.summary import Progress
 
@@ -65,14 +67,33 @@ class Run:
         """The proof of the bound, if the run has one. It comes with the schedule."""
         return self.document.get("certificate")
 
+    @property
+    def parent_id(self) -> str | None:
+        """The run that this one refines, compares or re-plans."""
+        return self.document.get("parent_id")
+
+    @property
+    def changes(self) -> Changes | None:
+        """How a re-plan differs from the earlier plan. None for any other run, and in a list."""
+        if (found := self.document.get("changes")) is None:
+            return None
+        moved = [
+            Move(move["id"], read_time(move["old_start"]), read_time(move["start"]))
+            for move in found["moved"]
+        ]
+        return Changes(**_known(Changes, found | {"now": read_time(found["now"]), "moved": moved}))
+
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> "Run":
         explanation = schedule = None
         if (facts := document.get("explanation")) is not None:
             times = {name: read_time(facts[name]) for name in ("start", "end")}
             lists = {name: tuple(facts[name]) for name in ("bottleneck", "summary")}
-            conflict = {"conflict": _conflict(facts.get("conflict"))}
-            explanation = Explanation(**_known(Explanation, facts | times | lists | conflict))
+            parts = {
+                "conflict": _conflict(facts.get("conflict")),
+                "late_start": _late_start(facts.get("late_start")),
+            }
+            explanation = Explanation(**_known(Explanation, facts | times | lists | parts))
         if (jobs := document.get("schedule")) is not None:
             schedule = list(map(_scheduled, jobs))
         return cls(
@@ -114,7 +135,7 @@ def _progress(found: dict[str, Any], stop_reason: StopReason | None) -> Progress
 
 
 def _scheduled(entry: dict[str, Any]) -> ScheduledJob:
-    others = map(entry.get, ("lateness", "family", "changeover"))
+    others = map(entry.get, ("lateness", "family", "changeover", "other"))
     return ScheduledJob(entry["id"], read_time(entry["start"]), read_time(entry["end"]), *others)
 
 
@@ -123,6 +144,16 @@ def _conflict(found: dict[str, Any] | None) -> NamedConflict | None:
         return None
     rules = tuple(NamedRule(**_known(NamedRule, rule)) for rule in found["rules"])
     return NamedConflict(tuple(found["jobs"]), rules, tuple(found["remedies"]))
+
+
+def _late_start(found: dict[str, Any] | None) -> LateStart | None:
+    if found is None:
+        return None
+    without, paused = (
+        _known(kind, found[key] | {"objective": read_time(found[key]["objective"])})
+        for kind, key in ((Without, "without"), (WithPauses, "with_pauses"))
+    )
+    return LateStart(tuple(found["jobs"]), Without(**without), WithPauses(**paused))
 
 
 def _known(kind: Any, values: dict[str, Any]) -> dict[str, Any]:

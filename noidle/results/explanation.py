@@ -11,6 +11,7 @@ from ..options import StopReason
 from ..solver.problem import Ints
 from ..solver.state import Conflict
 from .conflict import NamedConflict, name_conflict
+from .late_start import LateStart
 from .schedule import Schedule
 from .wording import counted, spoken
 
@@ -24,8 +25,9 @@ class Explanation:
     objective. The release or fixed start of `forcing_job`, if there is one, is why the machine
     starts no earlier. The jobs of `bottleneck` alone prove the lower bound; it is empty where no
     few jobs do. `late_jobs` and `total_tardiness` are None without due dates. Without a schedule
-    the times and jobs are None, and `conflict` may say why there is none. `summary` says all this
-    in sentences.
+    the times and jobs are None, and `conflict` may say why there is none. `late_start` names the
+    few jobs that spoil the plan by making it start late, if any do. `summary` says all this in
+    sentences.
     """
 
     start: Time | None = None
@@ -41,6 +43,7 @@ class Explanation:
     conflict: NamedConflict | None = None
     closings: int = 0
     total_changeover: Number | None = None
+    late_start: LateStart | None = None
 
 
 def explain(

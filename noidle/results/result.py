@@ -1,7 +1,7 @@
 """A run's answer, in the user's terms."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from ..errors import InputError, quoted
@@ -12,10 +12,12 @@ from ..options import Options, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
 from ..verifier.steps import Certificate
+from .changes import Changes, EarlierPlan
 from .csv_table import csv_table
 from .explanation import Explanation, explain, explain_no_schedule
 from .gantt import gantt
 from .json_text import dumps
+from .late_start import LateStart, late_start_sentence
 from .schedule import Schedule
 from .summary import Progress, Summary
 
@@ -26,6 +28,7 @@ MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "json": "application/json",
 }
+CHANGES_WITHOUT_A_SCHEDULE = 10_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Result(Summary):
     _bottleneck: Ints | Callable[[], Ints | None] | None
     _certificate: Certificate | Callable[[], Certificate | None] | None
     _history: Sequence[tuple[float, int, int]]
+    _late_start: LateStart | Callable[[], LateStart | None] | None
+    earlier: EarlierPlan | None
 
     @classmethod
     def build(
@@ -68,6 +73,8 @@ class Result(Summary):
         certificate: Certificate | Callable[[], Certificate | None] | None = None,
         history: Sequence[tuple[float, int, int]] = (),
         with_idle: "Result | None" = None,
+        late_start: LateStart | Callable[[], LateStart | None] | None = None,
+        earlier: EarlierPlan | None = None,
     ) -> "Result":
         """From the solver's terms. `history` holds (seconds, value, bound)."""
         figures = standing.value, standing.bound, stop_reason, progress
@@ -84,6 +91,8 @@ class Result(Summary):
             _bottleneck=bottleneck,
             _certificate=certificate,
             _history=history,
+            _late_start=late_start,
+            earlier=earlier,
         )
 
     def __repr__(self) -> str:
@@ -102,6 +111,10 @@ class Result(Summary):
         """The ids in running order, as `initial_sequence` takes them."""
         return [] if self.objective is None else self.instance.ids.take(self._standing.sequence)
 
+    @property
+    def bound_in_ticks(self) -> int:
+        return self._standing.bound
+
     @lazy
     def schedule(self) -> Schedule:
         schedule = Schedule(self.instance, self._standing.sequence, self.options.allow_idle)
@@ -111,6 +124,20 @@ class Result(Summary):
 
     @lazy
     def explanation(self) -> Explanation:
+        """It begins with a costly late start, if there is one, and ends with any changes."""
+        plain = self._plain_explanation()
+        late_start = self._late_start() if callable(self._late_start) else self._late_start
+        summary = [*plain.summary, *(self.earlier.sentences(self.schedule) if self.earlier else ())]
+        if late_start is not None:
+            summary.insert(0, late_start_sentence(late_start, self.schedule, plain.late_jobs))
+        return replace(plain, summary=tuple(summary), late_start=late_start)
+
+    @lazy
+    def changes(self) -> Changes | None:
+        """How a re-plan differs from the earlier plan. None for any other run."""
+        return None if self.earlier is None else self.earlier.changes(self.schedule)
+
+    def _plain_explanation(self) -> Explanation:
         if self.objective is None:
             return explain_no_schedule(self.instance, self.stop_reason, self._standing.conflict)
         jobs = self._bottleneck() if callable(self._bottleneck) else self._bottleneck
@@ -167,6 +194,11 @@ class Result(Summary):
             ]
         return fields
 
+    def _changes(self, most: int | None) -> dict[str, Any] | None:
+        if self.earlier is None or (changes := self.earlier.changes(self.schedule, most)) is None:
+            return None
+        return vars(changes) | {"moved": [vars(move) for move in changes.moved]}
+
     def document(self, schedule: bool = False, inputs: bool = False) -> dict[str, Any]:
         """`to_dict` for `json_text`, whose schedule is made in batches as it is read."""
         fields = super().document() | {
@@ -174,6 +206,7 @@ class Result(Summary):
             "initial_objective": self.initial_objective,
             "explanation": asdict(self.explanation),
             "warnings": list(self.warnings),
+            "changes": self._changes(None if schedule else CHANGES_WITHOUT_A_SCHEDULE),
         }
         if self._history:
             fields["history"] = [asdict(sample) for sample in self.history]

@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from .problem import Ints, as_ints
 
 SLICE_SECONDS = 0.5
@@ -68,6 +70,22 @@ class Standing:
         reduced = [v for v in (self.reduced_value, other.reduced_value) if v is not None]
         bound, conflict = max(self.bound, other.bound), self.conflict or other.conflict
         return Standing(best.sequence, best.value, bound, min(reduced, default=None), conflict)
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """An earlier plan to stay near. `order` has the jobs that were in it, in its order.
+
+    `start` has each job's start in it, or -1 where that is none or lies between two ticks.
+    If it is `unchanged`, its ties are already broken, and only a better value replaces it.
+    """
+
+    order: Ints
+    start: Ints
+    unchanged: bool = False
+
+    def new_jobs(self) -> Ints:
+        return np.flatnonzero(np.bincount(self.order, minlength=len(self.start)) == 0)
 
 
 @dataclass(frozen=True)

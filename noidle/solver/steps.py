@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ..options import Options, StopReason
 from .compiler import warm_up
 from .layers.store import LocalLayers
@@ -18,9 +20,10 @@ from .reasons.bottleneck import bottleneck
 from .reasons.conflict import find_conflict
 from .reasons.edges import edge_pass
 from .searcher import Searcher, Slice
-from .state import Chunk, SearchSpace, Standing
+from .state import Anchor, Chunk, SearchSpace, Standing
 from .stopping import finish, needs_conclusion, settled
 from .ties.breaking import break_ties
+from .ties.nearness import old_order, stay_near
 from .timing import Timer
 
 __all__ = [
@@ -35,8 +38,10 @@ __all__ = [
     "edge_pass",
     "finish",
     "first_standing",
+    "old_order",
     "open_run",
     "settled",
+    "settled_at_once",
     "solve",
     "warm_up",
 ]
@@ -64,24 +69,56 @@ def earliest_times(problem: Problem, sequence: Ints, allow_idle: bool) -> tuple[
     return None if value == NEVER else timer.times(sequence, value)
 
 
+def settled_at_once(
+    problem: Problem, options: Options, standing: Standing, anchor: Anchor | None
+) -> StopReason | None:
+    """Why a run needs no opening.
+
+    One that is merely within ε still gets it, as that mostly proves the optimum. But an unchanged
+    plan that is within ε stays as it is.
+    """
+    stays = anchor and anchor.unchanged and np.array_equal(anchor.order, standing.sequence)
+    return (
+        settled(problem, options, standing) if stays or standing.value == standing.bound else None
+    )
+
+
 def conclude(
     problem: Problem,
     options: Options,
     standing: Standing,
     reason: StopReason,
     pulse: Callable[[], object] = never,
+    anchor: Anchor | None = None,
 ) -> tuple[Standing, StopReason]:
     """Break the ties of a run that has ended, or find why it has no schedule.
 
     The effort is bounded, and `pulse` is called now and then on the way. A run that is settled
-    gets that as its reason, whatever ended it.
+    gets that as its reason, whatever ended it. With an `anchor`, it stays near that plan.
     """
-    if reason != "cancelled" and needs_conclusion(problem, options, standing):
-        if standing.value == NEVER:
-            standing = replace(standing, conflict=find_conflict(problem, options.allow_idle, pulse))
-        else:
-            standing = break_ties(problem, options, standing, pulse)
+    if reason != "cancelled" and standing.value < NEVER:
+        standing = _choose(problem, options, standing, pulse, anchor)
+    elif reason != "cancelled" and standing.bound == NEVER:
+        standing = replace(standing, conflict=find_conflict(problem, options.allow_idle, pulse))
     return standing, settled(problem, options, standing) or reason
+
+
+def _choose(
+    problem: Problem,
+    options: Options,
+    standing: Standing,
+    pulse: Callable[[], object],
+    anchor: Anchor | None,
+) -> Standing:
+    """Among the schedules that are as good as this one."""
+    timer, found = Timer(problem, options.allow_idle), standing.sequence
+    if anchor and anchor.unchanged and timer.value(anchor.order) == standing.value:
+        return replace(standing, sequence=anchor.order)
+    if needs_conclusion(problem, options, standing):
+        standing = break_ties(problem, options, standing, pulse)
+    if anchor is None or len(problem) == 1:
+        return standing
+    return stay_near(problem, options, anchor, standing, found, pulse)
 
 
 def solve(
@@ -91,10 +128,16 @@ def solve(
     *,
     stop: Callable[[], bool] = never,
     on_progress: Callable[[Standing, int, float], None] | None = None,
+    anchor: Anchor | None = None,
 ) -> Outcome:
     """Take a run from its first standing to its end, its time limit or the `stop` signal."""
-    outcome = _search(problem, options, standing, stop, on_progress)
-    standing, reason = conclude(problem, options, outcome.standing, outcome.stop_reason)
+    if anchor and (reason := settled_at_once(problem, options, standing, anchor)):
+        outcome = Outcome(standing, reason, None, 0)
+    else:
+        outcome = _search(problem, options, standing, stop, on_progress)
+    standing, reason = conclude(
+        problem, options, outcome.standing, outcome.stop_reason, never, anchor
+    )
     return replace(outcome, standing=standing, stop_reason=reason)
 
 

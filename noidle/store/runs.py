@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+import operator
 import secrets
 import unicodedata
 import zlib
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
 
@@ -33,7 +34,11 @@ class QuotaError(RuntimeError):
 
 @dataclass(frozen=True, eq=False)
 class Submission:
-    """A run to be stored. It has a `stop_reason` if its first standing leaves nothing to do."""
+    """A run to be stored. It has a `stop_reason` if its first standing leaves nothing to do.
+
+    A re-plan has a `baseline`, and a digest of its `revision`. That stands for its request, as
+    its instance also depends on how far the earlier run had got.
+    """
 
     owner: str
     instance: Instance
@@ -43,6 +48,8 @@ class Submission:
     initial: Ints | None = None
     parent_id: str | None = None
     idempotency_key: str | None = None
+    baseline: bytes | None = None
+    revision: str | None = None
 
     @lazy
     def data(self) -> bytes:
@@ -53,7 +60,10 @@ class Submission:
         """Of the request's meaning, not its bytes: a retried upload has a new boundary."""
         if self.idempotency_key is None:
             return None
-        head = json.dumps([self.options.of_the_search(), self.parent_id, len(self.data)])
+        asked = [self.options.of_the_search(), self.parent_id]
+        if self.revision is not None:
+            return hashlib.sha256(json.dumps([*asked, self.revision]).encode()).hexdigest()
+        head = json.dumps([*asked, len(self.data)])
         digest = hashlib.sha256(head.encode())
         digest.update(self.data)
         digest.update(b"" if self.initial is None else pack_sequence(self.initial))
@@ -112,20 +122,25 @@ def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Stan
     found = row and get_with_standing(database, row.id, owner)
     if not row or not found:
         return None
-    if row.request_digest != digest and (sent := get_input(database, row.id)):
-        # An earlier version may have taken its digest of the same request in another form.
-        run, (instance, initial) = found[0], sent
-        earlier = replace(
-            submission,
-            instance=instance,
-            initial=initial,
-            options=run.options,
-            parent_id=run.parent_id,
-        )
-        if earlier.digest != digest:
-            reason = "this Idempotency-Key was already used with a different request"
-            raise KeyReusedError(reason, field="Idempotency-Key")
+    if row.request_digest != digest and _differs(database, found[0], submission):
+        reason = "this Idempotency-Key was already used with a different request"
+        raise KeyReusedError(reason, field="Idempotency-Key")
     return found
+
+
+def _differs(database: Database, run: RunRecord, submission: Submission) -> bool:
+    """An earlier version may have taken its digest of the same request in another form."""
+    if (sent := get_input(database, run.id)) is None:
+        return False
+    initials = (None if each is None else each.tolist() for each in (sent[1], submission.initial))
+    return not (
+        submission.revision is None
+        and run.parent_id == submission.parent_id
+        and run.options.of_the_search() == submission.options.of_the_search()
+        and operator.eq(*initials)
+        and get_baseline(database, run.id) == submission.baseline
+        and stored.is_same_input(sent[0], submission.instance)
+    )
 
 
 def _insert(connection: Connection, submission: Submission, data: bytes) -> RunRecord:
@@ -153,7 +168,8 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
     row = connection.execute(_INSERT, values).one()
     initial = None if submission.initial is None else pack_sequence(submission.initial)
     child = {"run_id": run_id}
-    connection.execute(insert(instances), {**child, "data": data, "initial": initial})
+    sent = {"data": data, "initial": initial, "baseline": submission.baseline}
+    connection.execute(insert(instances), {**child, **sent})
     connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
     connection.execute(insert(history), {**child, **known, "seconds": 0.0})
     if not reason:
@@ -175,7 +191,9 @@ _COUNT_UNFINISHED = select(func.count()).where(
 _INSERT = insert(runs).returning(runs)
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))
 _GET_WITH_SEQUENCE = _GET.add_columns(sequences.c.data).join(sequences)
-_INSTANCE = select(instances).where(instances.c.run_id == bindparam("run"))
+_OF_RUN = instances.c.run_id == bindparam("run")
+_INSTANCE = select(instances.c.data, instances.c.initial).where(_OF_RUN)
+_BASELINE = select(instances.c.baseline).where(_OF_RUN)
 _HISTORY = (
     select(history.c.seconds, history.c.value, history.c.bound)
     .where(history.c.run_id == bindparam("run"), history.c.version <= bindparam("up_to"))
@@ -210,6 +228,13 @@ def get_input(database: Database, run_id: str) -> tuple[Instance, Ints | None] |
     return stored.from_bytes(row.data), None if row.initial is None else unpack_sequence(
         row.initial
     )
+
+
+def get_baseline(database: Database, run_id: str) -> bytes | None:
+    """What a re-plan keeps of the earlier plan. It never changes."""
+    with database.read() as connection:
+        data = connection.scalar(_BASELINE, {"run": run_id})
+    return None if data is None else bytes(data)
 
 
 def count_jobs(database: Database, run_id: str) -> int:

@@ -96,9 +96,11 @@ def commit_slice(
     split: Callable[[Chunk, Load], list[Chunk]],
     keep: bool,
     fraction: float = 0.0,
+    anchored: bool = False,
 ) -> Receipt | None:
     """Replace a chunk by its remainder, which `split` cuts up given the service's load.
 
+    A run that is `anchored` to an earlier plan always needs its conclusion.
     Returns None, and changes nothing, if the lease is no longer held.
     """
     with holding(database, lease) as change:
@@ -113,7 +115,7 @@ def commit_slice(
             change.set(chunks_done=change.run.chunks_done + 1)
         if reason := _stop_reason(change, problem, best):
             best = change.standing()
-            if stopping.needs_conclusion(problem, change.run.options, best):
+            if anchored or stopping.needs_conclusion(problem, change.run.options, best):
                 # That takes too long for a transaction, so it becomes the run's last piece of work.
                 connection.execute(_DROP_OTHERS, {"run": lease.run.id, "chunk": lease.chunk_id})
                 return _carry_on(change, lease, None, best, keep=keep)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
 
@@ -90,3 +91,30 @@ def test_waiting_shows_speed_and_workers_and_the_result_its_time(noidle, tmp_pat
     ran = noidle("submit", tmp_path / "run.json", "--time-limit", 4, "--wait")
     assert re.search(r"\d nodes/s  workers [0-2]/2", ran.err)
     assert float(re.search(r"^time +([\d.]+) s$", ran.out, re.MULTILINE)[1]) > 3.9
+
+
+def test_replan_needs_no_json(noidle, tmp_path):
+    (tmp_path / "week.csv").write_text(
+        "Order,Ready,Hours,Due,Customer\n"
+        "A,2027-05-10 06:00,4,2027-05-10 12:00,Acme\n"
+        "B:1,2027-05-10 06:00,3,2027-05-10 16:00,Bolt\n"
+        "Next week,2027-05-17 08:00,2,2027-05-21 16:00,Acme\n"
+    )
+    (tmp_path / "rush.csv").write_text("Order,Minutes,Due,Customer\nR,30,2027-05-10 10:30,Cog\n")
+    first = noidle("submit", tmp_path / "week.csv", "--wait").out.splitlines()
+    assert first[0].startswith("Job 'Next week' makes the machine start late")
+    monday = noidle(*shlex.split(first[1].partition(": noidle ")[2]))
+    assert "No job is late." in monday.out
+    tuesday = noidle(
+        *("replan", re.search("[0-9a-f]{32}", monday.out)[0], "--wait", "--name", "Day two"),
+        *("--now", "2027-05-10 07:00", "--add", tmp_path / "rush.csv"),
+        *("--change", "B:1:duration=90 min, due=", "--no-running", "--clear", "hours"),
+        *("--closed", "2027-05-10 11:00..2027-05-10 12:00"),
+    )
+    assert [" ".join(line.split()) for line in tuesday.out.splitlines()[-3:]] == [
+        "id start end lateness moved from Customer",
+        "R Mon 2027-05-10 10:00 Mon 2027-05-10 10:30 0 Cog",
+        "B:1 Mon 2027-05-10 12:00 Mon 2027-05-10 13:30 - Mon 2027-05-10 10:00 Bolt",
+    ]
+    assert "Day two" in noidle("list", "--name", "day TWO").out
+    assert "ID:FIELD=VALUE" in noidle("replan", "0" * 32, "--change", "B=3").err

@@ -1,1 +1,1 @@
-"""Choosing among the schedules of one value: by late jobs, tardiness or changeover time."""
+"""Choosing among the schedules of one value: by a tie-break, and by nearness to a plan."""

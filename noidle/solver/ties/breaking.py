@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from ...options import Options
+from ...options import Options, TieBreak
 from ..arrays import ints
 from ..problem import NEVER, Ints, Problem
 from ..state import Standing
@@ -22,25 +23,51 @@ _LEAST_STEPS_TO_COOL = 2000
 """For each job. With fewer, heat would leave more disorder than cooling removes."""
 
 
+Rank: TypeAlias = tuple[float, ...]
+
+
+class Ranking:
+    """How a tie-break ranks the sequences that are worth `value` or less."""
+
+    def __init__(self, timer: Timer, tie_break: TieBreak, value: int) -> None:
+        problem = timer.problem
+        self.timer, self.tie_break, self.value = timer, tie_break, value
+        self.on_time = value if problem.on_time is None else min(problem.on_time, value)
+        self.changeovers = problem.changeovers if tie_break == "changeover" else None
+
+    def rank(self, sequence: Ints) -> Rank:
+        timed = self.timed(sequence)
+        return (NEVER,) if timed is None else (timed[0], *self.figures(sequence, timed[2]))
+
+    def timed(self, sequence: Ints) -> tuple[int, Ints, Ints] | None:
+        """Its value, starts and ends, or None if it is worth more."""
+        value = self.timer.value(sequence, self.value + 1)
+        times = self.timer.times(sequence, value) if value <= self.value else None
+        return None if times is None else (value, *times)
+
+    def figures(self, sequence: Ints, ends: Ints) -> Rank:
+        """What the tie-break lessens, in that order."""
+        if self.tie_break == "none":
+            return (0,)
+        lateness = ends + self.timer.problem.tail[sequence] - self.on_time
+        count, total = int((lateness > 0).sum()), lateness.clip(0).sum(dtype=np.float64)
+        changing = int(self.changeovers.before(sequence).sum()) if self.changeovers else 0
+        return (total, count) if self.tie_break == "tardiness" else (changing, count, total)
+
+
+def effort(jobs: int) -> int:
+    """The steps of a walk."""
+    return min(300 * jobs * (jobs + 10), _MOST_STEPS) + _STEPS_A_JOB * jobs
+
+
 def break_ties(
     problem: Problem, options: Options, standing: Standing, pulse: Callable[[], object]
 ) -> Standing:
     """A standing that is no worse, by its value first and then by the run's `tie_break`."""
     timer, n = Timer(problem, options.allow_idle), len(problem)
-    on_time = standing.value if problem.on_time is None else min(problem.on_time, standing.value)
+    ranking = Ranking(timer, options.tie_break, standing.value)
+    rank, on_time, changeovers = ranking.rank, ranking.on_time, ranking.changeovers
     by_count = options.tie_break != "tardiness"
-    changeovers = problem.changeovers if options.tie_break == "changeover" else None
-
-    def rank(sequence: Ints) -> tuple[float, ...]:
-        value = timer.value(sequence, standing.value + 1)
-        times = timer.times(sequence, value) if value <= standing.value else None
-        if times is None:
-            return (NEVER,)
-        lateness = times[1] + problem.tail[sequence] - on_time
-        count, total = int((lateness > 0).sum()), lateness.clip(0).sum(dtype=np.float64)
-        changing = int(changeovers.before(sequence).sum()) if changeovers else 0
-        return (value, changing, count, total) if by_count else (value, total, count)
-
     best, best_rank = standing.sequence, rank(standing.sequence)
 
     def offer(sequence: Ints) -> None:
@@ -62,7 +89,7 @@ def break_ties(
         rough, exact = Weights(0.0, 0.0, usual), Weights(1.0, 0.15 / latest, 2.0 * n)
     offer(reorder_backwards(costs, exact, best, timing))
 
-    steps = min(300 * n * (n + 10), _MOST_STEPS) + _STEPS_A_JOB * n
+    steps = effort(n)
     rounds = min(_ROUNDS, steps // (_LEAST_STEPS_TO_COOL * n))
     walk, allow_idle = Walk.of(costs, best), options.allow_idle
     for _ in range(rounds):

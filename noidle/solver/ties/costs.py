@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..arrays import ints
 from ..compiler import routine
 from ..problem import Ints
 from ..timing import Timer
@@ -12,7 +13,7 @@ class Costs(NamedTuple):
     """Within its window at the settled value, a job is late if it ends after `on_time`.
 
     That is on the windows' clock, and `due` is the real time. `worked[k]` is the windows' time at
-    the end of the calendar's period k.
+    the end of the calendar's period k. `home` has the place that each job is drawn to, if any is.
     """
 
     windows: Windows
@@ -21,21 +22,27 @@ class Costs(NamedTuple):
     due: Ints
     calendar: Periods
     worked: Ints
+    home: Ints
 
     @classmethod
     def of(cls, timer: Timer, value: int, on_time: int) -> "Costs":
         clock, due = timer.clock, on_time - timer.problem.tail
         windows, calendar = clock.windows(value), clock.calendar
         worked = calendar.closes - calendar.closed
-        return cls(windows, Predecessors.of(windows), clock.deadlines(due), due, calendar, worked)
+        predecessors = Predecessors.of(windows)
+        return cls(windows, predecessors, clock.deadlines(due), due, calendar, worked, ints(0))
 
 
 class Weights(NamedTuple):
-    """The cost of a late job, of each tick by which it is late, and of a tick of changeover."""
+    """The cost of a late job, of each tick by which it is late, and of a tick of changeover.
+
+    `distance` is that of each place by which a job is away from its home.
+    """
 
     late: float
     tick: float
     changeover: float = 0.0
+    distance: float = 0.0
 
 
 @routine

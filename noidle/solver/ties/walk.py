@@ -80,6 +80,10 @@ def _changeover_at(costs: Costs, sequence: Ints, place: int) -> int:
 def _new_cost(costs: Costs, weights: Weights, walk: Walk, place: int) -> float:
     """Of a job that is timed in `moved`. Returns how much it has risen."""
     cost = cost_of(costs, weights, walk.moved[place], walk.new.end[place])
+    if weights.distance:
+        away = abs(place - costs.home[walk.moved[place]])
+        # The square makes it pay to sort jobs that are all pushed the same way.
+        cost += weights.distance * away * (1 + away / len(walk.moved))
     walk.new_cost[place] = cost + weights.changeover * _changeover_at(costs, walk.moved, place)
     return float(walk.new_cost[place] - walk.cost[place])
 
