@@ -12,7 +12,7 @@ from .options import DEFAULT_LIMITS, REPLAN_OPTIONS, RUN_OPTIONS, Options
 from .reading.detect import Source, read
 from .reading.options import READ_OPTIONS
 from .reading.request import RunRequest
-from .replanning.arguments import ADDING_OPTIONS, revision_of
+from .replanning.arguments import ADDING_OPTIONS, PlanTerms, revision_of
 from .replanning.baseline import Baseline
 from .replanning.revise import EarlierRun, Revised, revise
 from .replanning.revision import REVISION_FIELDS
@@ -65,7 +65,9 @@ def replan(
     baseline = cast(Baseline | None, result.earlier)
     earlier = EarlierRun(result.schedule, result.options, result.bound_in_ticks, baseline)
     checked = earlier.new_options(changes)
-    revision, warnings = revision_of(options, lambda: result.unit)
+    revision, warnings = revision_of(
+        options, lambda: PlanTerms(result.unit, vars(result.instance.machine))
+    )
     revised = revise(earlier, revision, checked, DEFAULT_LIMITS)
     instance = replace(revised.instance, warnings=(*warnings, *revised.instance.warnings))
     request = RunRequest(instance, checked)

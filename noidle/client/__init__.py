@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, Self
 
 import httpx
@@ -16,7 +17,7 @@ from ..errors import InputError, ServiceError, quoted
 from ..options import REFINE_OPTIONS, REPLAN_OPTIONS, RUN_OPTIONS, Status
 from ..reading.detect import Source, file_of, read
 from ..reading.options import READ_OPTIONS
-from ..replanning.arguments import ADDING_OPTIONS, revision_of
+from ..replanning.arguments import ADDING_OPTIONS, PlanTerms, revision_of
 from ..replanning.revision import REVISION_FIELDS
 from ..results.result import ExportFormat, Sample
 from .encoding import file_name, request_body, split_machine, upload_fields
@@ -172,7 +173,7 @@ class Client:
         `add` takes what `read` takes, with its options. The new run's `changes` say what moved.
         """
         changes = _stated(take(options, REPLAN_OPTIONS))
-        revision, warnings = revision_of(options, lambda: self.get(run, schedule=False).unit)
+        revision, warnings = revision_of(options, partial(self._terms, run))
         body = request_body(None, changes | vars(revision), None)
         new = self._start(f"/{_id(run)}/replan", schedule, idempotency_key, content=body)
         return replace(new, warnings=tuple(dict.fromkeys(warnings + new.warnings)))
@@ -208,6 +209,11 @@ class Client:
     def workers(self) -> Workers:
         found = document(self._transport.request("GET", "/v1/workers"))
         return Workers(found["alive"], found["busy"])
+
+    def _terms(self, run: Run | str) -> PlanTerms:
+        params = {"schedule": False, "inputs": True}
+        found = _run(self._transport.request("GET", _path(run), params=params))
+        return PlanTerms(found.unit, found.document.get("machine", {}))
 
     def _start(self, route: str, schedule: bool, key: str | None, **body: Any) -> Run:
         if key is not None and not re.fullmatch(r"[!-~]+( +[!-~]+)*", key):

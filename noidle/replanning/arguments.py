@@ -8,7 +8,7 @@ import io
 from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..declarations import take
 from ..errors import InputError
@@ -20,7 +20,7 @@ from ..reading.detect import Source, file_of, read
 from ..reading.matrix import matrix_of
 from ..reading.options import READ_OPTIONS, ReadOptions
 from ..reading.sources.matrix_file import load_matrix_file, with_matrix
-from .revision import REVISION_FIELDS, Revision, machine_changes
+from .revision import REVISION_FIELDS, Revision, has_changeovers, machine_changes
 
 ADDING_OPTIONS = {name: each for name, each in READ_OPTIONS.items() if name not in REVISION_FIELDS}
 
@@ -28,8 +28,15 @@ _NO_RELEASE = datetime(1900, 1, 2), datetime(1900, 1, 2, tzinfo=UTC)
 """They stand in for a missing one while jobs with dates are read."""
 
 
+class PlanTerms(NamedTuple):
+    """What a file of new jobs is read with: the earlier plan's unit and the machine's fields."""
+
+    unit: str | None
+    machine: Mapping[str, Any]
+
+
 def revision_of(
-    arguments: dict[str, Any], plans_unit: Callable[[], str | None]
+    arguments: dict[str, Any], terms: Callable[[], PlanTerms]
 ) -> tuple[Revision, tuple[str, ...]]:
     """From the fields of a revision and the options of reading, with the warnings of that.
 
@@ -39,10 +46,21 @@ def revision_of(
     if arguments:
         raise TypeError(f"replan() takes no argument {min(arguments)!r}")
     warnings: tuple[str, ...] = ()
-    if given.get("add") is not None:
-        reading["date_order"] = given.get("date_order")
-        given["add"], warnings = _added_jobs(given["add"], reading, plans_unit)
     given["machine"] = machine = machine_changes(given.get("machine"))
+
+    def read_options() -> dict[str, Any]:
+        unit, rules = terms()
+        options = {name: value for name, value in reading.items() if value is not None}
+        # Any changeover makes a column such as Alloy count as the family.
+        changeovers = {"changeover": 0} if has_changeovers({**rules, **machine}) else None
+        return {
+            "unit": unit,
+            "date_order": given.get("date_order"),
+            "machine": changeovers,
+        } | options
+
+    if given.get("add") is not None:
+        given["add"], warnings = _added_jobs(given["add"], read_options)
     if machine.get("changeovers") is not None:
         options = ReadOptions(encoding=reading.get("encoding"), machine=load_matrix_file(machine))
         table = with_matrix(options, DEFAULT_LIMITS).rules["changeovers"]
@@ -52,7 +70,7 @@ def revision_of(
 
 
 def _added_jobs(
-    source: Source, reading: Mapping[str, Any], plans_unit: Callable[[], str | None]
+    source: Source, read_options: Callable[[], dict[str, Any]]
 ) -> tuple[list[Any], tuple[str, ...]]:
     """The entries of a revision's `add`, and the warnings of reading them."""
     source = (
@@ -62,9 +80,7 @@ def _added_jobs(
         return list(source), ()
     if isinstance(source, Instance):
         return _entries(source), source.warnings
-    options = {name: value for name, value in reading.items() if value is not None}
-    if "unit" not in options:
-        options["unit"] = plans_unit()
+    options = read_options()
     file = file_of(source, options)
 
     def read_with(**more: Any) -> Instance:

@@ -4,18 +4,24 @@
 """
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..model.instance import Instance
 from ..options import Limits, Options
+from ..reading.building.families import FamilyReader
+from ..reading.building.origins import JobOrigins
+from ..reading.cells.meanings import names_family
 from ..results.schedule import Schedule
 from ..results.wording import spoken
 from ..solver.state import Standing
 from .baseline import Baseline
 from .context import Context
 from .jobs import new_instance
-from .revision import Revision
+from .revision import Revision, has_changeovers
 from .selection import Selection
 from .situation import situation
 from .timeline import Timeline
@@ -54,7 +60,8 @@ class Revised:
 
 def revise(earlier: EarlierRun, revision: Revision, options: Options, limits: Limits) -> Revised:
     idling = earlier.options.allow_idle, options.allow_idle
-    context = Context(earlier.schedule, earlier.baseline, *idling, revision, limits)
+    schedule = _with_families(earlier.schedule, revision, limits)
+    context = Context(schedule, earlier.baseline, *idling, revision, limits)
     jobs = Selection(context, situation(context))
     thawed = earlier.baseline is not None and len(earlier.baseline.unpinned) > 0
     same_rules = not revision.edits and idling[0] == idling[1]
@@ -66,6 +73,21 @@ def revise(earlier: EarlierRun, revision: Revision, options: Options, limits: Li
         instance = replace(instance, warnings=(*context.warnings, *instance.warnings))
     unchanged = same_rules and options.tie_break == earlier.options.tie_break and not thawed
     return Revised(instance, jobs.baseline(instance, unchanged), bound)
+
+
+def _with_families(schedule: Schedule, revision: Revision, limits: Limits) -> Schedule:
+    """For a machine that is given its first changeovers, a column such as Alloy now counts."""
+    instance, other = schedule.instance, schedule.instance.other
+    if other is None or instance.families is not None or not has_changeovers(revision.machine):
+        return schedule
+    headings = [heading for heading in other.columns if names_family(heading)]
+    if len(headings) != 1:
+        return schedule
+    reader = FamilyReader(limits, JobOrigins(limits, {}))
+    reader.add(0, other.columns[headings[0]].take(np.arange(len(instance))))
+    families, schedule = reader.finish(len(instance)), copy(schedule)
+    schedule.instance = replace(instance, families=families, other=other.without(headings[0]))
+    return schedule
 
 
 def _warn_of_lost_stops(context: Context, instance: Instance) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from ..declarations import declared, option
 from ..errors import InputError, quoted
 from ..model.job import FIELDS, Instant, Job
-from ..model.machine import MACHINE_OPTIONS
+from ..model.machine import MACHINE_LENGTHS, MACHINE_OPTIONS
 from ..options import REPLAN_OPTIONS, Limits, Options
 from ..reading.cells.names import read_name
 from ..reading.cells.values import BadCell
@@ -88,6 +88,10 @@ def machine_changes(machine: Any) -> dict[str, Any]:
     """The fields that are given, with None for those that are cleared."""
     rules = stated_rules(machine)
     return (dict.fromkeys(machine) if isinstance(machine, Mapping) else {}) | rules
+
+
+def has_changeovers(machine: Mapping[str, Any]) -> bool:
+    return any(machine.get(name) is not None for name in MACHINE_LENGTHS)
 
 
 class _Stream(JsonStream):

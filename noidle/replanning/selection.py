@@ -1,14 +1,16 @@
 """Which jobs of the earlier instance are done, removed, frozen, or still free to move."""
 
+from difflib import get_close_matches
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError, quoted
 from ..lazy import lazy
 from ..model.instance import Instance
 from ..model.scale import ABSENT, Scale
-from ..reading.names import suggestion
 from ..results.wording import spoken
 from ..solver.problem import NEVER, Ints
 from .baseline import Baseline, are_late
@@ -84,8 +86,10 @@ class Selection:
             return (
                 "which has started: it can change only with a time now at which it is in progress"
             )
-        few = len(self.positions) <= _MOST_IDS_FOR_A_HINT
-        return f"which is not in the plan{(few and suggestion(name, self.positions)) or ''}"
+        known = {each[:40].lower(): each for each in islice(self.positions, _MOST_IDS_FOR_A_HINT)}
+        close = get_close_matches(name[:40].lower(), known, 1, 0.8)
+        hint = f"; did you mean {quoted(known[close[0]])}?" if close else ""
+        return f"which is not in the plan{hint}"
 
     def _refuse_changes_to_the_past(self) -> None:
         places = {name: place for place, name in enumerate(self.context.changed)}
@@ -138,9 +142,10 @@ class Selection:
         baseline = self.context.baseline
         return np.zeros(0, np.int64) if baseline is None else baseline.unpinned
 
-    def _pinned(self) -> Any:
+    def _pinned(self) -> NDArray[np.bool_]:
         """Whether each job keeps a fixed start of the user's own."""
-        pinned = self.instance.ticks.get("fixed_start", np.full(len(self.stays), ABSENT)) != ABSENT
+        fixed = self.instance.ticks.get("fixed_start", np.full(len(self.stays), ABSENT))
+        pinned: NDArray[np.bool_] = fixed != ABSENT
         pinned[self._thawed] = False
         for name, change in self.context.changed.items():
             if "fixed_start" in change and name in self.positions:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -29,6 +30,7 @@ Amount: TypeAlias = Fraction
 On a calendar it counts from 1970, as the origin of a `Scale` does.
 """
 
+_FIRST, _LAST = ((datetime(year, 1, 1) - EPOCH) // MICROSECOND for year in (2, 9999))
 _EXAMPLES = {
     "number": "a number",
     "clock": "a clock time such as 7:30",
@@ -115,7 +117,7 @@ class TimeReader:
     def _amount(self, value: Value) -> Amount:
         kind, count, places = value
         amount = Fraction(count * (self._timeline.unit if kind == NUMBER else 1), 10**places)
-        if kind >= LOCAL and not 2 <= (EPOCH + MICROSECOND * count).year <= 9998:
+        if kind >= LOCAL and not _FIRST <= count <= _LAST:
             raise BadCell("must be in the years 2 to 9998")
         if abs(amount) >= MAX_AMOUNT:
             raise BadCell(TOO_LARGE)

@@ -199,11 +199,11 @@ def late_start_sentence(late_start: LateStart, schedule: Schedule, late_jobs: in
             return f"1 job is late, by {value}" if late else "no job is late"
         return f"{counted(late, 'job')} are late, by up to {value}"
 
-    subject = f"Jobs {', '.join(others)} and {last} make" if others else f"Job {last} makes"
+    subject = f"Jobs {', '.join(others)} and {last} force" if others else f"Job {last} forces"
     without, paused = late_start.without, late_start.with_pauses
     pauses = counted(paused.restarts, "pause")
     return (
-        f"{subject} the machine start late, as it may not pause, and "
+        f"{subject} a late start, as the machine may not pause, and "
         f"{outcome(instance.objective.of(schedule.value), late_jobs)}; "
         f"without {'them' if others else last} {outcome(without.objective, without.late_jobs)}, "
         f"and with {pauses} {outcome(paused.objective, paused.late_jobs)}."

@@ -102,7 +102,7 @@ def test_replan_needs_no_json(noidle, tmp_path):
     )
     (tmp_path / "rush.csv").write_text("Order,Minutes,Due,Customer\nR,30,2027-05-10 10:30,Cog\n")
     first = noidle("submit", tmp_path / "week.csv", "--wait").out.splitlines()
-    assert first[0].startswith("Job 'Next week' makes the machine start late")
+    assert first[0].startswith("Job 'Next week' forces a late start")
     monday = noidle(*shlex.split(first[1].partition(": noidle ")[2]))
     assert "No job is late." in monday.out
     tuesday = noidle(

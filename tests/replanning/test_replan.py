@@ -126,6 +126,18 @@ def test_times_keep_their_zone_across_a_change_of_the_clocks(tmp_path):
     assert first.end - first.start == timedelta(minutes=30, seconds=18)
     with pytest.raises(noidle.InputError, match="skipped or repeated"):
         replan(old, now="2027-03-28 02:30")
+    with pytest.raises(noidle.InputError, match="due must be in the years"):
+        replan(old, now="2027-03-28 01:00", change=[{"id": old.sequence[0], "due": "9999-12-31"}])
+
+
+def test_a_column_of_alloys_counts_once_the_machine_has_changeovers():
+    old = solve(b"Order,Minutes,Alloy,Due\nA,10,steel,10\nB,10,brass,20\n")
+    new = replan(old, now=5, machine={"changeover": 3})
+    assert [(job.id, job.start, job.family, job.other) for job in new.schedule] == [
+        ("B", 13, "brass", None)
+    ]
+    rushed = replan(new, add=b"Order,Hours,Alloy,Due (min)\nR,0.25,steel,0\n")
+    assert (starts(rushed), rushed.warnings) == ({"R": 10, "B": 28}, ())
 
 
 def test_clock_times_and_thirds_of_a_unit_stay_exact():
@@ -144,6 +156,7 @@ def test_clock_times_and_thirds_of_a_unit_stay_exact():
         ({"now": -1}, "now must be 0 or more"),
         ({"now": "2027-03-15 06:00"}, "now must be a plain number"),
         ({"remove": ["E"]}, "remove names the job 'E', which is not in the plan"),
+        ({"remove": ["a"]}, "did you mean 'A'"),
         ({"remove": "A"}, "remove must be a list of ids"),
         ({"now": 15, "change": [{"id": "A", "duration": 30}]}, "'A', which is done"),
         ({"now": 15, "change": [{"id": "B", "fixed_start": 30}]}, "started at 10"),

@@ -26,7 +26,7 @@ def test_the_first_sentence_names_the_job_and_both_ways_out():
         "with_pauses": {"objective": -2, "late_jobs": 0, "restarts": 1},
     }
     assert result.explanation.summary[0] == (
-        "Job 'Next' makes the machine start late, as it may not pause, and 2 jobs are late, by up "
+        "Job 'Next' forces a late start, as the machine may not pause, and 2 jobs are late, by up "
         "to 161 hours; without 'Next' no job is late, and with 1 pause no job is late."
     )
 

@@ -1,9 +1,10 @@
 """Writes a database of the installed version as SQL: python -m tests.stored.record
 
 A real API and real workers finish one run, and are killed in the middle of another. Then they do
-the same under a plant's rules, where the finished run has no plan, and again with changeovers. The
-file is named after the schema's revision. Never edit or replace one: it stands for users' data,
-which every later version must open and resume. After a new migration, record one more.
+the same under a plant's rules, where the finished run has no plan, and again with changeovers. Last
+comes a re-plan, whose earlier run is deleted. The file is named after the schema's revision. Never
+edit or replace one: it stands for users' data, which every later version must open and resume.
+After a new migration, record one more.
 """
 
 import sqlite3
@@ -54,6 +55,21 @@ ONE_CHANGEOVER = {
     "machine": {"family": "steel", "changeover": 50, "changeovers": {"steel": {"Öl": 45}}},
     "epsilon": 0,
 }
+# At 07:30 A is done and B in progress. C is frozen, so the rush order only moves D.
+MONDAY = {
+    "name": "Montag Öl",
+    "jobs": [
+        {"id": name, "duration": "1h", "due": f"2027-03-15 {7 + k}:00", "other": {"Kunde": name}}
+        for k, name in enumerate("ABCD")
+    ],
+    "default_release": "2027-03-15 06:00",
+    "time_zone": "Europe/Berlin",
+}
+REPLAN = {
+    "now": "2027-03-15 07:30",
+    "add": [{"id": "R", "duration": "10 min", "due": "2027-03-15 08:10"}],
+    "freeze_until": "2027-03-15 08:30",
+}
 LEASE_SECONDS = 120
 _MIDWAY = """
     SELECT runs.id FROM runs JOIN chunks ON chunks.run_id = runs.id
@@ -63,8 +79,8 @@ _MIDWAY = """
 
 
 def shifts_with_changeovers():
-    """A few seconds of enumeration, which also finds the optimum of 12,471,270."""
-    body = packed_shifts(19, 4, 3, spare=6000, hard=True)
+    """Too hard for the opening, so that it leaves chunks."""
+    body = packed_shifts(30, 6, 3, spare=6000, hard=True)
     for job, family in zip(body["jobs"], cycle(["steel", "brass"])):
         job["family"] = family
     matrix = {"steel": {"brass": 700}, "brass": {"steel": 300}}
@@ -99,10 +115,15 @@ def record(folder):
         for finished, unfinished, above in [
             (FINISHED, UNFINISHED, 8043),
             (INFEASIBLE, chunked_plant(), 0),  # Its opening already finds the optimum.
-            (ONE_CHANGEOVER, shifts_with_changeovers(), 12_471_270),
+            (ONE_CHANGEOVER, shifts_with_changeovers(), 0),
         ]:
             rig.repair().solve(finished)
             held += interrupt(rig, unfinished, above)
+        monday = f"/v1/runs/{rig.repair().solve(MONDAY)['id']}"
+        rig.wait(rig.http.post(f"{monday}/replan", json=REPLAN).json())
+        rig.http.delete(monday).raise_for_status()
+        for worker in rig.workers:
+            worker.kill()
         for lease in held:
             leases.release(rig.database, lease)
         ((revision,),) = rig.sql("SELECT version_num FROM alembic_version")

@@ -52,7 +52,7 @@ def test_there_is_a_database_of_the_first_schema():
     assert DUMPS[0].name == "0001.sql"
 
 
-@pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
+@pytest.mark.parametrize("dump", DUMPS[:3], ids=lambda dump: dump.stem)
 def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
     (finished, _, _), unfinished, *plants = load(dump, tmp_path / "noidle.db")
     with Cluster(tmp_path) as cluster:
@@ -91,6 +91,33 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
         assert (run["objective"], run["explanation"]["total_changeover"]) == (225, 45)
         assert (run["schedule"][-1]["family"], run["schedule"][-1]["changeover"]) == ("Öl", 45)
         assert_resumes(cluster, shifts, 12_471_270, 19)
+
+
+@pytest.mark.parametrize("dump", DUMPS[3:], ids=lambda dump: dump.stem)
+def test_a_stored_re_plan_keeps_its_changes_and_can_be_re_planned(kernels, tmp_path, dump):
+    """The other runs in these are of the kinds that the earlier databases already resume."""
+    *others, (run_id, _, _) = load(dump, tmp_path / "noidle.db")
+    with Cluster(tmp_path) as cluster:
+        cluster.start_api()
+        assert cluster.get({"id": others[0][0]})["objective"] == 0.1
+        (row,) = cluster.http.get("/v1/runs?name=ÖL").json()["runs"]
+        run = cluster.get(row)
+        assert (run["id"], run["name"], run["objective"]) == (run_id, "Montag Öl", 60)
+        times = [f"2027-03-15T{time}:00+01:00" for time in ("07:30", "09:00", "09:10", "08:05")]
+        assert run["changes"] == {
+            "now": times[0],
+            "done": ["A"],
+            "in_progress": "B",
+            "frozen": ["C"],
+            "added": ["R"],
+            "removed": [],
+            "moved": [{"id": "D", "old_start": times[1], "start": times[2]}],
+            "became_late": ["D"],
+            "no_longer_late": [],
+        }
+        body = {"now": times[0], "change": [{"id": "B", "duration": "65 min"}], "remove": ["D"]}
+        rush, thawed = cluster.http.post(f"/v1/runs/{run_id}/replan", json=body).json()["schedule"]
+        assert (rush["id"], rush["start"], thawed["other"]) == ("R", times[3], {"Kunde": "C"})
 
 
 @pytest.mark.parametrize(
