@@ -10,7 +10,15 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from noidle.model.instance import Instance
 from noidle.model.job import FIELDS
+from noidle.reading.options import CHOICES, READ_OPTIONS
+from noidle.reading.request import RunRequest
+
+from ..access import Owner
+from ..context import Service
+from ..views import json_response, preview_of
+from .bodies import answer_submission
 
 router = APIRouter(include_in_schema=False)
 
@@ -48,6 +56,23 @@ def static(request: Request, name: str) -> Response:
     return _serve(request, name)
 
 
+@router.post("/page/v1/preview")
+async def page_preview(request: Request, service: Service, _: Owner) -> Response:
+    """A preview that also has the `families` of all jobs, for the grid of changeovers."""
+
+    def answer(sent: RunRequest) -> Response:
+        families = _families(sent.instance)[: service.limits.families]
+        return json_response(preview_of(sent.instance) | {"families": sorted(families)})
+
+    return await answer_submission(request, service, answer)
+
+
+def _families(instance: Instance) -> tuple[str, ...]:
+    if instance.families is not None:
+        return instance.families.names
+    return () if instance.unused_families is None else instance.unused_families.families.names
+
+
 def _serve(request: Request, name: str, policy: str = _PAGE_POLICY) -> Response:
     """Browsers must ask each time, or after an upgrade they could mix old and new modules."""
     content, tag = _files()[name]
@@ -83,6 +108,20 @@ def _contents(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, byte
 
 
 def _fields_module() -> bytes:
-    """The table of job fields, for the page's scripts."""
-    table = {name: {"label": field.label, "kind": field.kind} for name, field in FIELDS.items()}
-    return f"export const FIELDS = {json.dumps(table)};\n".encode()
+    """The declarations that the page's scripts follow."""
+    tables = {
+        "FIELDS": {
+            name: {"label": field.label, "kind": field.kind, "limits_end": field.limits_end}
+            for name, field in FIELDS.items()
+        },
+        "READ_OPTIONS": {
+            name: {
+                "help": option.help,
+                "choices": CHOICES.get(name),
+                "is_plain": option.has_flag and not option.repeatable,
+            }
+            for name, option in READ_OPTIONS.items()
+        },
+    }
+    lines = (f"export const {name} = {json.dumps(table)};\n" for name, table in tables.items())
+    return "".join(lines).encode()

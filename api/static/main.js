@@ -28,11 +28,20 @@ function route({ focus }) {
   byId(view).querySelector("h1").focus();
 }
 
+function unfold(element) {
+  const details = element.closest("details:not([open])");
+  if (!details) return;
+  details.open = true;
+  unfold(details);
+}
+
 byId("failure").querySelector("button").addEventListener("click", clearFailure);
 byId("key-open").addEventListener("click", async () => {
   const reason = "Needed only where the service asks for one. A key sees only its own runs.";
   if (await askForKey(reason)) route({ focus: false });
 });
+// A browser cannot point at a control that is folded away.
+addEventListener("invalid", ({ target }) => unfold(target), { capture: true });
 addEventListener("hashchange", () => route({ focus: true }));
 startCompose();
 route({ focus: false });

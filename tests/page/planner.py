@@ -79,3 +79,18 @@ class Planner:
         with self.page.expect_download() as started:
             self.button(f"Download {label}").click()
         return started.value.suggested_filename, started.value.path().read_bytes()
+
+    def set_moment(self, label, day, time=""):
+        self.page.get_by_label(f"{label}: day").fill(day)
+        self.page.get_by_label(f"{label}: time").fill(time)
+
+    def paste_into(self, label, cells):
+        script = """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+        }"""
+        self.page.get_by_label(label).evaluate(script, cells)
+
+    def go_to(self, view):
+        self.page.get_by_role("link", name=view, exact=True).click()

@@ -7,8 +7,6 @@ from playwright.sync_api import expect
 from noidle.generate import generate
 from tests.support.instances import EXAMPLE, body_of
 
-from .planner import TWO_JOBS
-
 SCHEDULE = "The schedule"
 PRICE = "The price of never pausing"
 
@@ -152,14 +150,39 @@ def test_no_view_is_wider_than_a_phone(service, visit):
     def width():
         return phone.page.evaluate("document.documentElement.scrollWidth")
 
-    phone.upload("x" * 80 + ".csv", TWO_JOBS.replace("A", "A" * 120).encode())
-    phone.sees("2 jobs")
+    row = f"{'A' * 120},2027-05-12 06:00,2,2027-05-12 07:00,{'C' * 80}"
+    phone.upload("x" * 80 + ".csv", f"Job,Ready,Hours,Due,Colour\n{row}\n".encode())
+    phone.page.get_by_text("Set its start, hours").click()
+    phone.button("Add a stop").click()
     assert width() == 340
     phone.solve()
     assert width() == 340
-    phone.page.get_by_role("link", name="Runs").click()
+    for kind, text in (("due", "Wed 12 May 07:00"), ("overdue", "+1")):
+        cell = phone.rows(SCHEDULE).locator(f"td.{kind}")
+        expect(cell).to_have_text(text)
+        assert 0 < (box := cell.bounding_box())["x"] < 340 - box["width"]
+    assert "Late by" in cell.evaluate("(cell) => getComputedStyle(cell, '::before').content")
+    phone.go_to("Runs")
     phone.sees("x" * 80)
     assert width() == 340
+
+
+def test_other_columns_are_shown_and_found_and_every_job_is_printed(planner):
+    rows = "".join(f"J{k},1,{k + 1},<i>Firm {k}\n" for k in range(60))
+    planner.paste(f"Job,Duration,Due,Customer\n{rows}")
+    expect(planner.cells("The first jobs", 0).last).to_have_text("<i>Firm 0")
+    planner.solve()
+    expect(planner.rows(SCHEDULE)).to_have_count(50)
+    planner.page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    planner.page.emulate_media(media="print")
+    expect(planner.rows(SCHEDULE).last).to_contain_text("<i>Firm 59")
+    expect(planner.region("The search")).to_be_hidden()
+    planner.page.emulate_media(media="screen")
+    planner.page.evaluate("dispatchEvent(new Event('afterprint'))")
+    expect(planner.rows(SCHEDULE)).to_have_count(50)
+    planner.page.get_by_label("Find a job").fill("firm 57")
+    planner.button("J57").click()
+    expect(planner.region("The plan")).to_contain_text("J57: 57 to 58 · Customer: <i>Firm 57")
 
 
 def test_the_reference_renders_and_sends_a_request(service, visit):

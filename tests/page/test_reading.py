@@ -81,9 +81,9 @@ def test_each_doubt_brings_the_control_that_settles_it(planner):
         label = asked.filter(has=planner.page.locator("[value='']:checked"))
         name = label.inner_text().splitlines()[0]
         planner.choose(name, answers.pop(name))
-    expect(planner.cells(JOBS, 0)).to_have_text(["A", "2027-04-03 08:00", "1.25 hours"])
+    expect(planner.cells(JOBS, 0)).to_have_text(["A", "Sat 2027-04-03 08:00", "1.25 hours"])
     planner.solve()
-    expect(planner.figure("It stops at")).to_have_text("09:15 2027-04-03")
+    expect(planner.figure("It stops at")).to_have_text("09:15 Sat 2027-04-03")
 
 
 def test_a_sheet_is_chosen_from_a_workbook(planner):
@@ -143,7 +143,7 @@ def test_choices_outlast_a_corrected_file_but_not_new_headings(planner):
     planner.upload("week (2).xlsx", book(["A", 4, 5], ["B", 0, 1]))
     planner.sees("your choices were kept")
     planner.sees("If 'Co' holds them, choose “Job name” above it.")
-    expect(planner.cells(JOBS, 1)).to_have_text(["", "0", "1", ""])
+    expect(planner.cells(JOBS, 1)).to_have_text(["B", "0", "1", ""])
 
     # Nobody chose to leave out this column: it was only empty.
     planner.upload("week (3).xlsx", book(["A", 4, 5, "6am"]))

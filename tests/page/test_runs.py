@@ -61,14 +61,16 @@ def test_a_schedule_is_fetched_and_drawn_only_when_it_improves(planner, service)
 
 
 def test_a_run_is_found_reopened_and_deleted(planner, service):
-    planner.upload("Week 12.tsv", TWO_JOBS.encode())
+    planner.paste(TWO_JOBS)
+    planner.page.get_by_text("More options").click()
+    planner.page.get_by_label("Name of the plan").fill("Week 12 & 13")
     planner.solve()
     address, run_id = planner.page.url, planner.run_id
     service.solve(EXAMPLE)
-    planner.page.get_by_role("link", name="Runs").click()
-    planner.page.get_by_label("Find by name or id").fill("week 12")
+    planner.go_to("Runs")
+    planner.page.get_by_label("Find by name").fill("week 12 &")
     expect(planner.rows("Runs")).to_have_count(1)
-    planner.page.get_by_role("link", name="Week 12.tsv").click()
+    planner.page.get_by_role("link", name="Week 12 & 13").click()
     expect(planner.page).to_have_url(address)
 
     planner.button("Delete").click()

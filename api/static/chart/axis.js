@@ -5,6 +5,7 @@ import {
   amountOf,
   decimal,
   minus,
+  namedDay,
   roughly,
   styleOf,
   unitsAt,
@@ -20,7 +21,8 @@ const CLOCK_STEPS = [
 
 /**
  * At most about `count` marks {at, label, note} from `from` to `to`. All three count from the time
- * `origin`, and the labels are exact however large it is. A `note` gives the date where it changes.
+ * `origin`, and the labels are exact however large it is. A `note` gives the day, or the month
+ * of daily marks, where it changes.
  */
 export function marks(origin, from, to, count) {
   const style = styleOf(origin);
@@ -31,7 +33,7 @@ export function marks(origin, from, to, count) {
   const stride = unitsAt(step, places);
   const near = unitsAt(wall, places) + BigInt(Math.floor(from * 10 ** places));
   const found = [];
-  let lastDay = "";
+  let lastPeriod = "";
   for (let place = 0n; place < count + 3; place++) {
     const time = amount((near / stride + place) * stride, places);
     const at = roughly(minus(time, wall));
@@ -41,12 +43,14 @@ export function marks(origin, from, to, count) {
       found.push({ at, label: label.replace("-", "−") });
       continue;
     }
-    const day = new Date(roughly(time) * 1000).toISOString().split("T")[0];
+    const { weekday, day, month, year } = namedDay(new Date(roughly(time) * 1000).toISOString());
     const daily = roughly(step) >= DAY;
-    const label = daily ? day : clock(((roughly(time) % DAY) + DAY) % DAY).padStart(5, "0");
-    const notes = [!daily && day !== lastDay && day, !found.length && zone.name];
-    found.push({ at, label, note: notes.filter(Boolean).join(" ") });
-    lastDay = day;
+    const date = `${weekday} ${day}`;
+    const label = daily ? date : clock(((roughly(time) % DAY) + DAY) % DAY).padStart(5, "0");
+    const period = daily ? `${month} ${year}` : `${date} ${month}`;
+    const notes = [period !== lastPeriod && period, !found.length && zone.name];
+    found.push({ at, label, daily, note: notes.filter(Boolean).join(" ") });
+    lastPeriod = period;
   }
   return found;
 }

@@ -11,37 +11,47 @@ const CHARACTER = 7.2;
 
 /**
  * The picture of `count` jobs from the place `first`, and `placeAt(y)` for finding the job under a
- * pointer. `relaxed` is a schedule with pauses, or null; `chosen` is the place of a marked job.
+ * pointer. `chosen` is the place of a marked job.
  */
-export function picture({ run, jobs, relaxed }, { first, count, chosen }, width) {
+export function picture(plan, { first, count, chosen }, width) {
+  const { run, jobs, relaxed, old } = plan;
   const origin = jobs[0].entry.start;
   const shown = jobs.slice(first, first + count);
-  const lanes = [[relaxed ? "No pauses" : "Machine", jobs]];
-  if (relaxed) lanes.push(["With pauses", relaxed]);
+  const lanes = [
+    old && ["Old plan", "old", old],
+    [old ? "New plan" : relaxed ? "No pauses" : "Machine", "", jobs],
+    relaxed && ["With pauses", "relaxed", relaxed],
+  ].filter(Boolean);
   const top = 40 + lanes.length * (LANE + 6) + 6;
   const body = heightOf(jobs.length);
   const row = body / count;
   const names = row >= LABELLED_ROW ? shown.map((job) => job.entry.id) : [String(jobs.length)];
   const longest = Math.max(...[...names, ...lanes.map(([name]) => name)].map((n) => n.length));
-  const left = Math.min(longest * CHARACTER + 16, width * 0.3);
-  const [from, to] = span(shown, count === jobs.length, relaxed, run.explanation);
+  const left = Math.min(longest * CHARACTER + 22, width * 0.3);
+  const [from, to] = span(shown, count === jobs.length, plan);
   const right = width - 8;
   const x = (time) =>
     left + ((right - left) * (Math.min(Math.max(time, from), to) - from)) / (to - from);
   const y = (place) => top + (place - first) * row;
   const frame = { x, y, row, from, to, left, right, bottom: top + body };
+  const height = top + body + 4;
 
   const element = svg(
     jobs[0].colour ? "svg.families" : "svg",
-    { width, height: top + body + 4, "aria-hidden": "true" },
+    { width, height, viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" },
     chosen >= first && chosen < first + count && band(chosen, frame),
     grid(origin, frame),
-    lanes.map(([name, laneJobs], place) => lane(name, laneJobs, 40 + place * (LANE + 6), frame)),
-    rows(shown, run, frame),
+    lanes.map((one, place) => lane(one, 40 + place * (LANE + 6), frame)),
+    old && row >= LABELLED_ROW && formerPlaces(shown, old, frame),
+    rows(shown, plan, frame),
+    plan.now !== null &&
+      plan.now >= from &&
+      svg("path.now", { d: `M${x(plan.now)} 34V${top + body}` }),
+    hardRules(shown, frame),
     labels(shown, run.explanation, frame),
   );
-  const placeAt = (height) =>
-    height < top || height >= top + body ? null : first + Math.floor((height - top) / row);
+  const placeAt = (level) =>
+    level < top || level >= top + body ? null : first + Math.floor((level - top) / row);
   return { element, placeAt, row, labelled: row >= LABELLED_ROW };
 }
 
@@ -51,7 +61,8 @@ const heightOf = (count) => Math.min(count * 36, count <= 50 ? Math.max(count * 
 const workStart = (job) => job.changeover ?? job.start;
 
 /** The times in view. Marks far from the work would squeeze it, so they are cut. */
-function span(shown, whole, relaxed, { critical_job }) {
+function span(shown, whole, { run, relaxed, old, now }) {
+  const { critical_job } = run.explanation;
   const [start, end] = [workStart(shown[0]), shown.at(-1).end];
   const length = end - start || 1;
   const reach = length * (whole ? 1.5 : 0.15);
@@ -59,11 +70,18 @@ function span(shown, whole, relaxed, { critical_job }) {
   for (const job of shown) {
     const limit = whole && job.entry.id === critical_job ? 10 * reach : reach;
     from = Math.min(from, Math.max(Math.min(job.release, job.due ?? start), start - limit));
-    to = Math.max(to, Math.min(Math.max(job.due ?? end, job.delivery ?? end), end + limit));
+    to = Math.max(
+      to,
+      Math.min(Math.max(job.due ?? end, job.delivery ?? end, job.deadline ?? end), end + limit),
+    );
   }
   if (whole && relaxed) {
     [from, to] = [Math.min(from, workStart(relaxed[0])), Math.max(to, relaxed.at(-1).end)];
   }
+  if (whole && old) to = Math.max(to, Math.min(old.at(-1).end, end + reach));
+  // What lies before a re-plan is done with.
+  if (whole && now !== null)
+    from = Math.max(Math.min(now, start) - length * 0.04, start - 10 * reach);
   const margin = (to - from || 1) * 0.015;
   return [from - margin, to + margin];
 }
@@ -71,12 +89,16 @@ function span(shown, whole, relaxed, { critical_job }) {
 function grid(origin, { x, from, to, left, right, bottom }) {
   const sample = marks(origin, from, to, 6);
   const room = Math.max(0, ...sample.map((mark) => mark.label.length)) * CHARACTER + 24;
-  return marks(origin, from, to, Math.floor((right - left) / room)).map(({ at, label, note }) => {
+  const count = Math.floor((right - left) / room);
+  return marks(origin, from, to, count).map(({ at, label, note, daily }) => {
+    // A day's name stands over the day, which begins at its line.
     const centred = (text, y) => {
       const half = (text.length * CHARACTER) / 2;
-      return svg("text.tick", { x: Math.max(Math.min(x(at), right + 8 - half), half), y }, text);
+      const middle = Math.min(x(at) + (daily ? half + 2 : 0), right + 8 - half);
+      return svg("text.tick", { x: Math.max(middle, half), y }, text);
     };
-    const line = svg("path.grid", { d: `M${x(at)} 34V${bottom}` });
+    const line = svg("path.grid", { d: `M${x(at)} ${daily ? 20 : 34}V${bottom}` });
+    if (daily && x(at) + label.length * CHARACTER > right + 8) return line;
     return [line, centred(label, 28), note ? centred(note, 13) : null];
   });
 }
@@ -94,8 +116,7 @@ function joined(spans, top, height) {
 }
 
 /** Blocks of unbroken work, with a seam between jobs wherever both are wide enough to see. */
-function lane(name, jobs, top, { x, from, to, left }) {
-  const plain = name === "With pauses" ? "relaxed" : "";
+function lane([name, plain, jobs], top, { x, from, to, left }) {
   const [spans, changeovers] = [{}, []];
   let [seams, before] = ["", null];
   for (const job of jobs) {
@@ -120,7 +141,7 @@ function lane(name, jobs, top, { x, from, to, left }) {
   ];
 }
 
-function rows(shown, { objective, explanation }, frame) {
+function rows(shown, { run: { objective, explanation }, closed }, frame) {
   const { x, y, row, from, to } = frame;
   const size = Math.ceil(shown.length / MAX_ROWS);
   const paths = {
@@ -166,8 +187,44 @@ function rows(shown, { objective, explanation }, frame) {
     {},
     Object.entries(under).map(([name, d]) => svg(`path.${name}`, { d })),
     keyJobs(shown, explanation, frame),
+    closedTime(closed, frame),
     svg("path.due", { d: due }),
   );
+}
+
+/** It lies over the bars, so that a job that waits through a closing fades there. */
+function closedTime(periods, { x, from, to, bottom }) {
+  const inView = periods.filter(([since, until]) => until > from && since < to);
+  const spans = inView.map((period) => period.map(x)).filter(([a, b]) => b - a >= 0.5);
+  return svg("path.closed", { d: joined(spans, 34, bottom - 34) });
+}
+
+/** A pin on each fixed start, and a wall at each hard deadline. */
+function hardRules(shown, { x, y, row, from, to }) {
+  const half = Math.max(thickness(row) / 2, 3);
+  const [pins, walls] = [new Set(), new Set()];
+  for (const { entry, place, start, deadline } of shown) {
+    const middle = Math.round(y(place) + row / 2);
+    if (entry.fixed_start != null)
+      pins.add(`M${Math.round(x(start))} ${middle - 5}l5 5l-5 5l-5 -5z`);
+    if (deadline === null || deadline < from || deadline > to) continue;
+    walls.add(`M${Math.round(x(deadline)) - 5} ${middle - half}h5v${2 * half}h-5`);
+  }
+  return Object.entries({ fixed: pins, deadline: walls }).map(([kind, shapes]) =>
+    svg(`path.${kind}`, { d: [...shapes].join("") }),
+  );
+}
+
+/** An outline where each job that moved stood in the old plan. */
+function formerPlaces(shown, old, { x, y, row, from, to }) {
+  const rowOf = new Map(shown.map((job) => [job.entry.id, job]));
+  const size = thickness(row);
+  const boxes = old.map(({ entry, start, end }) => {
+    const job = rowOf.get(entry.id);
+    if (!job || job.start === start || end < from || start > to) return "";
+    return box(x(start), x(end), y(job.place) + (row - size) / 2, size);
+  });
+  return svg("path.former", { d: boxes.join("") });
 }
 
 const thickness = (row) => (row < 5 ? row : Math.min(row * 0.72, 20));

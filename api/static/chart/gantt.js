@@ -1,19 +1,31 @@
 // The Gantt chart's card: which jobs are in view, and the controls that change that.
 
-import { announce, button, fill, html, onWidth, refill } from "../shared/dom.js";
+import { announce, button, fill, html, onPrint, onWidth, refill } from "../shared/dom.js";
 import { measured, shown } from "../shared/times.js";
 import { grouped } from "../shared/wording.js";
 import { picture } from "./gantt-picture.js";
-import { familyColours, OTHER_FAMILY, placed, ROLES, rolesOf } from "./plan.js";
+import {
+  countedFrom,
+  familyColours,
+  OTHER_FAMILY,
+  otherTexts,
+  placed,
+  ROLES,
+  rolesOf,
+} from "./plan.js";
 
 const FEWEST_JOBS = 12;
 const READABLE_JOBS = 24;
+const PRINTED_WIDTH = 900;
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 export class Gantt {
-  #plan = { run: null, jobs: [], relaxed: null };
-  #relaxedSchedule = null;
+  /** `relaxed` and `old` are the jobs of other plans, and `closed` and `now` count like theirs. */
+  #plan = { run: null, jobs: [], relaxed: null, old: null, closed: [], now: null };
+  #otherSchedules = { relaxed: null, old: null };
+  #printing = false;
+  #colours = new Map();
   /** The legend's [class, name] for each family that has a colour, and for the others. */
   #families = [];
   /** `count` is Infinity until the user zooms, and `chosen` is a job's id. */
@@ -62,26 +74,39 @@ export class Gantt {
 
   constructor(signal) {
     onWidth(this.#canvas, signal, () => this.#draw());
+    onPrint(signal, (printing) => {
+      this.#printing = printing;
+      this.#draw();
+    });
   }
 
   /** Draws again only if `jobs` is a new array. */
-  update(run, jobs) {
+  update(run, jobs, closedPeriods) {
     const fresh = jobs !== this.#plan.jobs;
     Object.assign(this.#plan, { run, jobs });
     if (!fresh) return;
-    const colours = familyColours(jobs.map((job) => job.entry));
-    this.#families = [...colours].map(([name, colour]) => [colour, name]);
+    this.#colours = familyColours(jobs.map((job) => job.entry));
+    this.#families = [...this.#colours].map(([name, colour]) => [colour, name]);
     if (jobs.some((job) => job.colour === OTHER_FAMILY)) {
       this.#families.push([OTHER_FAMILY, "Others"]);
     }
-    this.compare(this.#relaxedSchedule);
+    const at = countedFrom(jobs[0].entry.start);
+    this.#plan.closed = closedPeriods.map((period) => period.map(at));
+    this.#plan.now = at(run.changes?.now);
+    this.#placeOthers();
   }
 
-  /** Adds a lane for a schedule with pauses. */
-  compare(schedule) {
-    const { jobs } = this.#plan;
-    this.#relaxedSchedule = schedule;
-    this.#plan.relaxed = schedule && jobs.length ? placed(schedule, jobs[0].entry.start) : null;
+  /** Adds a lane for the schedule with pauses, "relaxed", or for the one before a re-plan, "old". */
+  addLane(kind, schedule) {
+    this.#otherSchedules[kind] = schedule;
+    this.#placeOthers();
+  }
+
+  #placeOthers() {
+    const origin = this.#plan.jobs[0]?.entry.start;
+    for (const [kind, schedule] of Object.entries(this.#otherSchedules)) {
+      this.#plan[kind] = schedule && origin ? placed(schedule, origin, this.#colours) : null;
+    }
     this.#draw();
   }
 
@@ -159,7 +184,9 @@ export class Gantt {
     const width = this.#canvas.clientWidth;
     if (!jobs.length || !width) return;
     const chosen = this.#chosenPlace();
-    this.#picture = picture(this.#plan, { first, count, chosen }, width);
+    this.#picture = this.#printing
+      ? picture(this.#plan, { first: 0, count: jobs.length, chosen: -1 }, PRINTED_WIDTH)
+      : picture(this.#plan, { first, count, chosen }, width);
     fill(this.#canvas, this.#picture.element);
     const range = `${grouped(first + 1)}–${grouped(first + count)} of ${grouped(jobs.length)}`;
     this.#range.textContent = `Jobs ${range}`;
@@ -167,12 +194,27 @@ export class Gantt {
     Object.assign(this.#slider, { max: jobs.length - count, hidden: count === jobs.length });
     Object.assign(this.#slider, { value: first, ariaValueText: `Jobs ${range}` });
     this.#describe(chosen);
-    const late = run.explanation.late_jobs > 0;
-    const forcing = run.explanation.forcing_job !== null;
-    const [tails, changeovers] = ["delivery", "changeover"].map((name) => name in jobs[0].entry);
-    const shows = { late, tails, forcing, changeovers, families: this.#families };
+    const shows = this.#shows();
     this.#legend.classList.toggle("families", this.#families.length > 0);
     refill(this.#legend, shows, () => legend(run.measure, shows));
+  }
+
+  /** What the legend must explain. */
+  #shows() {
+    const { run, jobs, closed, old, now } = this.#plan;
+    const has = (field) => field in jobs[0].entry;
+    return {
+      late: run.explanation.late_jobs > 0,
+      forcing: run.explanation.forcing_job !== null,
+      tails: has("delivery"),
+      changeovers: has("changeover"),
+      deadlines: has("hard_deadline"),
+      fixed: has("fixed_start"),
+      closed: closed.length > 0,
+      old: old !== null,
+      now: now !== null,
+      families: this.#families,
+    };
   }
 
   #describe(place) {
@@ -181,6 +223,7 @@ export class Gantt {
     if (!entry) return fill(this.#detail, "Point at a job for its times.");
     const facts = [
       `${shown(entry.start)} to ${shown(entry.end)}`,
+      ...otherTexts(entry),
       entry.family != null && `family ${entry.family}`,
       entry.changeover_start != null &&
         `changeover ${measured(entry.changeover, run.unit)} from ${shown(entry.changeover_start)}`,
@@ -197,13 +240,19 @@ export class Gantt {
   }
 }
 
-function legend(measure, { late, tails, forcing, changeovers, families }) {
+function legend(measure, shows) {
+  const { late, tails, forcing, changeovers, families } = shows;
   const keys = [
     ["wait", "Released"],
     !families.length && ["bar", "On the machine"],
     changeovers && ["changeover", "Changeover"],
     tails && ["tail", "Until delivered"],
     measure === "lateness" && ["due", "Due"],
+    shows.deadlines && ["deadline", "Hard deadline"],
+    shows.fixed && ["fixed", "Fixed start"],
+    shows.closed && ["closed", "Closed"],
+    shows.now && ["now", "Planned again from"],
+    shows.old && ["former", "Where it was"],
     late && ["late", "Late"],
     late ? ["latest", "Most late"] : ["critical", ROLES.critical],
     forcing && ["forcing", ROLES.forcing],

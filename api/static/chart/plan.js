@@ -18,15 +18,19 @@ export function familyColours(schedule) {
 
 const order = (a, b) => (a < b ? -1 : 1);
 
+/** A function that turns a time into a plain number, which is 0 at the time `origin`. */
+export function countedFrom(origin) {
+  const zero = amountOf(origin);
+  return (text) => (text == null ? null : roughly(minus(amountOf(text), zero)));
+}
+
 /**
  * The entries of a schedule as jobs {entry, place, late, colour, start, end, release, due,
- * delivery, changeover}. The times are plain numbers that count from the time `origin`, and
- * `changeover` is when that starts. The last three may be null, as is `colour` without families.
+ * deadline, delivery, changeover}. The times are plain numbers that count from the time `origin`,
+ * and `changeover` is when that starts. The last four may be null, as is `colour` without families.
  */
-export function placed(schedule, origin) {
-  const zero = amountOf(origin);
-  const at = (text) => (text == null ? null : roughly(minus(amountOf(text), zero)));
-  const colours = familyColours(schedule);
+export function placed(schedule, origin, colours = familyColours(schedule)) {
+  const at = countedFrom(origin);
   return schedule.map((entry, place) => ({
     entry,
     place,
@@ -37,6 +41,7 @@ export function placed(schedule, origin) {
     end: at(entry.end),
     release: at(entry.release),
     due: at(entry.due),
+    deadline: at(entry.hard_deadline),
     delivery: at(entry.delivery),
   }));
 }
@@ -56,3 +61,7 @@ export function rolesOf(id, { critical_job, forcing_job, bottleneck }) {
   ];
   return roles.filter(Boolean);
 }
+
+/** The user's other columns of a job, each with its heading. */
+export const otherTexts = ({ other }) =>
+  Object.entries(other ?? {}).flatMap(([name, text]) => (text ? [`${name}: ${text}`] : []));

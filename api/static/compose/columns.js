@@ -3,16 +3,22 @@
 import { FIELDS } from "../fields.js";
 import { byId, fill, html, table } from "../shared/dom.js";
 import { difference, measured, shown, styleOf } from "../shared/times.js";
-import { counted } from "../shared/wording.js";
+import { counted, withoutQuoted } from "../shared/wording.js";
 
 const LABELS = Object.fromEntries(Object.entries(FIELDS).map(([name, { label }]) => [name, label]));
-const [UNSAID, IGNORED] = ["", "ignore"];
+const [UNSAID, CARRIED, IGNORED] = ["", "other", "ignore"];
 const SHOWN_JOBS = 6;
+
+/** The use of a further column of a field: a time of day beside a date, or a length to add. */
+const joinedTo = (field) => `+${field}`;
+const fieldOf = (use) => use.replace(/^\+/, "");
+const isTime = (field) => ["instant", "length"].includes(FIELDS[field].kind);
 
 /** A job's cells. Beside dates, the service writes a length of 90 minutes as 1:30. */
 function inWords(job, runUnit) {
   const cell = (field, value) => {
-    if (value === null || !(field in FIELDS) || FIELDS[field].kind === "name") return value;
+    if (field === CARRIED) return new Map(Object.entries(value ?? {}));
+    if (value === null || FIELDS[field].kind === "name") return value;
     if (FIELDS[field].kind === "names") return value.join(", ");
     if (FIELDS[field].kind !== "length" || styleOf(value) !== "clock") return shown(value);
     const { text, unit } = difference(value, "0:00", runUnit);
@@ -24,7 +30,7 @@ function inWords(job, runUnit) {
 }
 
 export class Columns {
-  /** Each is {heading, use, unit, chosen}, where `use` is a field, IGNORED or UNSAID. */
+  /** Each is {heading, use, unit}, where `use` is a field, one joined, CARRIED, IGNORED or UNSAID. */
   #columns = [];
   #mapped = false;
   #leftOut = [];
@@ -47,6 +53,11 @@ export class Columns {
     return this.#byHeading;
   }
 
+  /** Those that have a column. */
+  get fields() {
+    return this.#columns.map(({ use }) => use).filter((use) => use in FIELDS);
+  }
+
   get mapped() {
     return this.#mapped;
   }
@@ -54,18 +65,41 @@ export class Columns {
   /** The options `columns` and `ignore`. What the user did not leave out, the reader may query. */
   values() {
     const [columns, ignore] = [{}, [...this.#leftOut]];
-    (this.#mapped ? this.#columns : []).forEach(({ heading, use, chosen }, place) => {
+    (this.#mapped ? this.#columns : []).forEach(({ heading, use }, place) => {
       const name = this.#byHeading ? heading : place + 1;
-      if (use in FIELDS) columns[use] = name;
-      else if (use === IGNORED && chosen) ignore.push(String(name));
+      const field = fieldOf(use);
+      if (field in FIELDS) columns[field] = field in columns ? `${columns[field]}+${name}` : name;
+      else if (use === IGNORED) ignore.push(String(name));
     });
     return Object.entries({ columns, ignore }).map(([name, v]) => [name, JSON.stringify(v)]);
   }
 
   leaveOut(heading) {
     const column = this.#columns.find((other) => other.heading === heading);
-    if (column) Object.assign(column, { use: IGNORED, chosen: true });
+    if (column) Object.assign(column, { use: IGNORED });
     else this.#leftOut.push(heading);
+    this.#mapped = true;
+    this.#onchange();
+  }
+
+  /** The mappings that a problem's words propose, such as due=4+5, each as {label, take}. */
+  proposals({ detail, option, choices }) {
+    if (option !== "columns" || !choices || this.#byHeading) return [];
+    const found = [...withoutQuoted(detail).matchAll(/\b(\w+)=(\d+(?:\+\d+)*)/g)];
+    return found
+      .filter(([, field]) => field in FIELDS)
+      .map(([, field, numbers]) => {
+        const places = numbers.split("+").map((number) => number - 1);
+        const names = places.map((place) => `“${choices[place] || `Column ${place + 1}`}”`);
+        const label = `Read ${names.join(" and ")} as ${LABELS[field].toLowerCase()}`;
+        return { label, take: () => this.#give(field, places) };
+      });
+  }
+
+  #give(field, places) {
+    for (const column of this.#columns) if (fieldOf(column.use) === field) column.use = UNSAID;
+    for (const place of places)
+      this.#columns[place].use = place === places[0] ? field : joinedTo(field);
     this.#mapped = true;
     this.#onchange();
   }
@@ -75,8 +109,10 @@ export class Columns {
       const before = this.#byHeading
         ? this.#columns.find((other) => other.heading === heading)
         : this.#columns[place];
-      const chosen = before?.chosen || this.#leftOut.includes(heading);
-      return { heading, use: field ?? IGNORED, unit, chosen };
+      const leftOut = before?.use === IGNORED || this.#leftOut.includes(heading);
+      if (field === null) return { heading, use: leftOut ? IGNORED : CARRIED };
+      const isFirst = columns.findIndex((other) => other.field === field) === place;
+      return { heading, use: isFirst ? field : joinedTo(field), unit };
     });
     this.#leftOut = [];
     const first = jobs.slice(0, SHOWN_JOBS).map((job) => inWords(job, unit));
@@ -87,23 +123,24 @@ export class Columns {
   showProblem({ option, choices, column }) {
     if (option === "columns" && choices && choices.length !== this.#columns.length) {
       this.#columns = choices.map((heading) => {
-        const chosen = this.#leftOut.includes(heading);
-        return { heading, use: chosen ? IGNORED : UNSAID, chosen };
+        return { heading, use: this.#leftOut.includes(heading) ? IGNORED : UNSAID };
       });
       this.#mapped = this.#leftOut.length > 0;
       this.#leftOut = [];
     }
     const asked = option === "columns" && this.#columns.find(({ heading }) => heading === column);
-    if (asked?.use === IGNORED && !asked.chosen) asked.use = UNSAID;
+    if (asked?.use === CARRIED) asked.use = UNSAID;
     this.#draw([], column);
   }
 
-  /** A field has one column, so the column that held it gets this one's former use. */
+  /** The column that held the field gets this one's former use. */
   #choose(place, use) {
     const column = this.#columns[place];
     const holder = use in FIELDS && this.#columns.find((other) => other.use === use);
-    if (holder) Object.assign(holder, { use: column.use, chosen: true });
-    Object.assign(column, { use, chosen: true });
+    if (holder) holder.use = column.use in FIELDS ? column.use : IGNORED;
+    const left = [column.use, use].map(joinedTo);
+    for (const other of this.#columns) if (left.includes(other.use)) other.use = UNSAID;
+    column.use = use;
     this.#mapped = true;
     this.#onchange();
   }
@@ -117,21 +154,36 @@ export class Columns {
       uses = Object.keys(FIELDS).filter((field) => jobs.some((job) => job[field] != null));
       heads.push(...uses.map((use) => html("th", { scope: "col" }, LABELS[use])));
     }
-    const cell = (job, use) => html("td", {}, job[use]);
+    const cell = (job, use, place) =>
+      use === CARRIED
+        ? html("td.quiet", {}, job.other.get(this.#nameAt(place)))
+        : html("td", {}, job[use]);
     const rows = jobs.map((job) =>
       html(
         "tr",
         {},
-        uses.map((use) => cell(job, use)),
+        uses.map((use, place) => cell(job, use, place)),
       ),
     );
     fill(byId("columns"), heads.length > 0 && table("The first jobs", heads, rows), footer);
     if (focused) byId(focused)?.focus();
   }
 
+  #nameAt = (place) =>
+    this.#columns[place].heading.replace(/(\s|\\n)+/g, " ").trim() || `Column ${place + 1}`;
+
   #head({ heading, use, unit }, place, faulty) {
-    const name = heading || `Column ${place + 1}`;
-    const uses = { ...(use === UNSAID && { [UNSAID]: "Automatic" }), ...LABELS };
+    const name = this.#nameAt(place);
+    const uses = {
+      ...(use === UNSAID && { [UNSAID]: "Automatic" }),
+      ...LABELS,
+      ...([CARRIED, IGNORED].includes(use) && { [CARRIED]: "Only show" }),
+    };
+    const joinable = this.fields.filter((field) => isTime(field) && field !== use);
+    const option = ([value, label]) => {
+      const text = value === use && unit ? `${label}, in ${unit}` : label;
+      return html("option", { value, selected: value === use }, text);
+    };
     const select = html(
       "select",
       {
@@ -140,10 +192,13 @@ export class Columns {
         "aria-invalid": faulty === (heading || String(place + 1)) && "true",
         onchange: () => this.#choose(place, select.value),
       },
-      Object.entries({ ...uses, [IGNORED]: "Leave out" }).map(([value, label]) => {
-        const text = value === use && unit ? `${label}, in ${unit}` : label;
-        return html("option", { value, selected: value === use }, text);
-      }),
+      Object.entries({ ...uses, [IGNORED]: "Leave out" }).map(option),
+      joinable.length > 0 &&
+        html(
+          "optgroup",
+          { label: "Joined to" },
+          joinable.map((f) => option([joinedTo(f), `+ ${LABELS[f]}`])),
+        ),
     );
     return html(`th.${use === IGNORED ? "ignored" : ""}`, { scope: "col" }, name, select);
   }

@@ -1,25 +1,32 @@
 // The view in which a run is put together and submitted.
 
 import { Accuracy } from "../shared/accuracy.js";
+import { tieBreakField } from "../shared/controls.js";
 import { byId } from "../shared/dom.js";
 import { act } from "../shared/failure.js";
 import { createRun } from "../shared/service.js";
-import { note } from "../shared/storage.js";
 import { gapIsOfWork } from "../shared/wording.js";
 import { Reading } from "./reading.js";
 import { offerExamples, watchSources } from "./source.js";
 
+const TEXT_OPTIONS = "name epsilon algorithm time_limit tie_break initial_sequence".split(" ");
+
 export function startCompose() {
   const form = byId("settings");
-  const accuracy = new Accuracy();
+  const [accuracy, tieBreak] = [new Accuracy(), tieBreakField()];
   const reading = new Reading((preview) => {
-    form.hidden = !preview;
+    form.hidden = byId("machine").hidden = !preview;
     if (preview) accuracy.explain(gapIsOfWork(preview.measure, preview.jobs[0].release));
   });
+  // It is sent only once it was chosen, so that a JSON file's own choice stands until then.
+  tieBreak.input.addEventListener("change", () => (tieBreak.input.name = "tie_break"));
+  byId("more-fields").append(tieBreak.element);
   byId("accuracy").append(accuracy.element);
 
   watchSources(async (file, typed) => {
-    if (!file || !typed) form.hidden = true;
+    if (!file || !typed) form.hidden = byId("machine").hidden = true;
+    if (!typed) form.elements.name.value = "";
+    form.elements.name.placeholder = file?.name ?? "";
     reading.open(file, typed);
     await reading.outcome;
     if (typed || reading.file !== file) return;
@@ -31,20 +38,22 @@ export function startCompose() {
   });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    act(byId("submit"), () => submit(reading, new FormData(form), accuracy.epsilon));
+    const settings = new FormData(form);
+    settings.set("epsilon", accuracy.epsilon);
+    if (byId("machine").reportValidity()) act(byId("submit"), () => submit(reading, settings));
   });
 }
 
-async function submit(reading, settings, epsilon) {
-  if (!(await reading.outcome)) return;
-  const [body, { name }] = [reading.body(), reading.file];
-  body.set("epsilon", epsilon);
-  for (const option of ["algorithm", "time_limit", "initial_sequence"]) {
-    body.set(option, settings.get(option) ?? "");
+async function submit(reading, settings) {
+  if (!(await reading.outcome)) {
+    const problem = document.querySelector("#problem .note, #machine-notes .error");
+    problem?.scrollIntoView({ block: "center" });
+    return;
   }
+  const body = reading.submission();
+  for (const option of TEXT_OPTIONS) body.set(option, settings.get(option) ?? "");
   for (const option of ["allow_idle", "exhaustive"]) body.set(option, settings.has(option));
   const { id } = await createRun("v1/runs", body);
-  note(id, { name });
   location.hash = `#/runs/${id}`;
 }
 

@@ -1,31 +1,27 @@
 // Asking the service how it reads a file, until the user and the reader agree.
 
+import { READ_OPTIONS } from "../fields.js";
 import { announce, button, byId, fill, html } from "../shared/dom.js";
 import { showFailure } from "../shared/failure.js";
-import { Refusal, read } from "../shared/service.js";
-import { counted, sentence } from "../shared/wording.js";
+import { pause, preview, Refusal } from "../shared/service.js";
+import { scaleOf } from "../shared/time-field.js";
+import { namesOtherSheets, warningNote } from "../shared/warnings.js";
+import { counted, sentence, withoutAdvice } from "../shared/wording.js";
 import { Columns } from "./columns.js";
 import { excerpt, goToRow, textOf } from "./excerpt.js";
-import { ReadOptions } from "./read-options.js";
+import { MachineCard } from "./machine-card.js";
+import { adviceOf, questionOf, ReadOptions } from "./read-options.js";
 
-const QUESTIONS = {
-  section: "Which part of the file holds the jobs?",
-  columns: "What does each column mean?",
-  unit: "In what unit are the plain numbers?",
-  date_order: "Does the day or the month come first?",
-  decimal: "Is the decimal mark a point or a comma?",
-  time_zone: "In what time zone are the dates?",
-  default_release: "From when may the jobs start?",
-  encoding: "In what encoding was the file saved?",
-};
+const TYPING_MS = 350;
 
-/** How a message ends that tells a program's user which option to set. Here a control does. */
-const ADVICE = /[:.] [^:.]*\bthe option\b.*$/;
+const SETTING = /set the option (\w+)(?: to (\w+))?/g;
+const ADVICE = [
+  [/set the option columns to id=\d+\.$/, "choose “Job name” above it."],
+  [/leave it out with the option ignore\.$/, "choose “Leave out” above it."],
+  [SETTING, (whole, name, value) => adviceOf(name, value) ?? whole],
+];
 
-const onThePage = (warning) =>
-  warning
-    .replace(/set the option columns to id=\d+\.$/, "choose “Job name” above it.")
-    .replace(/leave it out with the option ignore\.$/, "choose “Leave out” above it.");
+const noteOf = (warning) => warningNote(warning, ADVICE);
 
 const KEPT = "The headings are the same as before, so your choices were kept.";
 
@@ -35,7 +31,7 @@ async function headingsOf(file, body, byHeading, signal) {
   if (!byHeading) body.set("columns", JSON.stringify({ duration: 99_999 }));
   let headings = [];
   try {
-    const { columns } = await read("v1/preview", { method: "POST", body, signal });
+    const { columns } = await preview(body, signal);
     headings = columns.map(({ heading }) => heading);
   } catch (error) {
     if (error.problem?.option === "columns") headings = error.problem.choices ?? [];
@@ -54,10 +50,13 @@ export class Reading {
   #kept = false;
   #pending = new AbortController();
   #columns = new Columns(() => this.#refresh());
-  #options = new ReadOptions(({ target }) => {
-    if (target.name === "section") this.#columns.reset();
+  #options = new ReadOptions((name) => {
+    if (name === "section" || name === "jobs_in") this.#columns.reset();
     this.#refresh();
   });
+  #machine = new MachineCard(() => this.#begin((signal) => this.#previewRules(signal)));
+  /** The preview of the file without the page's rules of the machine, or null. */
+  #plain = null;
   #onpreview;
 
   constructor(onpreview) {
@@ -76,7 +75,7 @@ export class Reading {
     const start = await file.slice(0, 4096).text();
     const firstLine = this.#typed ? start.split("\n")[0] : null;
     const edited = this.#typed && firstLine === before.firstLine;
-    const chosen = this.#columns.mapped || this.#options.values().some(([, value]) => value);
+    const chosen = this.#columns.mapped || this.#options.anySet;
     const headings = (one) => headingsOf(one, this.body(), this.#columns.byHeading, signal);
     const compared = chosen && !edited && before.file;
     const [old, fresh] = compared ? await Promise.all([before.file, file].map(headings)) : [];
@@ -84,13 +83,13 @@ export class Reading {
     this.#chosenFor = { file, firstLine };
     if (edited) return;
     this.#kept = Boolean(old) && old === fresh;
-    if (this.#kept) return this.#options.showSet();
+    if (this.#kept) return this.#options.keep();
     this.#columns.reset(/^\s*(\{|\[\s*\{)/.test(start));
     this.#options.reset();
     for (const id of ["problem", "columns", "reading-warnings"]) fill(byId(id));
   }
 
-  /** The body of a preview, to which a submit adds the run's options. */
+  /** The file, and how to read it. */
   body() {
     const form = new FormData();
     form.set("file", this.file);
@@ -100,56 +99,113 @@ export class Reading {
     return form;
   }
 
-  #refresh() {
-    this.#pending.abort();
-    this.#pending = new AbortController();
-    this.outcome = this.file ? this.#preview(this.#pending.signal) : Promise.resolve(null);
+  /** The body of a submit, but for the run's options. */
+  submission() {
+    this.#machine.noteUse(this.file);
+    return this.#bodyWithRules();
   }
 
-  async #preview(signal) {
+  #bodyWithRules() {
+    const [body, changes] = [this.body(), this.#machine.changes()];
+    if (changes) body.set("machine", JSON.stringify(changes));
+    return body;
+  }
+
+  #refresh() {
+    this.#plain = null;
+    this.#begin((signal) => this.#previewFile(signal));
+  }
+
+  #begin(work) {
+    this.#pending.abort();
+    this.#pending = new AbortController();
+    const failed = (error) => showFailure(error) ?? null;
+    this.outcome = this.file ? work(this.#pending.signal).catch(failed) : Promise.resolve(null);
+  }
+
+  async #previewFile(signal) {
     const summary = byId("reading-summary");
     summary.textContent = `${this.file.name} · reading…`;
     if (this.file !== this.#chosenFor.file) await this.#reconsider(signal);
-    if (signal.aborted) return null;
+    signal.throwIfAborted();
     const body = this.body();
-    let preview = null;
-    try {
-      preview = await read("v1/preview", { method: "POST", body, signal });
-      this.#showPreview(preview);
-    } catch (error) {
-      if (error instanceof Refusal) await this.#showProblem(error.problem, body, signal);
-      else showFailure(error);
-    }
-    if (signal.aborted) return null;
-    summary.textContent = this.file.name;
-    if (preview) summary.append(` · ${counted(preview.job_count, "job")}`);
-    this.#onpreview(preview);
-    return preview;
+    const plain = await this.#try(body, signal, (problem) =>
+      this.#showProblem(problem, body, signal),
+    );
+    this.#plain = plain;
+    if (plain) this.#machine.fit(this.file, plain);
+    const outcome = plain && (await this.#applyRules(signal));
+    const facts = [this.file.name, plain && counted(plain.job_count, "job")];
+    summary.textContent = facts.filter(Boolean).join(" · ");
+    this.#onpreview(plain);
+    if (plain?.warnings.some(namesOtherSheets)) this.#offerSheets(signal).catch(showFailure);
+    return outcome;
   }
 
-  #showPreview(preview) {
-    const { warnings, job_count } = preview;
+  /** The reader lists the sheets when it is asked for one by a name that none can have. */
+  async #offerSheets(signal) {
+    const body = this.body();
+    body.set("section", "[:]");
+    await this.#try(body, signal, ({ choices }) => choices && this.#options.offerSections(choices));
+    this.#options.bringForward("section");
+  }
+
+  async #previewRules(signal) {
+    await pause(TYPING_MS, signal);
+    return this.#plain ? this.#applyRules(signal) : this.#previewFile(signal);
+  }
+
+  /** The rules can change how the file is read, as changeovers make a column of families count. */
+  async #applyRules(signal) {
+    const [plain, body] = [this.#plain, this.#bodyWithRules()];
+    const refused = async (problem) => {
+      this.#showPreview(plain, plain.warnings);
+      this.#machine.showProblem(problem);
+      if (problem.option in READ_OPTIONS) await this.#showProblem(problem, body, signal);
+    };
+    const ruled = body.has("machine") ? await this.#try(body, signal, refused) : plain;
+    if (!ruled) return null;
+    const ofRules = ruled.warnings.filter((text) => !plain.warnings.includes(text));
+    const ofFile = ruled.warnings.filter((text) => !ofRules.includes(text));
+    this.#showPreview(ruled, ofFile);
+    this.#machine.showNotes(ofRules.map(noteOf));
+    return ruled;
+  }
+
+  /** Resolves to the preview, or to null once a refusal is shown. */
+  async #try(body, signal, refused) {
+    try {
+      return await preview(body, signal);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      await refused(error.problem);
+      signal.throwIfAborted();
+      return null;
+    }
+  }
+
+  #showPreview(shown, warnings) {
     fill(byId("problem"));
     this.#options.point(null);
-    this.#columns.showPreview(preview);
-    fill(
-      byId("reading-warnings"),
-      this.#kept && html("p.quiet", {}, KEPT),
-      warnings.map((text) => html("p.note.warning", {}, onThePage(text))),
-    );
-    announce([`${counted(job_count, "job")} read.`, ...warnings].join(" "));
+    this.#columns.showPreview(shown);
+    this.#options.fit(scaleOf(shown.jobs[0].release, shown.unit), this.#columns.fields);
+    for (const [, name] of warnings.join(" ").matchAll(SETTING)) this.#options.bringForward(name);
+    fill(byId("reading-warnings"), this.#kept && html("p.quiet", {}, KEPT), warnings.map(noteOf));
+    announce([`${counted(shown.job_count, "job")} read.`, ...warnings].join(" "));
   }
 
   async #showProblem(problem, body, signal) {
     const { detail, field, option, row, column, status } = problem;
     const text = row ? await textOf(this.file, body.get("encoding")) : null;
     if (signal.aborted) return;
-    const title = QUESTIONS[option] ?? (row ? `Row ${row} cannot be used` : "Nothing was read");
-    const leaveOut = () => {
-      byId("step-reading").focus();
-      this.#columns.leaveOut(column);
-    };
+    const title = questionOf(option) ?? (row ? `Row ${row} cannot be used` : "Nothing was read");
+    const remedy = (label, take) =>
+      button("", label, () => {
+        byId("step-reading").focus();
+        take();
+      });
     const remedies = [
+      ...this.#columns.proposals(problem).map(({ label, take }) => remedy(label, take)),
       this.#typed &&
         row &&
         !option &&
@@ -157,14 +213,14 @@ export class Reading {
       column &&
         (field !== "duration" || option === "columns") &&
         [undefined, "columns"].includes(option) &&
-        button("", `Leave out the column “${column}”`, leaveOut),
+        remedy(`Leave out the column “${column}”`, () => this.#columns.leaveOut(column)),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
     ].filter(Boolean);
     const box = html(
       `div.note.${option ? "question" : "error"}`,
       {},
       html("h3", {}, title),
-      html("p", {}, sentence(option ? `${detail.replace(ADVICE, "")}.` : detail)),
+      html("p", {}, sentence(option ? `${withoutAdvice(detail)}.` : detail)),
       row && excerpt(text, row),
       remedies.length > 0 && html("div.row", {}, remedies),
     );

@@ -3,6 +3,7 @@
 import { ROLES } from "../chart/plan.js";
 import { button, html } from "../shared/dom.js";
 import { shown, styleOf, unitAfter } from "../shared/times.js";
+import { warningNote } from "../shared/warnings.js";
 import {
   counted,
   hasPlan,
@@ -12,18 +13,30 @@ import {
   stateOf,
   verdictOf,
 } from "../shared/wording.js";
+import { conflictOf } from "./conflict.js";
+import { lateStart } from "./late-start.js";
 
 export function pill(run) {
   const { label, tone } = stateOf(run);
   return html(`span.pill.${tone}`, {}, label);
 }
 
-export function verdict(run) {
+/** `waysOut` has what a plan that starts late offers. */
+export function verdict(run, waysOut) {
   const [opening, quality] = verdictOf(run);
+  const spoiled = run.explanation.late_start;
+  const proven = spoiled && run.stop_reason === "optimal";
   return [
-    html("p.verdict", {}, html("b", {}, opening), ` ${quality}`),
+    spoiled && lateStart(run, waysOut),
+    spoiled
+      ? html(
+          "p.quiet",
+          {},
+          proven ? quality.replace(/^No/, "Without a pause, no") : `${opening} ${quality}`,
+        )
+      : html("p.verdict", {}, html("b", {}, opening), ` ${quality}`),
     run.notice && html("p.note.warning", {}, `${sentence(run.notice)}.`),
-    run.warnings.map((text) => html("p.note.warning", {}, onThePage(text))),
+    run.warnings.map((text) => warningNote(text, READING_ADVICE)),
   ];
 }
 
@@ -38,7 +51,11 @@ export function figures(run) {
   const lateness = late_jobs ? `${counted(late_jobs, "job")} late` : "no job is late";
   const gap = run.objective === run.lower_bound ? "met by this plan" : `gap ${percent(run.gap)}`;
   return [
-    figure("Start the machine at", start, run.unit),
+    figure(
+      run.changes?.in_progress ? "The machine goes on at" : "Start the machine at",
+      start,
+      run.unit,
+    ),
     figure("It stops at", end, run.unit, stops.filter(Boolean).join(", ") || "without a pause"),
     figure(OBJECTIVES[run.measure], run.objective, run.unit, late_jobs !== null && lateness),
     figure("No plan can beat", run.lower_bound, run.unit, gap),
@@ -62,18 +79,20 @@ export function figure(name, value, unit, remark) {
 
 /** The time of day stands out, unless it is midnight, as in a plan of whole days. */
 function dateParts(value) {
-  const [day, time, zone = ""] = shown(value).split(" ");
+  const [weekday, date, time, zone = ""] = shown(value).split(" ");
+  const day = `${weekday} ${date}`;
   const [large, small] = time === "00:00" ? [day, time] : [time, day];
   return [large, `${small} ${zone}`.trim()];
 }
 
-const onThePage = (text) =>
-  text
-    .replace(/: set the option allow_idle\.$/, ": choose “Compare with pauses”.")
-    .replace(/ If \w+ is not meant so, leave it out with the option ignore\.$/, "");
+const READING_ADVICE = [[/ If [^.]*\bthe option\b.*$/, ""]];
+
+/** The buttons of a conflict set these options. */
+const REMEDY = /: set the option (allow_idle|resume)\.$/;
 
 /** The service's sentences, and the jobs that they name. `reveal` is null without a chart. */
-export function reasons({ summary, critical_job, forcing_job, bottleneck }, reveal) {
+export function reasons(run, reveal, replan) {
+  const { summary, critical_job, forcing_job, bottleneck } = run.explanation;
   const named = { critical: [critical_job], forcing: [forcing_job], proving: bottleneck };
   const chip = (id) => button("chip", id, () => reveal(id), { title: "Show in the chart" });
   const jobs = Object.entries(named)
@@ -84,8 +103,9 @@ export function reasons({ summary, critical_job, forcing_job, bottleneck }, reve
     html(
       "ul.sentences",
       {},
-      summary.map((text) => html("li", {}, onThePage(text))),
+      summary.map((text) => html("li", {}, text.replace(REMEDY, "."))),
     ),
     reveal && html("dl.named", {}, jobs),
+    run.explanation.conflict && conflictOf(run, replan),
   ];
 }

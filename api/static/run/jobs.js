@@ -1,37 +1,52 @@
-// The schedule as a table, a page at a time.
+// The schedule as a table, a page at a time on a screen and whole on paper.
 
-import { ROLES, rolesOf } from "../chart/plan.js";
+import { otherTexts, ROLES, rolesOf } from "../chart/plan.js";
 import { FIELDS } from "../fields.js";
-import { button, fill, heading, html, table } from "../shared/dom.js";
-import { shown, styleOf, unitAfter } from "../shared/times.js";
+import { button, fill, heading, html, onPrint, table } from "../shared/dom.js";
+import { namedDay, shown, styleOf, unitAfter } from "../shared/times.js";
 import { grouped } from "../shared/wording.js";
 
 const PAGE = 50;
-const INPUTS = Object.entries(FIELDS).filter(([name]) => name !== "id");
-/** Further fields come last, where they cannot push the lateness out of view. */
+const MAX_PRINTED = 5000;
+/** On paper, more of the user's columns than this share one. */
+const MAX_PRINTED_OTHERS = 3;
+/** Most jobs have no hard rule, so these stand among the notes. */
+const RULES = ["hard_deadline", "fixed_start", "after"];
 const USUAL = ["release", "duration", "tail", "due"];
-const labels = (fields) => Object.fromEntries(fields.map(([name, { label }]) => [name, label]));
+const INPUTS = Object.keys(FIELDS).filter((name) => !["id", ...RULES].includes(name));
+const labels = (names) => Object.fromEntries(names.map((name) => [name, FIELDS[name].label]));
+/** Further fields come last, where they cannot push the lateness out of view. */
 const COLUMNS = {
   family: FIELDS.family.label,
   changeover: "Changeover",
   start: "Start",
   end: "End",
-  ...labels(INPUTS.filter(([name]) => USUAL.includes(name))),
+  ...labels(USUAL),
   lateness: "Lateness",
   delivery: "Delivered",
   ...labels(INPUTS),
 };
 
-const isText = (field) => field === "family" || FIELDS[field]?.kind === "names";
+/** A time for a table. A date has its year only if that is not the one of the time `usual`. */
+export function timeParts(text, usual) {
+  if (styleOf(text) !== "calendar") return html("span", {}, shown(text));
+  const { weekday, day, month, year } = namedDay(text);
+  const date = `${weekday} ${day} ${month}${usual.startsWith(year) ? "" : ` ${year}`}`;
+  const time = shown(text).split(" ").slice(2).join(" ");
+  return [html("span.day", { title: shown(text) }, date), " ", html("span", {}, time)];
+}
 
-/** Where room is short, a line may break between a date and its time, but not within either. */
-const inParts = (text) => text?.split(" ").map((part, k) => [k > 0 && " ", html("span", {}, part)]);
+const textsOf = ({ id, family, other }) => [id, family ?? "", ...Object.values(other ?? {})];
 
 export class JobTable {
   #run = null;
   #jobs = [];
+  #marks = new Map();
+  /** The headings of the user's other columns. */
+  #others = [];
   #page = 0;
   #reveal;
+  #edit;
   #find = html("input", {
     type: "search",
     placeholder: "Find a job",
@@ -57,79 +72,126 @@ export class JobTable {
     html("div.row", {}, this.#earlier, this.#later, this.#range),
   );
 
-  constructor(reveal) {
-    this.#reveal = reveal;
+  /** `reveal` and `edit` are called with a job's id. */
+  constructor(signal, reveal, edit) {
+    [this.#reveal, this.#edit] = [reveal, edit];
+    onPrint(signal, (printing) => {
+      if (!this.#jobs.length) return;
+      if (printing)
+        this.#draw(this.#found(), 0, MAX_PRINTED, this.#others.length > MAX_PRINTED_OTHERS);
+      else this.#turn(this.#page);
+    });
   }
 
-  update(run, jobs) {
-    const proof = (one) => JSON.stringify(one?.explanation.bottleneck);
-    const fresh = jobs !== this.#jobs || proof(run) !== proof(this.#run);
-    [this.#run, this.#jobs] = [run, jobs];
+  /** `marks` has, by id, the [tone, words] of what a re-plan did to a job. */
+  update(run, jobs, marks) {
+    const facts = (one) => JSON.stringify([one?.explanation.bottleneck, one?.ended_at]);
+    const fresh = jobs !== this.#jobs || facts(run) !== facts(this.#run);
+    [this.#run, this.#jobs, this.#marks] = [run, jobs, marks];
     this.#late.parentNode.hidden = run.measure !== "lateness";
-    if (fresh) this.#turn(this.#page);
+    if (!fresh) return;
+    this.#others = [...new Set(jobs.flatMap(({ entry }) => Object.keys(entry.other ?? {})))];
+    this.#turn(this.#page);
+  }
+
+  #found() {
+    const wanted = this.#find.value.trim().toLowerCase();
+    const matches = ({ entry }) => textsOf(entry).some((t) => t?.toLowerCase().includes(wanted));
+    return this.#jobs.filter((job) => (job.late || !this.#late.checked) && matches(job));
   }
 
   #turn(page) {
-    const wanted = this.#find.value.trim().toLowerCase();
-    const found = this.#jobs.filter(
-      (job) => (job.late || !this.#late.checked) && job.entry.id.toLowerCase().includes(wanted),
-    );
+    const found = this.#found();
     const last = Math.max(Math.ceil(found.length / PAGE) - 1, 0);
     this.#page = Math.min(Math.max(page, 0), last);
-    const first = this.#page * PAGE;
-    const jobs = found.slice(first, first + PAGE);
-    const fields = Object.keys(COLUMNS).filter((field) => field in this.#jobs[0].entry);
-    const headings = [
-      heading("#", "figure"),
-      heading("Job"),
-      fields.map((field) => heading(this.#title(field), isText(field) ? "" : "figure")),
-      heading("Role"),
-    ];
-    const rows = jobs.map((job) => this.#row(job, fields));
-    fill(this.#rows, table("The schedule", headings, rows));
-    this.#range.textContent = found.length
-      ? `${grouped(first + 1)}–${grouped(first + jobs.length)} of ${grouped(found.length)}`
-      : "No job matches.";
+    this.#draw(found, this.#page * PAGE, PAGE);
     this.#earlier.hidden = this.#later.hidden = last === 0;
-    this.#range.parentNode.hidden = jobs.length === this.#jobs.length;
     this.#earlier.ariaDisabled = this.#page === 0;
     this.#later.ariaDisabled = this.#page === last;
   }
 
-  #title(field) {
-    if (isText(field)) return COLUMNS[field];
-    const sample = this.#jobs.find((job) => job.entry[field] !== null)?.entry[field];
-    const unit = sample && unitAfter(sample, this.#run.unit) && this.#run.unit;
-    return [COLUMNS[field], unit && html("small", {}, ` ${unit}`)];
+  #draw(found, first, count, joined = false) {
+    const jobs = found.slice(first, first + count);
+    const fields = Object.keys(COLUMNS).filter((field) => field in this.#jobs[0].entry);
+    const columns = fields.map((field) => ({ field, unit: this.#unitOf(field) }));
+    const headings = [
+      heading("#", "figure"),
+      heading("Job"),
+      columns.map(({ field, unit }) => {
+        const title = [COLUMNS[field], unit && html("small", {}, ` ${unit}`)];
+        return heading(title, `${field}.${field === "family" ? "" : "figure"}`);
+      }),
+      joined ? heading("Details") : this.#others.map((name) => heading(name, "other")),
+      heading("Notes", "notes"),
+      heading(html("span.unseen", {}, "Actions"), "edit"),
+    ];
+    const rows = jobs.map((job) => this.#row(job, columns, joined));
+    fill(this.#rows, table("The schedule", headings, rows));
+    const among =
+      found.length < this.#jobs.length ? ` found among ${grouped(this.#jobs.length)}` : "";
+    this.#range.textContent = found.length
+      ? `${grouped(first + 1)}–${grouped(first + jobs.length)} of ${grouped(found.length)}${among}`
+      : "No job matches.";
+    this.#range.parentNode.hidden = jobs.length === this.#jobs.length;
   }
 
-  #row({ entry, place, late, colour }, fields) {
-    const cell = (field) => {
-      if (field === "family" && entry.family !== null) {
-        return html(`td.family.${colour}`, { title: entry.family }, entry.family);
-      }
-      if (isText(field)) return html("td", {}, entry[field]?.join(", "));
-      return late && field === "lateness"
-        ? html("td.figure.overdue", {}, `+${shown(entry[field])}`)
-        : html("td.figure", {}, inParts(shown(entry[field])));
-    };
-    const roles = rolesOf(entry.id, this.#run.explanation);
-    const tone = (role) => (late && role === "critical" ? "bad" : role);
+  #unitOf(field) {
+    if (field === "family") return null;
+    const sample = this.#jobs.find((job) => job.entry[field] !== null)?.entry[field];
+    return sample && unitAfter(sample, this.#run.unit) ? this.#run.unit : null;
+  }
+
+  #row(job, columns, joined) {
+    const { id, other } = job.entry;
+    const origin = this.#jobs[0].entry.start;
+    const texts = new Map(Object.entries(other ?? {}));
+    const edit = button("small", "Edit", () => this.#edit(id), { title: `Edit ${id}` });
     return html(
-      "tr",
+      `tr.${job.late ? "late" : ""}`,
       {},
-      html("td.figure.quiet", {}, String(place + 1)),
+      html("td.figure.quiet", {}, String(job.place + 1)),
       html(
         "th",
         { scope: "row" },
-        button("link", entry.id, () => this.#reveal(entry.id), { title: entry.id }),
+        button("link", id, () => this.#reveal(id), { title: id }),
       ),
-      fields.map(cell),
-      html(
-        `td.roles.${styleOf(entry.start) === "calendar" ? "stacked" : ""}`,
-        {},
-        roles.map((role) => [html(`span.pill.${tone(role)}`, {}, ROLES[role]), " "]),
-      ),
+      columns.map((column) => cell(job, column, origin)),
+      joined
+        ? html("td.details", {}, otherTexts(job.entry).join(" · "))
+        : this.#others.map((name) => html("td.other", { "data-label": name }, texts.get(name))),
+      html("td.notes", {}, this.#pills(job), rulesOf(job.entry, origin)),
+      html("td.edit", {}, edit),
     );
   }
+
+  #pills({ entry, late }) {
+    const roles = rolesOf(entry.id, this.#run.explanation).map((role) => [
+      `role.${late && role === "critical" ? "bad" : role}`,
+      ROLES[role],
+    ]);
+    const pills = [...(this.#marks.get(entry.id) ?? []), ...roles];
+    const pill = ([tone, words]) => html(`span.pill.${tone}`, {}, words);
+    return pills.length > 0 && html("div.pills", {}, pills.map(pill));
+  }
+}
+
+/** On a phone there is no row of headings, so a cell carries its label and its unit. */
+function cell({ entry, late, colour }, { field, unit }, origin) {
+  const value = entry[field];
+  const labelled = { "data-label": COLUMNS[field], "data-unit": value && unitAfter(value, unit) };
+  if (value === null || (field === "changeover" && value === "0")) return html(`td.${field}`);
+  if (field === "family") return html(`td.family.${colour}`, { title: value }, value);
+  if (late && field === "lateness") {
+    return html("td.figure.lateness.overdue", labelled, `+${shown(value)}`);
+  }
+  return html(`td.figure.${field}`, labelled, timeParts(value, origin));
+}
+
+function rulesOf({ hard_deadline, fixed_start, after }, origin) {
+  const line = (rule, value) => html("div", {}, FIELDS[rule].label, value && [": ", value]);
+  return [
+    hard_deadline != null && line("hard_deadline", timeParts(hard_deadline, origin)),
+    fixed_start != null && line("fixed_start"),
+    after != null && line("after", after.join(", ")),
+  ];
 }

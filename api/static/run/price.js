@@ -3,7 +3,7 @@
 import { button, fill, html, refill } from "../shared/dom.js";
 import { action, showFailure } from "../shared/failure.js";
 import { createRun } from "../shared/service.js";
-import { nameOf, note, notes } from "../shared/storage.js";
+import { comparisonOf, noteComparison } from "../shared/storage.js";
 import { difference, isPositive, measured } from "../shared/times.js";
 import { counted, hasPlan, isLive, OBJECTIVES } from "../shared/wording.js";
 import { figure } from "./answer.js";
@@ -42,7 +42,7 @@ export class Price {
   }
 
   update(run) {
-    const known = !this.#run && notes()[run.id]?.comparison;
+    const known = !this.#run && comparisonOf(run.id);
     this.#run = run;
     this.element.hidden = run.options.allow_idle;
     const gain = hasPlan(run) ? "the plan be better" : "there be a plan";
@@ -51,14 +51,10 @@ export class Price {
     this.#show();
   }
 
-  /** The key is the same in every browser, so a run is compared only once. */
   async #ask() {
-    const { id } = this.#run;
-    const comparison = await createRun(`v1/runs/${id}/compare`, undefined, `page-compare-${id}`);
-    note(id, { comparison: comparison.id });
-    note(comparison.id, { name: nameOf(id) });
+    const id = await compare(this.#run);
     this.#title.focus();
-    this.#watch(comparison.id);
+    this.#watch(id);
   }
 
   async #watch(id) {
@@ -73,7 +69,7 @@ export class Price {
       }
     } catch (error) {
       if (error.problem?.status !== 404) return showFailure(error);
-      note(this.#run.id, { comparison: null });
+      noteComparison(this.#run.id, null);
       this.#relaxed = null;
       this.#offer.hidden = false;
       fill(this.#body);
@@ -87,6 +83,13 @@ export class Price {
     const facts = [run, relaxed].map((one) => [one.id, one.objective, one.status]);
     refill(this.#body, facts, () => comparison(run, relaxed));
   }
+}
+
+/** Resolves to the id of the run with pauses. Its key is the same in every browser, so there is one. */
+export async function compare({ id }) {
+  const comparison = await createRun(`v1/runs/${id}/compare`, undefined, `page-compare-${id}`);
+  noteComparison(id, comparison.id);
+  return comparison.id;
 }
 
 /** Where hard rules have left one of the two runs without a plan, there is no price to name. */

@@ -3,7 +3,7 @@
 import { button, byId, fill, heading, html, refill, table } from "../shared/dom.js";
 import { action, showFailure } from "../shared/failure.js";
 import { pause, read } from "../shared/service.js";
-import { nameOf, notes } from "../shared/storage.js";
+import { nameOf } from "../shared/storage.js";
 import { measured } from "../shared/times.js";
 import {
   askedOf,
@@ -31,6 +31,7 @@ export async function showRuns(signal) {
     const query = new URLSearchParams({
       limit: PAGE,
       ...(status.value && { status: status.value }),
+      ...(find.value.trim() && { name: find.value.trim() }),
     });
     let cursor = null;
     for (let page = 0; page < pages && (cursor || !page); page++) {
@@ -44,27 +45,21 @@ export async function showRuns(signal) {
     draw();
   }
 
-  async function discard(id) {
-    if (!(await remove(id))) return;
+  async function discard(run) {
+    if (!(await remove(run))) return;
     await load();
     byId("runs").querySelector("h1").focus();
   }
 
   function draw() {
-    const [known, wanted] = [notes(), find.value.trim().toLowerCase()];
-    const found = runs.filter(({ id }) =>
-      `${nameOf(id, known)} ${id}`.toLowerCase().includes(wanted),
-    );
-    const facts = found.map((run) => [run.id, run.objective, stateOf(run)]);
+    const filtered = Boolean(find.value.trim() || status.value);
+    const facts = runs.map((run) => [run.id, run.objective, stateOf(run)]);
     const focused = list.contains(document.activeElement) && document.activeElement.id;
     more.hidden = !older;
-    refill(list, [facts, wanted, status.value], () => {
-      if (found.length) return listing(found, known, discard);
+    refill(list, [facts, filtered], () => {
+      if (runs.length) return listing(runs, discard);
       const start = ["No runs yet. ", html("a", { href: "#/" }, "Make a plan"), "."];
-      const none = older
-        ? `None of the newest ${grouped(runs.length)} runs matches.`
-        : "No run matches.";
-      return html("p.quiet", {}, wanted || status.value ? none : start);
+      return html("p.quiet", {}, filtered ? "No run matches." : start);
     });
     if (focused) byId(focused)?.focus();
   }
@@ -75,8 +70,9 @@ export async function showRuns(signal) {
   };
   document.title = "Runs · noidle";
   fill(byId("runs-table"), list);
-  find.addEventListener("input", draw, { signal });
-  status.addEventListener("change", () => loadPages(1).catch(showFailure), { signal });
+  for (const filter of [find, status]) {
+    filter.addEventListener("input", () => loadPages(1).catch(showFailure), { signal });
+  }
   more.addEventListener(
     "click",
     action(() => loadPages(pages + 1)),
@@ -89,7 +85,7 @@ export async function showRuns(signal) {
   }
 }
 
-function listing(runs, known, discard) {
+function listing(runs, discard) {
   const headings = [
     heading("Run"),
     heading("State"),
@@ -98,7 +94,7 @@ function listing(runs, known, discard) {
     heading(html("span.unseen", {}, "Actions")),
   ];
   const rows = runs.map((run) => {
-    const name = nameOf(run.id, known);
+    const name = nameOf(run);
     const link = html("a", { id: `open-${run.id}`, href: `#/runs/${run.id}` }, name);
     const labels = { id: `delete-${run.id}`, "aria-label": `Delete ${name}` };
     const below = (text) => html("div.quiet", {}, text);
@@ -109,7 +105,13 @@ function listing(runs, known, discard) {
         "th",
         { scope: "row" },
         link,
-        below([moment(run.created_at), ...askedOf(run.options)].join(" · ")),
+        below(
+          [
+            moment(run.created_at),
+            ...askedOf(run.options),
+            ...(run.parent_id ? ["from an earlier run"] : []),
+          ].join(" · "),
+        ),
       ),
       html("td", {}, pill(run)),
       html("td.figure", {}, grouped(run.job_count)),
@@ -125,7 +127,7 @@ function listing(runs, known, discard) {
         button(
           "small",
           "Delete",
-          action(() => discard(run.id)),
+          action(() => discard(run)),
           labels,
         ),
       ),

@@ -81,3 +81,9 @@ export function onWidth(element, signal, callback) {
   observer.observe(element);
   signal.addEventListener("abort", () => observer.disconnect());
 }
+
+/** Calls back with true before the page is printed, and with false after it. */
+export function onPrint(signal, callback) {
+  addEventListener("beforeprint", () => callback(true), { signal });
+  addEventListener("afterprint", () => callback(false), { signal });
+}

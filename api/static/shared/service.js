@@ -9,7 +9,8 @@ const PATIENCE_MS = 45_000;
 const PASSING = [502, 503, 504];
 const EXACT = new Set([
   ..."objective lower_bound initial_objective start end idle_time delivery lateness".split(" "),
-  ..."changeover changeover_start total_changeover".split(" "),
+  ..."changeover changeover_start total_changeover available_from extension".split(" "),
+  ..."now old_start".split(" "),
   ...Object.keys(FIELDS).filter((name) => FIELDS[name].kind !== "name"),
 ]);
 
@@ -21,13 +22,18 @@ export class Refusal extends Error {
   }
 }
 
-/** JSON in which times stay text, since a JavaScript number would round them. */
+/**
+ * JSON in which times stay text, since a JavaScript number would round them. They are the members
+ * named in EXACT, and the pairs of numbers that stand for periods.
+ */
 export function parseExactly(text) {
-  const stringOrMember = /"([^"\\]*(?:\\.[^"\\]*)*)"(?:: ?(-?\d[\d.eE+-]*))?/g;
+  const token =
+    /"([^"\\]*(?:\\.[^"\\]*)*)"(?:: ?(-?\d[\d.eE+-]*))?|\[([\d.eE+-]+), ?([\d.eE+-]+)\]/g;
   return JSON.parse(
-    text.replace(stringOrMember, (whole, name, number) =>
-      number !== undefined && EXACT.has(name) ? `"${name}":"${number}"` : whole,
-    ),
+    text.replace(token, (whole, name, number, from, to) => {
+      if (from !== undefined) return `["${from}","${to}"]`;
+      return number !== undefined && EXACT.has(name) ? `"${name}":"${number}"` : whole;
+    }),
   );
 }
 
@@ -104,6 +110,9 @@ function problemOf(answer) {
 }
 
 export const read = async (path, options) => (await request(path, options)).body;
+
+/** How the service reads the form of a submit. */
+export const preview = (body, signal) => read("page/v1/preview", { method: "POST", body, signal });
 
 /** Makes a run, and only one however often the request must be repeated. */
 export function createRun(path, body, key = crypto.getRandomValues(new Uint32Array(4)).join("-")) {

@@ -1,6 +1,6 @@
 // What this browser remembers. Where it refuses to store, that lasts until the page is closed.
 
-const MAX_NOTES = 500;
+const MAX_COMPARISONS = 500;
 const unsaved = new Map();
 
 export function recall(area, name) {
@@ -20,14 +20,17 @@ export function keep(area, name, value) {
   }
 }
 
-/** By run id: the `name` of its file, and the id of its `comparison`. The service has neither. */
-export const notes = () => recall("localStorage", "runs") ?? {};
+const comparisons = () => recall("localStorage", "comparisons") ?? {};
 
-export const nameOf = (id, known = notes()) => known[id]?.name ?? `Run ${id.slice(0, 8)}`;
+/** The id of the run with pauses that this browser last drew beside a run. */
+export const comparisonOf = (id) => comparisons()[id];
 
-/** Adds to a run's notes or, given null, drops them. */
-export function note(id, facts) {
-  const { [id]: old, ...others } = notes();
-  const all = Object.entries(facts ? { ...others, [id]: { ...old, ...facts } } : others);
-  keep("localStorage", "runs", Object.fromEntries(all.slice(-MAX_NOTES)));
+/** Given null, forgets it. */
+export function noteComparison(id, comparison) {
+  const all = Object.entries({ ...comparisons(), [id]: comparison }).filter(([, other]) => other);
+  keep("localStorage", "comparisons", Object.fromEntries(all.slice(-MAX_COMPARISONS)));
 }
+
+/** A run that the service has no name for may have been named by an older page in this browser. */
+export const nameOf = ({ id, name }) =>
+  name || recall("localStorage", "runs")?.[id]?.name || `Run ${id.slice(0, 8)}`;

@@ -11,7 +11,7 @@ const SECONDS = {
   days: 86_400,
   weeks: 604_800,
 };
-const CALENDAR = /^(.{10}T\d\d:\d\d:\d\d)(?:\.(\d+))?([-+].*)?$/;
+const CALENDAR = /^(.{10}T\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?([-+].*)?$/;
 
 export function styleOf(text) {
   if (text.includes("T")) return "calendar";
@@ -80,6 +80,8 @@ export function difference(later, earlier, unit) {
   return { text: decimal(span), unit: "seconds" };
 }
 
+export const isBefore = (a, b) => minus(amountOf(a), amountOf(b)).units < 0n;
+
 export const isPositive = (text) => text != null && amountOf(text).units > 0n;
 
 /** A time or a number as people write it, with every digit. */
@@ -88,8 +90,30 @@ export function shown(text) {
   const parts = CALENDAR.exec(text);
   if (!parts) return text.replace(/^-/, "−");
   const [, wall, fraction, zone] = parts;
-  const clock = fraction ? `${wall}.${fraction}` : wall.replace(/:00$/, "");
-  return clock.replace("T", " ") + (zone ? ` ${zone}` : "");
+  const clock = fraction ? `${wall}.${fraction}` : wall.replace(/(:\d\d):00$/, "$1");
+  return `${weekdayOf(wall).slice(0, 3)} ${clock.replace("T", " ")}${zone ? ` ${zone}` : ""}`;
+}
+
+const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+
+const dayOf = (text) => new Date(`${text.slice(0, 10)}T00:00Z`);
+
+/** Of a date, or of a date-time on its own clock. */
+export const weekdayOf = (text) => WEEKDAYS[dayOf(text).getUTCDay()] ?? "";
+
+/** The same day in short words, such as {weekday: "Mon", day: 3, month: "May", year: "2027"}. */
+export function namedDay(text) {
+  const [weekday, day, month, year] = dayOf(text).toUTCString().split(/,? /);
+  return { weekday, day: Number(day), month, year };
+}
+
+export const dayAfter = (day) =>
+  new Date(dayOf(day).getTime() + 1000 * SECONDS.days).toISOString().slice(0, 10);
+
+/** The present minute on this device's clock. */
+export function localNow() {
+  const now = new Date();
+  return new Date(now - now.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }
 
 /** The unit that goes after a value: none after a clock time or a date, and "hour" after 1. */

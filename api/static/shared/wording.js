@@ -18,8 +18,43 @@ export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 
 
 export const sentence = (text) => text.replace(/^./, (first) => first.toUpperCase());
 
+/** The first few of some names, joined as in a sentence. */
+export function listed(names, most = 4) {
+  const parts =
+    names.length > most
+      ? [...names.slice(0, most - 1), `${grouped(names.length - most + 1)} more`]
+      : names;
+  return new Intl.ListFormat("en-GB").format(parts);
+}
+
+/** A message without the user's own texts, which stand in quotes. */
+export const withoutQuoted = (text) => text.replace(/'.*?'(?=\W|$)/g, "");
+
+/** A message without the ending that tells a program's user which option to set. */
+export const withoutAdvice = (text) => text.replace(/[:.] [^:.]*\bthe option\b.*$/, "");
+
+const CONTROLS = {
+  available_from: "“Free from”",
+  hours: "weekly hours",
+  closed: "stops",
+  now: "“Plan again from”",
+  freeze_until: "“Change nothing until”",
+  fixed_start: "fixed start",
+  hard_deadline: "hard deadline",
+};
+
+/** A refusal of what was typed into the page, which names a field as its control does. */
+export function refusalOf({ detail, field }) {
+  const named = Object.hasOwn(CONTROLS, field ?? "");
+  const text = named ? detail.replace(new RegExp(`(?<=^|: )${field}\\b`), CONTROLS[field]) : detail;
+  return sentence(withoutAdvice(text));
+}
+
 export const moment = (text) =>
-  new Date(text).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  new Date(text).toLocaleString("en-GB", {
+    ...{ weekday: "short", day: "numeric", month: "short", year: "numeric" },
+    ...{ hour: "2-digit", minute: "2-digit" },
+  });
 
 export function lasting(seconds) {
   if (seconds < 60) return `${seconds.toFixed(seconds < 1 ? 2 : seconds < 10 ? 1 : 0)} s`;

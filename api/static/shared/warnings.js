@@ -1,0 +1,17 @@
+// The reader's warnings, with their advice turned to what the page can do.
+
+import { html } from "./dom.js";
+
+const UNUSED = /^(The columns? .*) (was|were) ignored\.$/;
+const SHEET = /^The jobs were read from the sheet /;
+
+export const namesOtherSheets = (warning) => /^The jobs were read .*, and not from /.test(warning);
+
+/** `advice` has pairs of a pattern and what replaces it. A mere fact is shown quietly. */
+export function warningNote(warning, advice) {
+  const [, columns, verb] = UNUSED.exec(warning) ?? [];
+  const unused = columns && `${columns} ${verb === "was" ? "does" : "do"} not affect the plan.`;
+  if (unused || SHEET.test(warning)) return html("p.quiet.fact", {}, unused || warning);
+  const text = advice.reduce((words, pair) => words.replace(...pair), warning);
+  return html("p.note.warning", {}, text);
+}
