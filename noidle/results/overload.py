@@ -25,7 +25,7 @@ class _Span(NamedTuple):
 def overload(instance: Instance) -> Iterator[str]:
     """Compare the work with the open time, up to the hard deadline that leaves least to spare."""
     plant, scale = instance.problem.plant, instance.scale
-    span = plant and _tightest(instance.problem, plant)
+    span = None if plant is None else _tightest(instance.problem, plant)
     if plant is None or span is None or span.work < _NEARLY_FULL * span.open:
         yield "The cause could not be narrowed down to a few jobs."
         return
