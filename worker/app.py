@@ -22,6 +22,7 @@ from kombu.exceptions import OperationalError
 from noidle.processes import exit_with_parent
 from noidle.service.broker import TASK, Broker, celery_app
 from noidle.service.logs import configure_logging
+from noidle.service.repeater import Repeater
 from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.store.schema import require_current
@@ -32,11 +33,12 @@ from .watchdog import Watchdog
 log = logging.getLogger(__name__)
 
 RECONNECT_SECONDS = 0.5
+_WATCH_SECONDS = 0.5
 _YEAR_SECONDS = 365 * 86400
 
 
 class SteadyConsumer(Consumer):  # type: ignore[misc]
-    """Reconnects at a fixed rate, and looks after the pool meanwhile.
+    """Reconnects at a fixed rate, and looks after the pool at all times.
 
     Celery's own pause grows to 32 s, and it replaces no process until the broker is back.
     """
@@ -49,7 +51,11 @@ class SteadyConsumer(Consumer):  # type: ignore[misc]
         super().__init__(*arguments, **keywords)
         self._broker_url = settings.broker_url
         self._watchdog = watchdog
-        self.timer.call_repeatedly(RECONNECT_SECONDS, self._watch_pool)
+
+    def start(self) -> None:
+        # Celery's timers stand still without a broker, and while a shutdown waits for the pool.
+        Repeater("watchdog", self._watch_pool, _WATCH_SECONDS).start()
+        super().start()
 
     def ensure_connected(self, conn: Any) -> Any:
         with closing(Broker(self._broker_url)) as broker:
@@ -60,7 +66,6 @@ class SteadyConsumer(Consumer):  # type: ignore[misc]
                     self.first_connection_attempt = False
                 time.sleep(RECONNECT_SECONDS)
                 maybe_shutdown()
-                self._watch_pool()
                 self.pool.maintain_pool()
         self.first_connection_attempt = False
         return conn

@@ -63,6 +63,7 @@ class PoolProcess:
             for thread in self._threads:
                 thread.stop()
             self._loop.leave()
+            self._pulse.end()
 
     def _work_if_idle(self) -> None:
         if self._working.acquire(blocking=False):

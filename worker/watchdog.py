@@ -5,6 +5,7 @@ its sign of life. The worker's main process watches, since a frozen process cann
 """
 
 import logging
+import math
 import mmap
 import os
 import signal
@@ -42,6 +43,10 @@ class Pulse:
         """From now on this thread's signs count, and no other's."""
         self._thread = threading.get_ident()
         self._slot[_HEARD_AT] = time.monotonic()
+
+    def end(self) -> None:
+        """The process is about to exit, and its id may then become another's."""
+        self._slot[_HEARD_AT] = math.inf
 
     @contextmanager
     def using_database(self) -> Iterator[None]:

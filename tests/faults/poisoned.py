@@ -35,7 +35,9 @@ def poison(body):
 
 
 def hang_next_slice(folder):
+    """Returns a file that is gone once a process hangs."""
     (folder / _HANG).touch()
+    return folder / _HANG
 
 
 if __name__ == "__main__":

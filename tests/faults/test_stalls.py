@@ -55,17 +55,20 @@ def test_without_a_broker_a_worker_starts_works_replaces_its_process_and_stops_c
     assert rig.pool() == survivors
 
 
-def test_a_hung_solver_and_a_frozen_process_are_both_replaced(rig):
-    idle, busy = rig.pool()
+def test_a_frozen_process_is_replaced_and_a_hung_solver_cannot_hold_up_a_stop(rig):
+    frozen, hung = rig.pool()
+    stays, stops = rig.worker_of(frozen), rig.worker_of(hung)
     rig.freeze_between_transactions()
-    rig.thaw(but=[idle])
-    hang_next_slice(rig.folder)
+    rig.thaw(but=[frozen])
+    request = hang_next_slice(rig.folder)
     trace = Trace(rig)
-    until(lambda: gone(idle) and gone(busy), what="both processes to be killed")
+    until(lambda: not request.exists(), what="the solver to hang")
+    assert stops.stop() == 0
+    until(lambda: gone(frozen), 120, what="the frozen process to be killed")
     trace.finish()
-    for worker in rig.workers:
+    for worker in (stays, stops):
         assert any("has been silent" in event["message"] for event in events(worker.log))
-    assert_no_worker_went_deaf(rig)
+    assert_no_worker_went_deaf(rig.repair())
 
 
 def test_readiness_and_metrics_answer_while_writers_wait_for_a_lock(rig):
