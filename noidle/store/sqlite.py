@@ -16,6 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from ..errors import StartError
 
 RESERVE_BYTES = 16 * 2**20
+_LOG_BYTES = 4 * 2**20
 _OLDEST_VERSION = (3, 35)  # The first with RETURNING.
 _MOST_PAGES = 2**32 - 2
 
@@ -36,6 +37,10 @@ def engine(address: URL, wait_seconds: int) -> Engine:
         hide_parameters=True,
     )
 
+    @event.listens_for(made, "do_connect")
+    def prepare(*_: Any) -> None:
+        _make_room(Path(str(address.database)))  # Even a reader makes a file, if it is the first.
+
     @event.listens_for(made, "connect")
     def configure(connection: Any, record: Any) -> None:
         connection.execute("PRAGMA foreign_keys = ON")
@@ -50,31 +55,34 @@ def engine(address: URL, wait_seconds: int) -> Engine:
 
 
 def begin_writing(connection: Connection, file: Path, *, foreign_keys: bool) -> None:
-    free = _free_bytes(file)
-    if free is not None and free < RESERVE_BYTES:
-        if free < RESERVE_BYTES // 4:
-            with suppress(OSError):
-                _reserve_of(file).unlink()
+    free = _make_room(file)
+    is_low = free is not None and free < 2 * RESERVE_BYTES
+    if is_low:
         _restart_log(connection)
     if not foreign_keys:
         connection.detach()  # so that no later transaction gets this connection
         connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
     # A transaction that reads first cannot wait for the write lock later.
     connection.exec_driver_sql("BEGIN IMMEDIATE")
+    if is_low:
+        _widen_log(file)
     _limit_growth(connection, file, free)
 
 
 def keep_reserve(file: Path) -> None:
     """Make the reserve file if it is missing and the disk has room to spare."""
-    reserve = _reserve_of(file)
     with suppress(OSError):
-        whole = reserve.exists() and reserve.stat().st_size >= RESERVE_BYTES
-        if not whole and (_free_bytes(file) or 0) > 2 * RESERVE_BYTES:
-            with reserve.open("wb") as opened:
-                if hasattr(os, "posix_fallocate"):
-                    os.posix_fallocate(opened.fileno(), 0, RESERVE_BYTES)
-                else:
-                    opened.write(bytes(RESERVE_BYTES))
+        if (_free_bytes(file) or 0) > 2 * RESERVE_BYTES:
+            _extend(_reserve_of(file), RESERVE_BYTES)
+
+
+def _make_room(file: Path) -> int | None:
+    """Give up the reserve if the disk is all but full. Returns the bytes that were free before."""
+    free = _free_bytes(file)
+    if free is not None and free < _LOG_BYTES:
+        with suppress(OSError):
+            _reserve_of(file).unlink()
+    return free
 
 
 def _restart_log(connection: Connection) -> None:
@@ -82,6 +90,27 @@ def _restart_log(connection: Connection) -> None:
     driver: Any = connection.connection.driver_connection
     with suppress(sqlite3.OperationalError):
         driver.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+
+
+def _widen_log(file: Path) -> None:
+    """Take the log's room before another program does. Only the writer may do this.
+
+    SQLite ignores whatever follows the last valid frame, and keeps no lock on this file.
+    """
+    log = Path(f"{file}-wal")
+    with suppress(OSError):
+        if log.exists():
+            _extend(log, _LOG_BYTES)
+
+
+def _extend(file: Path, size: int) -> None:
+    """Add zeros that really take room, up to this size."""
+    with file.open("ab") as opened:
+        end = opened.tell()
+        if end < size and hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(opened.fileno(), end, size - end)
+        elif end < size:
+            opened.write(bytes(size - end))
 
 
 def _limit_growth(connection: Connection, file: Path, free: int | None) -> None:

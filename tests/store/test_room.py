@@ -84,7 +84,9 @@ def test_runs_can_be_deleted_on_a_full_disk_and_their_room_is_used_again(
         database.keep_reserve()
         store(database, ["large"], 2**23)
         if filled_by_another:
+            database.close()
             fill(small_disk)
+            assert count(database) == 1
         stored = store_until_full(database)
         with pytest.raises(UnavailableError) as caught:
             probe.store_and_delete(database)
