@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Generic, TypeVar
@@ -11,6 +12,8 @@ T = TypeVar("T")
 PATIENCE_SECONDS = 4.0
 # These routes need no key, and must not be a way to keep the database busy.
 _PAUSE_SECONDS = 0.05
+# A call may hang for good, on a connection that a new call would not use.
+_ABANDON_SECONDS = 60.0
 
 
 class BackgroundCheck(Generic[T]):
@@ -22,10 +25,12 @@ class BackgroundCheck(Generic[T]):
     def __init__(self, action: Callable[[], T]) -> None:
         self._action = action
         self._call: asyncio.Task[T] | None = None
+        self._abandon_at = 0.0
 
     async def result(self) -> T | None:
         """None if the action takes too long."""
-        if self._call is None or self._call.done():
+        if self._call is None or self._call.done() or time.monotonic() > self._abandon_at:
+            self._abandon_at = time.monotonic() + _ABANDON_SECONDS
             self._call = asyncio.create_task(self._run())
         done, _ = await asyncio.wait([self._call], timeout=PATIENCE_SECONDS)
         return done.pop().result() if done else None
