@@ -3,13 +3,25 @@
 import hashlib
 import json
 import operator
+import re
 import secrets
 import unicodedata
 import zlib
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from sqlalchemy import BigInteger, Connection, bindparam, delete, exc, func, insert, literal, select
+from sqlalchemy import (
+    BigInteger,
+    Connection,
+    Row,
+    bindparam,
+    delete,
+    exc,
+    func,
+    insert,
+    literal,
+    select,
+)
 
 from ..errors import InputError
 from ..lazy import lazy
@@ -79,7 +91,7 @@ def create(
     """
     data = submission.data  # made before the transaction, which others may be waiting for
     while True:
-        if submission.idempotency_key is not None and (earlier := _replay(database, submission)):
+        if earlier := _replay(database, submission):
             return earlier
         try:
             with database.write() as connection:
@@ -99,12 +111,11 @@ def create(
 
 def check_quota(database: Database, owner: str, key: str | None, quota: int) -> None:
     """Refuse early what `create` would refuse. A retry makes no new run, so it passes."""
-    earlier = select(runs.c.id).filter_by(owner=owner, idempotency_key=key)
     with database.read() as connection:
         try:
             _check_room(connection, owner, quota)
         except QuotaError:
-            if key is None or connection.scalar(earlier) is None:
+            if key is None or _made_with(connection, owner, key) is None:
                 raise
 
 
@@ -114,11 +125,19 @@ def _check_room(connection: Connection, owner: str, quota: int, besides: str = "
         raise QuotaError(f"unfinished runs are at their limit of {quota:,}: wait, or cancel one")
 
 
+def _made_with(connection: Connection, owner: str, key: str) -> Row[str, str | None] | None:
+    """The run of an idempotency key. Earlier versions stored a quoted key with its quotes."""
+    quoted = '"{}"'.format(re.sub(r'["\\]', r"\\\g<0>", key))
+    query = select(runs.c.id, runs.c.request_digest).filter_by(owner=owner)
+    return connection.execute(query.where(runs.c.idempotency_key.in_([key, quoted]))).first()
+
+
 def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Standing] | None:
     owner, key, digest = submission.owner, submission.idempotency_key, submission.digest
-    query = select(runs.c.id, runs.c.request_digest).filter_by(owner=owner, idempotency_key=key)
+    if key is None:
+        return None
     with database.read() as connection:
-        row = connection.execute(query).first()
+        row = _made_with(connection, owner, key)
     found = row and get_with_standing(database, row.id, owner)
     if not row or not found:
         return None

@@ -233,6 +233,12 @@ def test_one_idempotency_key_makes_one_run_for_each_owner(database):
     assert count(database, tables.runs) == 2
 
 
+def test_a_key_that_was_stored_with_its_quotes_is_found_without_them(database):
+    earlier = submit(database, idempotency_key=r'"a\"b"')
+    assert submit(database, idempotency_key='a"b').id == earlier.id
+    runs.check_quota(database, earlier.owner, 'a"b', quota=1)
+
+
 def test_retention_deletes_ended_runs_whole_and_no_others(database):
     ended, waiting = submit(database, stop_reason="optimal"), submit(database)
     with database.write() as connection:
