@@ -1,5 +1,7 @@
 """What proxies, monitors and generated clients expect of HTTP."""
 
+import socket
+
 import httpx
 import pytest
 from noidle.api.app import create_app
@@ -84,7 +86,7 @@ def test_the_openapi_document_has_the_headers_and_the_types_of_files(service):
         assert files[sent["Content-Type"].partition(";")[0]]["schema"]["type"] == kind
 
 
-def test_the_client_says_what_is_wrong_with_tls(service, tmp_path, monkeypatch):
+def test_the_client_says_what_is_wrong_with_tls_or_a_host_name(service, tmp_path, monkeypatch):
     def failure(url):
         with noidle.Client(url) as client, pytest.raises(noidle.ServiceError) as caught:
             client.get("0" * 32)
@@ -97,3 +99,10 @@ def test_the_client_says_what_is_wrong_with_tls(service, tmp_path, monkeypatch):
         monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
         assert "mismatch" in failure(f"https://127.0.0.1:{port}")
         assert "no run with this id" in failure(f"https://localhost:{port}")
+
+    def unknown(*_, **__):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", unknown)
+    monkeypatch.setattr("noidle.client.transport._FIRST_CONTACT_SECONDS", 0)
+    assert "host name is not known" in failure("http://localhost:1")
