@@ -12,7 +12,7 @@ from noidle.errors import InputError, quoted
 from noidle.options import Limits
 from noidle.reading.detect import most_jobs
 from noidle.reading.request import RunRequest, parse_request, parse_upload
-from noidle.reading.sources.workbook import is_workbook
+from noidle.reading.workbooks.book import is_workbook
 
 _MAX_FIELDS = 64
 _BYTES_A_CHANGEOVER = 4

@@ -15,8 +15,8 @@ from .sources.delimited import batches, first_lines, first_row
 from .sources.json_jobs import is_json
 from .sources.json_stream import JsonStream
 from .sources.text import Text, decode
-from .sources.workbook import is_workbook, open_workbook
-from .tables.table import Batch
+from .tables.rows import Batch
+from .workbooks.book import is_workbook, open_workbook
 
 _TIMES = {
     "start": re.compile(r"(start|begin)([ _]?(time|at))?", re.I),
@@ -104,7 +104,7 @@ def _from_workbook(data: bytes, written: WrittenSchedule) -> None:
         for sheet, head in book.heads.items():
             for row, cells in enumerate(head, 1):
                 if places := _places(["" if cell is None else str(cell) for cell in cells]):
-                    for entry in _entries(book.batches(sheet, row), places):
+                    for entry in _entries(book.sheet(sheet, row)[1], places):
                         written.add(entry)
                     return
 

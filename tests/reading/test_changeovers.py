@@ -182,7 +182,8 @@ def test_a_whole_number_with_a_point_is_the_same_family_everywhere(given):
         (xlsx(["duration", "family"], [1, 1.0], [1, "1"], [1, 2.0]), {"family": Decimal("2.0")}),
     ]:
         instance = noidle.read(jobs, machine={"changeovers": given, **family})
-        assert (instance.families.names, instance.warnings) == (("1", "2"), ())
+        assert instance.families.names == ("1", "2")
+        assert all("read from the sheet" in warning for warning in instance.warnings)
         assert times(instance) == [[0, 2], [1, 0], [1, 0]]
 
 
@@ -306,12 +307,12 @@ def test_a_sheet_of_changeovers_counts_and_is_never_taken_for_the_jobs():
     assert instance.warnings[0].startswith("The sheet 'Setup times' counts")
     assert read(book, ignore="Setup times").changeovers is None
     named = read(xlsx(Other=pairs, Orders=rows(MINUTES)), machine={"changeovers": "other"})
-    assert (times(named), named.warnings) == (TIMES, ())
+    assert (times(named), named.warnings) == (TIMES, ("The jobs were read from the sheet 'Orders'.",))
 
 
 def test_a_sheet_that_only_has_such_a_name_changes_nothing():
     book = xlsx(Orders=rows(JOBS), Setups=[["Clean the burners"], ["Ann", "Monday"]])
-    assert read(book).warnings == ("The column 'Alloy' was ignored.",)
+    assert read(book).warnings[:-1] == ("The column 'Alloy' was ignored.",)
 
 
 @pytest.mark.parametrize(

@@ -107,4 +107,4 @@ def test_a_planners_workbook():
         )
     )
     assert jobs(instance) == [("WO-105", nine, timedelta(minutes=45), datetime(2027, 3, 9))]
-    assert len(instance.warnings) == 3
+    assert len(instance.warnings) == 4

@@ -54,7 +54,8 @@ Job:      B
 )
 def test_layouts(text):
     instance = read(text)
-    assert (jobs(instance), instance.warnings) == (JOBS, ())
+    assumed = ["read as release, duration, tail" in warning for warning in instance.warnings]
+    assert (jobs(instance), assumed) == (JOBS, [] if "\nr p q" in text else [True])
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_layouts(text):
 )
 def test_what_is_assumed_or_skipped_gets_a_warning(text):
     instance = read(text)
-    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1)
+    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1 if text[0] == "0" else 2)
 
 
 def test_two_columns_are_release_and_duration():

@@ -229,7 +229,7 @@ NINE, NEXT_DAY = datetime(2027, 3, 8, 9), datetime(2027, 3, 9)
 def test_a_job_due_on_a_day_may_take_all_of_it(source):
     instance = noidle.read(source)
     assert jobs(instance)[0][3] == NEXT_DAY
-    (warning,) = instance.warnings
+    (warning,) = (text for text in instance.warnings if "read from the sheet" not in text)
     assert "the end of that day" in warning
     assert "under 'due'" in warning or isinstance(source, list)
 

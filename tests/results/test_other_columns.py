@@ -42,7 +42,7 @@ def test_they_follow_their_jobs_into_the_schedule(result):
 def test_they_stay_text_in_each_export(result):
     rows = list(csv.reader(io.StringIO(result.export("csv").decode("utf-8-sig"))))
     assert [row[-2:] for row in rows] == [["Customer", "Alloy"], ["'=1+1", "C45"], ["Süd; Ost", ""]]
-    assert others(read(result.export("xlsx"), section="Schedule")) == OTHER
+    assert others(read(result.export("xlsx"))) == OTHER
     texts = list(ElementTree.fromstring(result.export("svg")).itertext())
     assert "=1+1 · C45" in texts
 

@@ -4,7 +4,6 @@ Cells become arrays at once. So a bad cell is refused when it is met, and memory
 how the input was written.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -47,7 +46,8 @@ class InstanceBuilder:
         self.warnings: list[str] = []
         self.columns = tuple(columns)
         self._by_columns = bool(columns)
-        self.origins = JobOrigins(limits, {use.field: use.heading for use in columns if use.field})
+        headings = {use.field: use.heading for use in reversed(columns) if use.field}
+        self.origins = JobOrigins(limits, headings)
         mark = options.decimal or (None if by_hand else ".")
         self.reader = CellReader(
             NumberReader(limits, mark, by_hand), DateReader(options.date_order)
@@ -100,7 +100,8 @@ class InstanceBuilder:
 
     def finish(self, options: ReadOptions, *, usual_mark: str | None = None) -> Instance:
         """The instance. `usual_mark` is the decimal mark if no number shows which it is."""
-        ids = self.origins.ids()
+        ids = self.origins.ids(number_repeats=options.repeated_ids == "number")
+        self.warnings += self.origins.warnings
         columns = self._values(options, usual_mark)
         for use in self.columns:
             if use.field in TIMES and not FIELDS[use.field].required and use.field not in columns:
@@ -117,7 +118,11 @@ class InstanceBuilder:
         changeovers.check_families([use.heading for use in self.columns if self._by_columns])
         columns |= changeovers.columns
         self.reader.numbers.rounded |= changeovers.rounded
-        units = {use.field: use.unit for use in self.columns if use.field and use.unit}
+        units: dict[str, str] = {}
+        for use in self.columns:
+            if use.field and use.unit:
+                units.setdefault(use.field, use.unit)
+        units |= options.units
         instance = assemble(
             columns,
             units | changeovers.units,
@@ -139,15 +144,9 @@ class InstanceBuilder:
             other=other,
         )
 
-    def is_total(self, cell: object) -> bool:
-        """Whether a cell holds the sum of the durations so far."""
-        parts = [part for _, part in self._parts.get("duration", ())]
-        total = sum((part.amounts / 10.0**part.places).sum() for part in parts)
-        try:
-            _, amount, places = self.reader.read(cell, "duration")
-        except BadCell:
-            return False
-        return math.isclose(total, amount / 10**places)
+    def durations(self) -> list[Values]:
+        """Those of the jobs so far."""
+        return [part for _, part in self._parts.get("duration", ())]
 
     def _finish_unused_families(self) -> UnusedFamilies | None:
         if self._unused_families is None:

@@ -18,6 +18,8 @@ from ..matrix import Matrix
 class JobOrigins:
     def __init__(self, limits: Limits, headings: Mapping[str, str]) -> None:
         self.count = 0
+        self.warnings: list[str] = []
+        self.shared: set[str] = set()
         self.headings = headings
         self.matrix = Matrix(limits)
         self._limits = limits
@@ -41,8 +43,8 @@ class JobOrigins:
             names = [self._name(first + place, name) for place, name in enumerate(names)]
         self._keep(names)
 
-    def ids(self) -> Ids:
-        """All ids, which must differ."""
+    def ids(self, number_repeats: bool = False) -> Ids:
+        """All ids, which must differ unless the repeats are numbered. `shared` then has those."""
         if not self._named:
             return Ids(self.count)
         self._number_up_to(self.count)
@@ -54,9 +56,35 @@ class JobOrigins:
         seen: dict[str, int] = {}
         for job in np.flatnonzero(np.isin(hashes, repeated)).tolist() if repeated.size else ():
             if (other := seen.setdefault(ids[job], job)) != job:
+                if number_repeats:
+                    return self._numbered(list(ids))
                 place = f"the job in row {self._row(other)}" if self._rows else f"job {other + 1}"
-                raise self.error(job, "id", BadCell(f"is a duplicate: {place} has it too"))
+                reason = (
+                    f"is a duplicate: {place} has it too. If they are separate jobs, set the "
+                    "option repeated_ids to number"
+                )
+                error = self.error(job, "id", BadCell(reason, "repeated_ids"))
+                error.choices = ("number",)
+                raise error
         return ids
+
+    def _numbered(self, names: list[str]) -> Ids:
+        """K7, K7 (2), K7 (3), passing over any such id that a job has already."""
+        taken, last, first = set(names), dict[str, int](), None
+        for job, name in enumerate(names):
+            if name not in last:
+                last[name] = 1
+                continue
+            while names[job] in taken:
+                last[name] += 1
+                number = f" ({last[name]})"
+                names[job] = name[: max(self._limits.id_length - len(number), 0)] + number
+            taken.add(names[job])
+            self.shared.add(name)
+            first = first or names[job]
+        self.warnings.append(f"Jobs that repeat an id were numbered, as in {quoted(first or '')}.")
+        self._packed = [("\0".join(names) + "\0").encode()]
+        return Ids(self.count, self._packed[0])
 
     def error(self, job: int, field: str, reason: BadCell | str) -> InputError:
         fault = BadCell(reason) if isinstance(reason, str) else reason

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
-import numpy as np
-
 from ...errors import quoted
 from ...model.other_columns import OtherColumns
 from ...model.scale import written
@@ -14,7 +12,7 @@ from ...model.texts import Texts
 from ...model.units import FLOAT_DIGITS
 from ..cells.meanings import meaning
 from ..cells.names import is_empty
-from ..cells.reader import Cells, type_name
+from ..cells.reader import Cells, as_list, type_name
 from ..names import listed, same
 from .origins import JobOrigins
 
@@ -93,7 +91,9 @@ class OtherColumnReader:
         if cut := [heading for heading in self._cut if heading in self._columns]:
             warnings.append(f"Texts under {listed(cut)} were cut to {MAX_CHARACTERS} characters.")
         if self._left_out:
-            names = sorted(self._left_out, key=lambda name: self._places.get(name, np.inf))
+            names = sorted(
+                self._left_out, key=lambda name: self._places.get(name, len(self._places))
+            )
             warnings.append(
                 f"The plan does not show {listed(names)}, as it keeps at most {MAX_COLUMNS} other "
                 f"columns and {MAX_BYTES >> 20} MB of them. To make room, leave out others with "
@@ -139,10 +139,7 @@ class OtherColumnReader:
 
 
 def _texts(cells: Cells) -> list[str]:
-    if isinstance(cells, np.ndarray):
-        kind = cells.dtype.kind
-        cells = (cells.astype(f"{kind}8[us]") if kind in "mM" else cells).tolist()
-    texts = [cell.strip() if type(cell) is str else _text(cell) for cell in cells]
+    texts = [cell.strip() if type(cell) is str else _text(cell) for cell in as_list(cells)]
     return [text.replace("\0", "") for text in texts] if "\0" in "".join(texts) else texts
 
 

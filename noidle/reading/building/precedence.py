@@ -12,6 +12,7 @@ from ...errors import InputError, quoted
 from ...model.ids import FORMULA, Ids, id_text
 from ...options import Limits
 from ...solver.problem import NO_PRECEDENCE, Precedence
+from ..cells.faulty import FaultyCell
 from ..cells.names import is_empty
 from ..cells.reader import Cells, type_name
 from .origins import JobOrigins
@@ -34,6 +35,8 @@ class PrecedenceReader:
         for job, cell in enumerate(
             cells.tolist() if isinstance(cells, np.ndarray) else cells, first
         ):
+            if isinstance(cell, FaultyCell):
+                raise self._origins.error(job, "after", cell.reason)
             if isinstance(cell, str):
                 names: str | list[str] = cell if cell.strip() else []
             elif isinstance(cell, Iterable) and not isinstance(cell, bytes | Mapping):
@@ -62,6 +65,9 @@ class PrecedenceReader:
 
     def _job(self, job: int, name: str, known: Mapping[str, int]) -> int:
         """In an exported CSV, an id that looks like a formula has an apostrophe in front."""
+        if name in self._origins.shared:
+            reason = f"names {quoted(name)}, which several jobs are called: give each its own id"
+            raise self._origins.error(job, "after", reason)
         if name in known:
             return known[name]
         if FORMULA.match(name) and f"'{name}" in known:

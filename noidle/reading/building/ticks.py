@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError, quoted
 from ...model.calendar import enough_weeks, settled_at
 from ...model.instance import Instance
-from ...model.job import INSTANTS
+from ...model.job import END_LIMITS, INSTANTS
 from ...model.machine import MACHINE_TIMES
 from ...model.scale import Scale, Style, written
 from ...model.units import EPOCH, FLOAT_DIGITS, MICROSECOND, MICROSECONDS, time_zone
@@ -97,6 +97,9 @@ def timed_ticks(
         warnings += _timeless(points, unit, dates, origins)
     elif any((c.kinds == CLOCK).any() for c in (points if units else columns).values()):
         style = "clock"
+    _check_units(columns, units, origins)
+    if style == "clock":
+        warnings += _over_midnight(points)
     ticks = {
         field: _microseconds(field, values, units.get(field), warnings, origins)
         for field, values in columns.items()
@@ -180,6 +183,7 @@ def _due_before_release(
         text += f" That holds for {jobs.size:,} jobs in all."
     next_day = due * scale.step + MICROSECONDS["days"]
     if scale.style == "clock" and due >= 0 and next_day >= release * scale.step:
+        text += " The times may cross midnight."
         text += f" If the next day is meant, write {written(MICROSECOND * next_day)}, or use dates."
     return [text]
 
@@ -275,16 +279,56 @@ def _offset(wall: int, zone: tzinfo) -> int | None:
     return offset // MICROSECOND
 
 
+def _over_midnight(points: Mapping[str, Values]) -> list[str]:
+    """A warning if the releases fall late in the day and early in it, with none in between."""
+    day = MICROSECONDS["days"]
+    clocks = {field: values.amounts[values.kinds == CLOCK] for field, values in points.items()}
+    if any(times.size and times.max() >= day for times in clocks.values()):
+        return []
+    starts = np.unique(
+        np.concatenate([t for f, t in clocks.items() if f not in (*END_LIMITS, "closed")])
+    )
+    if starts.size < 2 or np.diff(starts).max() < day // 2:
+        return []
+    place = int(np.diff(starts).argmax())
+    early, late, next_day = (
+        written(MICROSECOND * int(t))
+        for t in (starts[place], starts[place + 1], starts[place] + day)
+    )
+    return [
+        f"The times may cross midnight, but {early} was read as before {late} on the same day. "
+        f"If the next day is meant, write {next_day} and likewise for the due times, or use dates."
+    ]
+
+
+def _plain_numbers(values: Values) -> Ints:
+    """The places of those that need a unit, as 0 does not."""
+    return np.flatnonzero((values.kinds == NUMBER) & (values.amounts != 0))
+
+
+def _check_units(
+    columns: Mapping[str, Values], units: Mapping[str, str], origins: JobOrigins
+) -> None:
+    bare = [f for f, values in columns.items() if f not in units and _plain_numbers(values).size]
+    if not bare:
+        return
+    reason = "is a number without a unit, beside times that have one: set the option unit"
+    reason += ", such as minutes"
+    if len(own := [field for field in bare if field in origins.headings]) > 1:
+        reason += (
+            f", if {' and '.join(own)} are all in one, or else the option units, as in "
+            f"{own[0]}=minutes,{own[1]}=hours"
+        )
+    raise origins.error(int(_plain_numbers(columns[bare[0]])[0]), bare[0], BadCell(reason, "unit"))
+
+
 def _microseconds(
     field: str, values: Values, unit: str | None, warnings: list[str], origins: JobOrigins
 ) -> Ints:
     ticks = values.amounts.copy()
-    jobs = np.flatnonzero((values.kinds == NUMBER) & (ticks != 0))
-    if not jobs.size:
+    jobs = _plain_numbers(values)
+    if not jobs.size or unit is None:
         return ticks
-    if unit is None:
-        reason = "is a number without a unit, beside times that have one: set the option unit"
-        raise origins.error(int(jobs[0]), field, BadCell(f"{reason}, such as minutes", "unit"))
     amounts, places = ticks[jobs], values.places[jobs]
     sizes = np.abs(amounts) / 10.0**places * MICROSECONDS[unit]
     if sizes.max() >= MAX_AMOUNT / 2:

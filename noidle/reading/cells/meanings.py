@@ -13,7 +13,7 @@ _WORK = """time, run, machine, process, work, est, estimated, std, standard, pla
 _BARE_UNITS = {"hours", "hrs", "minutes", "mins", "seconds", "stunden", "minuten"}
 _HARMLESS = """w, wj, weight, weights, priority, prio, quantity, qty, cost, price, value, amount,
     rgb, colour, color, customer, note, notes, comment, comments, status, machine, description,
-    lateness, unit"""
+    lateness, unit, tool, code, drawing"""
 
 
 def heading_key(heading: str) -> str:
@@ -32,6 +32,10 @@ _FAMILY_KEYS = {heading_key(heading) for heading in FIELDS["family"].headings}
 _WORK_KEYS = {heading_key(name) for name in _WORK.split(",")}
 _HARMLESS_KEYS = {heading_key(name) for name in _HARMLESS.split(",")}
 _NOTE = re.compile(r"(.*)[(\[]([^()\[\]]*+)[)\]][\s*:]*+|(.*)[ _/,]([^\W_]++)\.?", re.DOTALL)
+_PER = re.compile(r"([^\W\d]++)\)?(?: ?/ ?| (?:per|pro|je|par|por) )\d*+ ?([^\W\d]++)")
+_NO_TIME = re.compile(r"(?i)[(\[](mm|cm|km|m[23²³]|g|kg|t|lbs?|pcs|°[cf]|[%€$£]|eur|usd)[)\]]")
+_PIECES = {"piece", "pc", "unit", "part", "item", "kg"}
+_WHOLE_JOBS = {"job", "order", "batch", "lot", "task", "auftrag"}
 _FORMAT = re.compile(
     r"|h+mm(ss)?|[dmy]{6,8}(hhmm(ss)?)?|[rpqdj]j?|optional|required|local|date|time|datetime"
 )
@@ -90,11 +94,39 @@ def is_harmless(heading: str) -> bool:
     """Whether a column is known, and so no field under a strange name."""
     note = _NOTE.fullmatch(heading[:200])
     keys = {heading_key(heading), heading_key(note[1] or "") if note else ""}
-    if heading.endswith(EXPORT_MARK):
+    if heading.endswith(EXPORT_MARK) or _NO_TIME.search(heading[:200]):
         return True
     if implies_duration(heading):
         return False
     return bool(keys & _HARMLESS_KEYS) or stated_meaning(heading)[0] is not None
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of time and no more, as [min] is."""
+    return bool(_unit(heading_key(text)))
+
+
+def is_rate(heading: str) -> bool:
+    """Whether a heading speaks of an amount for each hour, or of a time for each piece."""
+    pairs = _PER.findall(re.sub(r" (each|apiece)\b", " per piece", heading[:200].lower()))
+    return any(
+        (_unit(one) and not _unit(each))
+        or (_unit(each) and not meaning(one)[0] and heading_key(one) not in _WORK_KEYS)
+        or (one == "time" and each in _PIECES)
+        for one, each in pairs
+        if each not in _WHOLE_JOBS
+    )
+
+
+def is_vague(heading: str) -> bool:
+    """Whether a heading for the duration may as well be a part's size. Its m may be metres."""
+    name, remark, _ = _parts(heading)
+    return heading_key(heading) == "length" or (heading_key(name), remark) == ("length", "m")
+
+
+def duration_rank(heading: str) -> int:
+    """Of several headings for the duration, those with the lowest rank count."""
+    return 2 if is_vague(heading) else int(implies_duration(heading))
 
 
 def rank(heading: str) -> int:

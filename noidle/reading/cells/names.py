@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import quoted
 from ...model.ids import id_text
 from ...options import Limits
+from .faulty import FaultyCell
 from .reader import type_name
 from .values import BadCell, NumberText
 
@@ -21,6 +22,8 @@ _BETWEEN_WORDS = re.compile(r"[\s_\-\u200b-\u2015\ufeff]+")
 
 def read_name(cell: object, limits: Limits) -> str:
     """Text as it is, and a number as it is written. Raises BadCell."""
+    if isinstance(cell, FaultyCell):
+        raise BadCell(cell.reason)
     if isinstance(cell, float | np.floating):
         cell = whole_as_int(cell)
     if isinstance(cell, float | np.floating | Decimal | date | time | timedelta):

@@ -16,6 +16,7 @@ from ...errors import quoted
 from ...model.job import END_LIMITS, FIELDS, LENGTHS
 from ...model.machine import MACHINE_LENGTHS
 from ...model.units import FLOAT_DIGITS, MICROSECOND
+from .faulty import FaultyCell
 from .numbers import TOO_LARGE, NumberReader, from_floats, trim_zeros
 from .times import EXAMPLE, DateReader, is_time_of_day, read_clock, read_span
 from .values import (
@@ -76,6 +77,8 @@ class CellReader:
 
     def read(self, cell: object, field: str) -> Value:
         """The value of one cell. Raises BadCell."""
+        if isinstance(cell, FaultyCell):
+            raise BadCell(cell.reason)
         if isinstance(cell, str):
             return self._from_text(cell, field)
         if cell is None:
@@ -197,6 +200,14 @@ def _clock(microseconds: int) -> Value:
     if abs(microseconds) >= MAX_AMOUNT:
         raise BadCell(TOO_LARGE)
     return CLOCK, microseconds, 0
+
+
+def as_list(cells: Cells) -> Sequence[Any]:
+    """The cells as Python's own objects."""
+    if not isinstance(cells, np.ndarray):
+        return cells
+    kind = cells.dtype.kind
+    return list((cells.astype(f"{kind}8[us]") if kind in "mM" else cells).tolist())
 
 
 def type_name(value: object) -> str:

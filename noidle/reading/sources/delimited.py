@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate, chain, islice
 
@@ -11,8 +12,11 @@ from ...errors import InputError, LimitError
 from ...model.instance import Instance
 from ...options import Limits
 from ..options import ReadOptions
-from ..tables.headings import header_score
-from ..tables.table import HEADER_ROWS, MAX_COLUMNS, Batch, Row, Table, skipped_figures
+from ..tables import header
+from ..tables.rows import HEADER_ROWS, Batch, Row, is_figure, texts_of
+from ..tables.sheet_facts import MAX_COLUMNS, SheetFacts
+from ..tables.table import read_table, skipped_figures
+from ..tables.turned import is_turned, read_turned, refuse_if_turned, turned_score
 from .text import Text
 
 _SPACES = {" ": re.compile(r"\s+"), "  ": re.compile(r"\s\s+")}
@@ -43,10 +47,35 @@ def find_header(text: Text, options: ReadOptions) -> Layout | None:
             if separator not in line and separator != SEPARATORS[0]:
                 continue
             layout = _layout_at(lines, place, separator)
-            score = header_score(layout.headings, options) if layout else 0
-            if score > best_score:
+            score = header.header_score(layout.headings, options) if layout else 0
+            if score > best_score or (score == best_score and _parts_better(lines, layout, best)):
                 best, best_score = layout, score
-    return best
+    return _over_two_rows(text, best, best_score, options)
+
+
+def turned_separator(text: Text, layout: Layout | None, options: ReadOptions) -> str | None:
+    """The separator of a table that has its jobs in columns, or None for any other."""
+    headings = texts_of(layout.headings) if layout else []
+    if options.jobs_in is None and headings and not any(map(is_figure, headings)):
+        return None
+    tables = {each: _head_cells(text, each) for each in SEPARATORS if each in text.head}
+    if not tables:
+        return None
+    best = max(tables, key=lambda each: turned_score(tables[each], options))
+    if not turned_score(tables[best], options):
+        best = first_row(text).separator
+    return best if is_turned(tables.get(best, []), headings, options) else None
+
+
+def refuse_if_in_columns(text: Text, layout: Layout, options: ReadOptions) -> None:
+    refuse_if_turned(_head_cells(text, layout.separator), options)
+
+
+def read_in_columns(text: Text, separator: str, options: ReadOptions, limits: Limits) -> Instance:
+    found = batches(text, Layout(separator, [], None, 0), limits)
+    if separator == " ":
+        found = ((numbers, list(map(_one_label, rows))) for numbers, rows in found)
+    return read_turned(found, options, limits, SheetFacts(), text.warnings, _usual_mark(separator))
 
 
 def first_lines(text: Text) -> Iterator[Layout]:
@@ -74,16 +103,22 @@ def first_row(text: Text) -> Layout:
 
 def read_delimited(text: Text, layout: Layout, options: ReadOptions, limits: Limits) -> Instance:
     spaced = layout.separator in _SPACES
-    table = Table(layout.headings, layout.header_row, options, limits, full_rows=spaced)
     if text.data.count(b"\n") > limits.jobs + _OTHER_ROWS:
         # Counting rows is far quicker than reading their cells, and so is the refusal.
         for count in accumulate(len(rows) for _, rows in batches(text, layout, limits)):
             limits.check_jobs(count - _OTHER_ROWS)
-    usual_mark = "." if spaced or layout.separator == "," else None
     lines = text.head.split("\n", layout.skip)[: (layout.header_row or 1) - 1]
     above = [re.split("[;,|\t]" if not spaced else r"\s+", line) for line in lines]
-    warnings = [*text.warnings, *skipped_figures(above)]
-    return table.read(batches(text, layout, limits), warnings, usual_mark)
+    return read_table(
+        layout.headings,
+        layout.header_row,
+        batches(text, layout, limits),
+        options,
+        limits,
+        full_rows=spaced,
+        usual_mark=_usual_mark(layout.separator),
+        warnings=[*text.warnings, *skipped_figures(above)],
+    )
 
 
 def batches(text: Text, layout: Layout, limits: Limits) -> Iterator[Batch]:
@@ -115,6 +150,63 @@ def batches(text: Text, layout: Layout, limits: Limits) -> Iterator[Batch]:
         reason = "a cell that is too long" if "limit" in str(error) else "a quote out of place"
         raise InputError(f"row {done + 1} has {reason}", row=done + 1) from None
     yield numbers, rows
+
+
+def _parts_better(lines: list[str], layout: Layout | None, best: Layout | None) -> bool:
+    """Whether what passes for one heading, such as Length,Hours, stands above as many cells."""
+    if not (layout and best and best.header_row == layout.header_row) or best.headings[1:]:
+        return False
+    if layout.separator in _SPACES or layout.skip >= len(lines):
+        return False
+    below = _layout_at(lines, layout.skip, layout.separator)
+    return below is not None and len(below.headings) == len(layout.headings)
+
+
+def _usual_mark(separator: str) -> str | None:
+    return "." if separator in (*_SPACES, ",") else None
+
+
+def _over_two_rows(
+    text: Text, layout: Layout | None, score: int, options: ReadOptions
+) -> Layout | None:
+    """The header with its second row, if it has one. Between spaces, rows cannot be lined up."""
+    separator = (layout or first_row(text)).separator
+    if separator in _SPACES:
+        return layout
+    head = _head(text, separator)
+    ends, rows = [end for end, _ in head], [cells for _, cells in head]
+    if layout is None:
+        found = header.find_header(rows, options)
+    elif layout.skip in ends:
+        place = ends.index(layout.skip)
+        single = header.Header(score, place, rows[place])
+        if (found := header.with_second_row(rows, single, options)) == single:
+            return layout
+    else:
+        return layout
+    end = ends[found.last] if found.score else 0
+    return Layout(separator, found.headings, end, end) if end else None
+
+
+def _head(text: Text, separator: str) -> list[tuple[int, list[str]]]:
+    """The first rows, each after the number of its last line."""
+    lines = text.head.split("\n", HEADER_ROWS + 1)[: HEADER_ROWS + 1]
+    head: list[tuple[int, list[str]]] = []
+    with suppress(csv.Error):
+        for end, cells in _rows((line + "\n" for line in lines), separator):
+            head.append((end, texts_of(cells)))
+    return head
+
+
+def _head_cells(text: Text, separator: str) -> list[list[str]]:
+    rows = [cells for _, cells in _head(text, separator)]
+    return list(map(_one_label, rows)) if separator == " " else rows
+
+
+def _one_label(cells: Row) -> Row:
+    """Between spaces, the words before a row's first figure are one heading."""
+    words = next((place for place, cell in enumerate(cells) if is_figure(cell)), 0)
+    return [" ".join(cells[:words]), *cells[words:]] if words else cells
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -14,12 +14,13 @@ from ..machine import stated_rules
 from ..matrix import Matrix, MatrixFile
 from ..options import ReadOptions
 from ..tables.matrix_table import MatrixLayout, find_layout, no_layout, read_matrix
-from ..tables.table import HEADER_ROWS, Batch
+from ..tables.rows import HEADER_ROWS, Batch
+from ..workbooks.book import is_workbook
 from .delimited import SEPARATORS, Layout, batches
 from .json_jobs import is_json, read_json_matrix
 from .json_stream import JsonStream
 from .text import Text, decode
-from .workbook import is_workbook, read_workbook_matrix
+from .workbook import read_workbook_matrix
 
 
 def load_matrix_file(machine: Any) -> dict[str, Any]:

@@ -15,11 +15,12 @@ from ...model.instance import Instance
 from ...model.job import FIELDS, TIMES, Job
 from ...options import Limits
 from ..building.builder import InstanceBuilder
-from ..cells.reader import Cells, type_name
+from ..cells.reader import Cells, as_list, type_name
 from ..machine import stated_rules
 from ..options import ReadOptions
-from ..tables.headings import match, unused_family_place
-from ..tables.table import no_durations
+from ..tables.columns import SAMPLE_ROWS, Columns
+from ..tables.headings import settle_ignore, unused_family_place
+from ..tables.no_durations import no_durations
 from ..tables.unused_columns import ColumnSample, other_headings, review_unused, warnings_for
 from .matrix_file import with_matrix
 from .records import Records
@@ -126,7 +127,9 @@ def _frame_columns(frame: Any, options: ReadOptions) -> list[tuple[str, Cells]]:
         frame = frame.reset_index()
     headings = list(map(str, frame.columns))
     columns: list[tuple[str, Cells]] = []
-    for place, use in enumerate(match(headings, options)):
+    options, _ = settle_ignore(options, headings)
+    table = Columns(headings, options, None, lambda place: frame.iloc[:SAMPLE_ROWS, place].tolist())
+    for place, use in enumerate(table.uses):
         series = frame.iloc[:, place]
         cells = series.to_numpy()
         strict = use.field in _POSITIONAL and series.dtype.kind == "f"
@@ -144,33 +147,30 @@ def _from_columns(
     columns: list[tuple[str, Cells]], options: ReadOptions, limits: Limits
 ) -> Instance:
     headings = [heading for heading, _ in columns]
-    uses = match(headings, options)
-    used = {use.field: cells for use, (_, cells) in zip(uses, columns, strict=True) if use.field}
-    if "duration" not in used:
+    options, unmatched = settle_ignore(options, headings)
+    table = Columns(headings, options, None, lambda place: as_list(columns[place][1][:SAMPLE_ROWS]))
+    if "duration" not in table.places:
         raise no_durations(headings, None)
-    count = len(used["duration"])
-    for field, cells in used.items():
-        if len(cells) != count:
-            raise InputError(
-                f"there are {count} durations, but {len(cells)} of {field}", field=field
-            )
+    count = len(columns[table.places["duration"][0]][1])
+    for place, use in enumerate(table.uses):
+        if place not in table.unused and (given := len(columns[place][1])) != count:
+            field = use.field or use.heading
+            raise InputError(f"there are {count} durations, but {given} of {field}", field=field)
     limits.check_jobs(count)
-    samples = {
-        place: ColumnSample(cells)
-        for place, (_, cells) in enumerate(columns)
-        if not uses[place].field
-    }
-    builder = InstanceBuilder(options, limits, uses)
-    builder.warnings += review_unused(uses, samples, options)
+    samples = {place: ColumnSample(columns[place][1]) for place in table.unused}
+    builder = InstanceBuilder(options, limits, table.uses)
+    builder.warnings += [*unmatched, *table.warnings, *review_unused(table, samples, options)]
     unused = unused_family_place(headings, options)
     other = {
         name: columns[place][1]
-        for place, name in other_headings(uses, options).items()
+        for place, name in other_headings(table, options).items()
         if len(columns[place][1]) == count
     }
     types: set[type] = set()
     for first in range(0, count, BATCH):
-        batch = {field: _batch(cells[first : first + BATCH]) for field, cells in used.items()}
+        batch = table.cells(
+            [_batch(cells[first : first + BATCH]) for _, cells in columns].__getitem__
+        )
         for field, cells in batch.items():
             if field in TIMES:
                 types |= (

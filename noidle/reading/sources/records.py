@@ -11,6 +11,7 @@ from ..building.builder import InstanceBuilder
 from ..cells.meanings import meaning, names_family
 from ..names import suggestion
 from ..options import ReadOptions
+from ..tables.headings import settle_ignore, split_ignore
 
 
 class Records:
@@ -20,12 +21,15 @@ class Records:
         self.builder = InstanceBuilder(options, limits)
         self._options = options
         self._synonyms = synonyms
-        self._named = {*options.ignore, *options.columns.values()}
+        self._ignore = {*options.ignore, *split_ignore(options, ())}
+        self._named = {*self._ignore, *options.columns.values()}
+        self._has_other = False
         self._uses: dict[object, ColumnUse] = {}
 
     def add(self, jobs: Sequence[Mapping[Any, Any]]) -> None:
         keys = set().union(*jobs)
         has_other = "other" in keys and "other" not in self._named
+        self._has_other |= has_other
         keys -= {"other"} if has_other else set()
         if not keys <= self._uses.keys():
             for place, job in enumerate(jobs):
@@ -43,6 +47,8 @@ class Records:
 
     def finish(self, options: ReadOptions) -> Instance:
         self.builder.columns = tuple(self._uses.values())
+        if not self._has_other:
+            self.builder.warnings += settle_ignore(options, list(map(str, self._uses)))[1]
         return self.builder.finish(options)
 
     def error(self, place: int, job: object, reason: str, field: str = "jobs") -> InputError:
@@ -58,7 +64,7 @@ class Records:
         if self._synonyms and names_family(name):
             field = "family"
         mapped = {str(heading): field for field, heading in self._options.columns.items()}
-        if name not in mapped and name in self._options.ignore:
+        if name not in mapped and name in self._ignore:
             return ColumnUse(quoted(name)[1:-1], None)
         field = mapped.get(name, field)
         if field is None:

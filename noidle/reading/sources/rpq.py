@@ -15,14 +15,16 @@ from ...options import Limits
 from ..building.builder import InstanceBuilder
 from ..names import choose_section
 from ..options import ReadOptions
-from ..tables.headings import match
-from ..tables.table import no_durations
+from ..tables.columns import Columns
+from ..tables.no_durations import no_durations
+from ..tables.unused_columns import ignored_warning
 from .text import Text
 
 _COUNT = re.compile(r"(\d{1,30})(?:[\s,;]+\d{1,2})?[\s,;]*", re.ASCII)
 _NUMBERS = re.compile(r'[-+"]?\.?\d[-+\d\s.,;eE"]*', re.ASCII)
 _COMMENT = re.compile(r"(?:#|//|%).*")
 _MAX_SECTIONS = 10_000
+_MOST_FIELDS = 8
 
 Line = tuple[int, str]
 
@@ -57,9 +59,7 @@ def read_rpq(text: Text, options: ReadOptions, limits: Limits) -> Instance:
     else:
         limits.check_jobs(count)
     builder = _read_jobs(islice(lines, count), second, options, limits)
-    if count is None and not options.columns:
-        order = ", ".join(use.field or "nothing" for use in builder.columns)
-        warnings.append(f"The file has no headings: its columns were read as {order}.")
+    warnings += _assumptions(builder, options)
     after = next(lines, None)
     if count is not None:
         _check_count(first[0], count, builder.origins.count, after)
@@ -67,6 +67,27 @@ def read_rpq(text: Text, options: ReadOptions, limits: Limits) -> Instance:
         warnings.append(f"The text from line {after[0]} on was ignored.")
     builder.warnings += warnings
     return builder.finish(options, usual_mark=None if second and ";" in second[1] else ".")
+
+
+def is_wide(text: Text) -> bool:
+    """Whether a file has a few lines of many numbers, so that its jobs may be in columns."""
+    lines = [line for _, line in islice(_numbered(text.head, 0), _MOST_FIELDS + 1)]
+    widths = {len(_cells(line, _separator(line))) for line in lines if not line.isdigit()}
+    count = sum(not line.isdigit() for line in lines)
+    numeric = all(map(_NUMBERS.fullmatch, lines)) and len(widths) == 1
+    return numeric and 1 < count < min(*widths, _MOST_FIELDS) and min(widths) > 3
+
+
+def _assumptions(builder: InstanceBuilder, options: ReadOptions) -> list[str]:
+    """Other benchmarks have three columns too, such as duration, weight and due date."""
+    if not options.columns:
+        order = ", ".join(use.field or "nothing" for use in builder.columns)
+        return [
+            f"The file has no headings: its columns were read as {order}. "
+            "The option columns sets another order."
+        ]
+    unused = [u.heading for u in builder.columns if not u.field and u.heading not in options.ignore]
+    return ignored_warning(unused)
 
 
 def _numbered(block: str, before: int) -> Iterator[Line]:
@@ -137,9 +158,9 @@ def _read_jobs(
     separator = _separator(first[1])
     width = len(_cells(first[1], separator))
     if options.columns:
-        columns = match([str(place + 1) for place in range(width)], options, first[0])
+        columns = Columns([str(place + 1) for place in range(width)], options, first[0])
     elif width in (2, 3):
-        columns = match(("release", "duration", "tail")[:width], options, first[0])
+        columns = Columns(("release", "duration", "tail")[:width], options, first[0])
     else:
         raise InputError(
             f"line {first[0]} must hold a release, a duration and a tail, not {quoted(first[1])}: "
@@ -148,15 +169,14 @@ def _read_jobs(
             option="columns",
             choices=[""] * width,
         )
-    if not any(use.field for use in columns):
-        raise no_durations([use.heading for use in columns], first[0])
-    builder = InstanceBuilder(options, limits, columns, by_hand=True)
+    if not columns.places:
+        raise no_durations(columns.headings, first[0])
+    builder = InstanceBuilder(options, limits, columns.uses, by_hand=True)
     numbers: list[int] = []
     rows: list[list[str]] = []
 
     def hand_in() -> None:
-        cells = zip(columns, zip(*rows, strict=True), strict=False)
-        builder.add({use.field: column for use, column in cells if use.field}, numbers)
+        builder.add(columns.cells(list(zip(*rows, strict=True)).__getitem__), numbers)
         del numbers[:], rows[:]
 
     size = 0

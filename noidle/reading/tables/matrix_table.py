@@ -13,7 +13,10 @@ from ..cells.names import is_empty, loose_spelling, whole_as_int
 from ..matrix import Matrix, matrix_error
 from ..names import listed
 from .notes import is_divider, is_marked
-from .table import MAX_COLUMNS, MINUTES_SECONDS, TOTAL, Batch, Row, stripped
+from .rows import Batch, Row, stripped
+from .sheet_facts import MAX_COLUMNS
+from .table import MINUTES_SECONDS
+from .totals import NAMED_TOTAL
 
 Head: TypeAlias = Sequence[tuple[int, Row]]
 """A table's first rows, each after its number."""
@@ -88,7 +91,7 @@ def read_matrix(
             if number <= layout.row or not _holds_data(texts := _texts(row)) or texts == headings:
                 continue
             first = next(filter(None, texts))
-            if TOTAL.fullmatch(first):
+            if NAMED_TOTAL.fullmatch(first):
                 total = f"Row {number} of changeovers, {quoted(first)}, was left out as a total."
             elif not down and (unit := _units_row(texts, layout)):
                 matrix.unit = unit
@@ -136,7 +139,7 @@ def _add_row(
 
 
 def _is_no_family(heading: str) -> bool:
-    return bool(TOTAL.fullmatch(heading) or _REMARKS.fullmatch(heading))
+    return bool(NAMED_TOTAL.fullmatch(heading) or _REMARKS.fullmatch(heading))
 
 
 def _units_row(texts: list[str], layout: MatrixLayout) -> str | None:

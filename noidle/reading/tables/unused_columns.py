@@ -5,18 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
-from ...errors import InputError, quoted
+from ...errors import InputError, printable, quoted
 from ...model.instance import ColumnUse
 from ...model.job import FIELDS
 from ...model.other_columns import EXPORT_MARK
 from ...options import DEFAULT_LIMITS
-from ..cells.meanings import is_harmless, names_family
+from ..cells.meanings import is_harmless, meaning, names_family
 from ..cells.numbers import NumberReader
 from ..cells.reader import CellReader
 from ..cells.times import DateReader, is_time_of_day
 from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
 from ..names import listed, suggestion
 from ..options import ReadOptions
+from .columns import Columns, is_export
 from .headings import is_ignored
 
 _SAMPLES = 100
@@ -28,7 +29,8 @@ _MONTH = (
 _LIKE_A_MOMENT = re.compile(
     rf"""\d:\d\d | \b\d[\d.]*\ ?([ap]\.?m?|uhr|o.?clock)\b | \d\ ?[年月日時时]
     | \b\d{{1,4}}(?P<mark>[-/.])\d\d?(?P=mark)\d{{2,4}}\b | (^|\ )\d\d?(/\d\d?|\.\d\d?\.)($|\ )
-    | \d(st|nd|rd|th|\.)?[-/\ ]?(of\ )?({_MONTH})(\b|\d) | \b({_MONTH})\.?[-/\ ]?\d
+    | \d(st|nd|rd|th|\.)?[-/\ ]?(of\ )?({_MONTH})(\b|\d)
+    | \b({_MONTH})\.?[-/\ ]?(\d\d?|20\d\d)(?!\d)
     | (early|mid|late|end\ of)[-\ ]({_MONTH})\b | ^\d\d?(st|nd|rd|th)$ | \d\ \w{{3,10}}\.?\ 20\d\d\b
     | \b(mon|tues|wednes|thurs|fri|satur|sun)day\b
     | ^(mon|tues?|wed|thu|thurs?|fri|sat|sun)\.?($|\ )
@@ -36,6 +38,7 @@ _LIKE_A_MOMENT = re.compile(
     | \b(day|week|wk|cw|kw)\ ?\d | \b(this|next)\ (week|month) | ^now$""",
     re.VERBOSE,
 )
+_CODE = re.compile(r"[^\W\d]+[-_]?\d+\w*|\d+[-_]?[^\W\d]+\d*")
 _CUES = {name: re.compile(field.cues) for name, field in FIELDS.items() if field.cues}
 _NOUNS = {name: field.label.lower() for name, field in FIELDS.items()} | {"id": "id"}
 _EXPORTED = ("start", "end", "delivery")
@@ -59,7 +62,13 @@ class ColumnSample:
         return bool(self._texts)
 
     def kinds(self) -> set[int]:
-        return set(map(_kind, self._texts))
+        """Among codes such as Pump7, one such as Sep28 is no date."""
+        kinds = {text: _kind(text) for text in self._texts}
+        seeming = [text for text, kind in kinds.items() if kind == LOCAL and _CODE.fullmatch(text)]
+        codes = [text for text, kind in kinds.items() if kind == EMPTY and _CODE.fullmatch(text)]
+        if len(seeming) <= len(codes):
+            kinds |= dict.fromkeys(seeming, EMPTY)
+        return set(kinds.values())
 
     def all_differ(self) -> bool:
         return set(self._texts.values()) == {1}
@@ -81,13 +90,11 @@ def _kind(text: str) -> int:
 
 
 def review_unused(
-    columns: Sequence[ColumnUse],
-    samples: Mapping[int, ColumnSample],
-    options: ReadOptions,
-    row: int | None = None,
+    table: Columns, samples: Mapping[int, ColumnSample], options: ReadOptions
 ) -> list[str]:
     """Warnings about the columns. `samples` are those of the unused ones, by their place."""
-    used = {use.field for use in columns}
+    columns, used = table.uses, set(table.places)
+    exported = is_export(table.headings)
     ignored: list[str] = []
     numbered: list[str] = []
     for place, sample in samples.items():
@@ -96,44 +103,59 @@ def review_unused(
             continue
         name = heading or str(place + 1)
         ignored.append(name)
-        kinds = set() if is_harmless(heading) else sample.kinds()
+        kinds = set() if is_harmless(heading) or place in table.hidden else sample.kinds()
         if place == 0 and re.fullmatch(r"|#|Unnamed: 0", heading) and kinds == {NUMBER}:
             continue  # the rows' own numbers
         may_name = "id" not in used and sample.all_differ()
         may_name &= bool(kinds) and kinds <= ({EMPTY, NUMBER} if place == 0 else {EMPTY})
+        if exported and heading in _OF_THE_PLAN:
+            continue
         if not names_family(heading) and (fields := _likely_fields(heading, kinds, used)):
-            fields = ["id", *fields] if may_name else fields
-            raise InputError(
-                f"the column {quoted(name)} is unknown, and may be the "
-                f"{' or the '.join(_NOUNS[field] for field in fields)}: if it is, say so with the "
-                f"option columns, as in {' or '.join(f'{field}={place + 1}' for field in fields)}, "
-                f"and if not, leave it out with the option ignore{suggestion(name, fields)}",
-                field=name,
-                row=row,
-                column=name,
-                option="columns",
-                choices=[use.heading for use in columns],
-            )
+            raise _unknown(table, place, ["id", *fields] if may_name else fields)
         if may_name and not numbered:
             numbered.append(
                 "No column is known to hold the jobs' names, so they were numbered from 1. "
                 f"If {quoted(name)} holds them, set the option columns to id={place + 1}."
             )
+    hints = [f"If {hint}." for hint in table.hints.values()]
     announced = _announcement(columns, options)
-    return [*_ignored(ignored), *numbered, *announced]
+    return [*ignored_warning(ignored), *numbered, *hints, *announced]
 
 
-def other_headings(columns: Sequence[ColumnUse], options: ReadOptions) -> dict[int, str]:
+def _unknown(table: Columns, place: int, fields: Sequence[str]) -> InputError:
+    heading, number = table.headings[place], place + 1
+    name = printable(heading[:200]) or str(number)
+    mappings = " or ".join(f"{field}={number}" for field in fields)
+    fault = f"may be the {' or the '.join(_NOUNS[field] for field in fields)}"
+    advice = f"if it is, say so with the option columns, as in {mappings}"
+    if place in table.hints:
+        fault, advice = "may belong to another", f"if {table.hints[place]}"
+    elif meaning(heading)[1] and table.uses[table.places["duration"][0]].unit:
+        parts = "+".join(str(each + 1) for each in (*table.places["duration"], place))
+        advice += f", if it is more time on the machine, as in duration={parts}"
+    return InputError(
+        f"the column {quoted(name)} is unknown, and {fault}: {advice}, and if not, leave it out "
+        f"with the option ignore{suggestion(name, fields)}",
+        field=name,
+        row=table.row,
+        column=name,
+        option="columns",
+        choices=[use.heading for use in table.uses],
+    )
+
+
+def other_headings(table: Columns, options: ReadOptions) -> dict[int, str]:
     """The columns that go along with the jobs, by their place, each under a heading of its own.
 
     What an export says of its own plan is out of date in the next.
     """
-    exported = [use.heading for use in columns[:3]] == ["id", "start", "end"]
+    columns, exported = table.uses, is_export(table.headings)
     headings: dict[str, int] = {}
-    for place, use in enumerate(columns):
-        stale = exported and use.heading in _OF_THE_PLAN
-        if not (use.field or stale or is_ignored(use.heading, place, options)):
-            name = " ".join(use.heading.replace("\\n", " ").split())
+    for place in table.unused:
+        heading = columns[place].heading
+        stale = exported and heading in _OF_THE_PLAN
+        if not (stale or place in table.hidden or is_ignored(heading, place, options)):
+            name = printable(" ".join(table.headings[place][:200].split()))
             name = name.removesuffix(EXPORT_MARK) or f"Column {place + 1}"
             while name in headings:
                 name += f" (column {place + 1})"
@@ -147,13 +169,13 @@ def warnings_for(columns: Sequence[ColumnUse], warnings: Sequence[str]) -> list[
     kept = []
     for warning in warnings:
         if warning.startswith("The column") and warning.endswith(" ignored."):
-            kept += _ignored([name for name in unused if quoted(name) in warning])
+            kept += ignored_warning([name for name in unused if quoted(name) in warning])
         else:
             kept.append(warning)
     return kept
 
 
-def _ignored(names: Sequence[str]) -> list[str]:
+def ignored_warning(names: Sequence[str]) -> list[str]:
     subject = "The columns {} were" if names[1:] else "The column {} was"
     return [f"{subject.format(listed(names))} ignored."] if names else []
 
@@ -173,7 +195,7 @@ def _announcement(columns: Sequence[ColumnUse], options: ReadOptions) -> list[st
     return [f"{fact} is not meant so, leave it out with the option ignore."]
 
 
-def _likely_fields(heading: str, kinds: set[int], used: set[str | None]) -> list[str]:
+def _likely_fields(heading: str, kinds: set[int], used: set[str]) -> list[str]:
     """The fields that have no column, and that a column with these kinds of cells could be."""
     if not kinds - {EMPTY}:
         return []
