@@ -149,6 +149,11 @@ def test_no_mapping_is_advised_where_the_duration_must_be_worked_out(headings, f
     assert "duration=" not in message
 
 
+def test_a_date_that_cannot_be_read_is_not_dropped_for_its_time():
+    error = refusal("Hours,Due date,Due time\n2,46520,12:00\n")
+    assert (error.field, error.option) == ("due", None)
+
+
 def test_no_half_of_a_duration_is_offered_alone():
     assert re.findall(r"duration=\S+", str(refusal("Hours,Minutes\n1,30\n"))) == ["duration=1+2"]
 

@@ -307,7 +307,10 @@ def test_a_sheet_of_changeovers_counts_and_is_never_taken_for_the_jobs():
     assert instance.warnings[0].startswith("The sheet 'Setup times' counts")
     assert read(book, ignore="Setup times").changeovers is None
     named = read(xlsx(Other=pairs, Orders=rows(MINUTES)), machine={"changeovers": "other"})
-    assert (times(named), named.warnings) == (TIMES, ("The jobs were read from the sheet 'Orders'.",))
+    assert (times(named), named.warnings) == (
+        TIMES,
+        ("The jobs were read from the sheet 'Orders'.",),
+    )
 
 
 def test_a_sheet_that_only_has_such_a_name_changes_nothing():

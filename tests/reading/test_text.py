@@ -54,8 +54,11 @@ Job:      B
 )
 def test_layouts(text):
     instance = read(text)
-    assumed = ["read as release, duration, tail" in warning for warning in instance.warnings]
-    assert (jobs(instance), assumed) == (JOBS, [] if "\nr p q" in text else [True])
+    assert (jobs(instance), instance.warnings) == (JOBS, ())
+
+
+def test_a_comment_on_the_first_line_may_name_the_columns():
+    assert jobs("# p w d\n2\n4 1 6\n2 3 3\n") == [("1", 0, 4, 6), ("2", 0, 2, 3)]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +66,7 @@ def test_layouts(text):
 )
 def test_what_is_assumed_or_skipped_gets_a_warning(text):
     instance = read(text)
-    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1 if text[0] == "0" else 2)
+    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1)
 
 
 def test_two_columns_are_release_and_duration():

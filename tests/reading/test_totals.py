@@ -33,6 +33,7 @@ def test_a_total_is_left_out_with_a_warning(text):
 def test_among_names_that_are_words_it_shows_by_its_other_cells():
     jobs = "Order,Hours,Cooling/Pumps,2,1/Gears,4,3/"
     assert ids(jobs + "Viso,6,") == ids(jobs + "Viso,6,4") == "Pumps Gears"
+    assert ids("Order,Hours/Pumps,2/Gears,4/Axles,3/Viso,9") == "Pumps Gears Axles"
     assert ids(jobs + "Viso,6,", totals="keep") == "Pumps Gears Viso"
 
 

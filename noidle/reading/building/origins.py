@@ -16,6 +16,8 @@ from ..matrix import Matrix
 
 
 class JobOrigins:
+    """`shared` has the ids that several jobs had, once `ids` has numbered them."""
+
     def __init__(self, limits: Limits, headings: Mapping[str, str]) -> None:
         self.count = 0
         self.warnings: list[str] = []
@@ -44,7 +46,7 @@ class JobOrigins:
         self._keep(names)
 
     def ids(self, number_repeats: bool = False) -> Ids:
-        """All ids, which must differ unless the repeats are numbered. `shared` then has those."""
+        """All ids, which must differ unless the repeats are numbered."""
         if not self._named:
             return Ids(self.count)
         self._number_up_to(self.count)

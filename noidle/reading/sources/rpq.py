@@ -13,9 +13,11 @@ from ...model.ids import BATCH
 from ...model.instance import Instance
 from ...options import Limits
 from ..building.builder import InstanceBuilder
+from ..cells.meanings import is_harmless, meaning
 from ..names import choose_section
 from ..options import ReadOptions
 from ..tables.columns import Columns
+from ..tables.header import header_score
 from ..tables.no_durations import no_durations
 from ..tables.unused_columns import ignored_warning
 from .text import Text
@@ -58,8 +60,13 @@ def read_rpq(text: Text, options: ReadOptions, limits: Limits) -> Instance:
         lines, second = chain([first], lines), first
     else:
         limits.check_jobs(count)
-    builder = _read_jobs(islice(lines, count), second, options, limits)
-    warnings += _assumptions(builder, options)
+    headings = _commented_headings(text, options)
+    builder = _read_jobs(islice(lines, count), second, headings, options, limits)
+    warnings += (
+        _assumptions(builder, headings, options)
+        if count is None or options.columns or headings
+        else []
+    )
     after = next(lines, None)
     if count is not None:
         _check_count(first[0], count, builder.origins.count, after)
@@ -78,9 +85,17 @@ def is_wide(text: Text) -> bool:
     return numeric and 1 < count < min(*widths, _MOST_FIELDS) and min(widths) > 3
 
 
-def _assumptions(builder: InstanceBuilder, options: ReadOptions) -> list[str]:
+def _commented_headings(text: Text, options: ReadOptions) -> list[str]:
+    """Those in a comment on the first line, such as # r p q, if all are known."""
+    comment = _COMMENT.match(text.head.lstrip())
+    words = re.findall(r"\w+", comment[0][:200]) if comment else []
+    known = all(meaning(word)[0] or is_harmless(word) for word in words)
+    return words if known and header_score(words, options) else []
+
+
+def _assumptions(builder: InstanceBuilder, headings: list[str], options: ReadOptions) -> list[str]:
     """Other benchmarks have three columns too, such as duration, weight and due date."""
-    if not options.columns:
+    if not options.columns and len(headings) != len(builder.columns):
         order = ", ".join(use.field or "nothing" for use in builder.columns)
         return [
             f"The file has no headings: its columns were read as {order}. "
@@ -151,7 +166,11 @@ def _count(first: Line, second: Line | None, sectioned: bool, lines: Iterator[Li
 
 
 def _read_jobs(
-    lines: Iterator[Line], first: Line | None, options: ReadOptions, limits: Limits
+    lines: Iterator[Line],
+    first: Line | None,
+    headings: list[str],
+    options: ReadOptions,
+    limits: Limits,
 ) -> InstanceBuilder:
     if first is None:
         return InstanceBuilder(options, limits)
@@ -159,6 +178,8 @@ def _read_jobs(
     width = len(_cells(first[1], separator))
     if options.columns:
         columns = Columns([str(place + 1) for place in range(width)], options, first[0])
+    elif width == len(headings):
+        columns = Columns(headings, options, first[0])
     elif width in (2, 3):
         columns = Columns(("release", "duration", "tail")[:width], options, first[0])
     else:

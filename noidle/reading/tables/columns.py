@@ -155,11 +155,16 @@ class Columns:
         return bool(timed) and not meaning(heading)[0] and not is_rate(heading)
 
     def _is_its_time(self, day: int, clock: int) -> bool:
-        """For two columns whose headings mean one field."""
-        cells = self._sample(clock)
-        if not holds_days(self._sample(day)) or holds_days(cells):
-            return False
-        return holds_clocks(cells) or heading_key(self.headings[clock]).endswith(("time", "hour"))
+        """For two columns whose headings mean one field.
+
+        A half that cannot be read is joined all the same, so that it is refused and not dropped.
+        """
+        days, clocks = self._sample(day), self._sample(clock)
+        if holds_days(days):
+            worded = heading_key(self.headings[clock]).endswith(("time", "hour"))
+            return not holds_days(clocks) and (worded or holds_clocks(clocks))
+        worded = heading_key(self.headings[day]).endswith("date")
+        return worded and holds_clocks(clocks) and ":" not in "".join(texts_of(days))
 
     def _two_columns(self, field: str, places: list[int]) -> InputError:
         first, second = (quoted(self.headings[place]) for place in places[:2])

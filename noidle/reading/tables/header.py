@@ -13,6 +13,7 @@ from .rows import is_figure
 from .sheet_facts import MAX_COLUMNS
 
 _LETTERS_IN_A_ROW = "lmnop"
+_PAIRED_ROWS = 20
 
 
 class Header(NamedTuple):
@@ -45,7 +46,10 @@ def is_numbered(wanted: object) -> bool:
 
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     """How many fields a row names, or 0 if it cannot be the header."""
-    fields = named_fields(cells, options)
+    return _score(named_fields(cells, options))
+
+
+def _score(fields: set[str]) -> int:
     return len(fields) if "duration" in fields else 0
 
 
@@ -53,14 +57,15 @@ def find_header(rows: Sequence[list[str]], options: ReadOptions) -> Header:
     """The row, or two, that name the most fields. Failing any, the likeliest row, with score 0."""
     if not rows:
         return Header(0, -1, [])
-    scores = [header_score(row, options) for row in rows]
+    named = [named_fields(row, options) for row in rows]
+    scores = list(map(_score, named))
     if any(scores):
         place = scores.index(max(scores))
         return with_second_row(rows, Header(scores[place], place, rows[place]), options)
-    pairs = (_pair(rows, place, options) for place in range(1, len(rows)))
+    pairs = (_pair(rows, place, options) for place in range(1, _PAIRED_ROWS))
     if best := max(filter(None, pairs), key=lambda pair: pair.score, default=None):
         return best
-    ranks = [(len(named_fields(row, options)) > 1, sum(map(bool, row))) for row in rows]
+    ranks = [(len(each) > 1, sum(map(bool, row))) for each, row in zip(named, rows, strict=True)]
     place = ranks.index(max(ranks))
     return Header(0, place, rows[place])
 
