@@ -56,6 +56,7 @@ def test_a_row_that_could_be_either_is_a_job_with_a_warning():
     text = "Order,Hours\nPumps,2\nGears,4\nKiln,6\n"
     assert "set the option totals to skip" in read(text).warnings[0]
     assert (len(read(text)), len(read(text, totals="skip"))) == (3, 2)
+    assert ids("Order,Hours/Hubs,6/Pins,2/Gears,1/Bolts,3") == "Hubs Pins Gears Bolts"
 
 
 def test_the_total_of_a_long_table(monkeypatch):

@@ -79,7 +79,7 @@ class TotalSigns:
             return True
         if all(map(is_code, names)):
             return _shape(self._name(row)) in map(_shape, names)
-        return not self._lacks(row, jobs)
+        return bool(self._name(row)) == all(names) and not self._lacks(row, jobs)
 
     def has_word(self, row: Row, jobs: list[Row]) -> bool:
         """In its name, or elsewhere if it has none, as a customer may be called Total."""

@@ -69,8 +69,7 @@ class Totals:
         amounts = [amount(row[self._places["duration"]]) for row in rows]
         found = self._below_their_jobs(rows, amounts, earlier)
         if not earlier and not found.keys() - self._with(found, Verdict.DOUBTFUL):
-            above = self._below_their_jobs(rows[::-1], amounts[::-1], 0)
-            found |= {len(rows) - 1 - place: verdict for place, verdict in above.items()}
+            found |= self._above_their_jobs(rows, amounts)
         dropped = self._with(found, Verdict.TOTAL) | self._with(found, Verdict.LIKELY)
         last = max([self._last_total, *(numbers[place] for place in dropped)])
         found |= self._summary(numbers, rows, amounts, dropped, last)
@@ -100,6 +99,15 @@ class Totals:
         if ends_so or not self._with(found, Verdict.LIKELY):
             return found
         return self._search(rows, amounts, earlier, Verdict.DOUBTFUL)
+
+    def _above_their_jobs(self, rows: list[Row], amounts: list[float]) -> dict[int, Verdict]:
+        """A list may well begin with its longest job, so there its looks count for less."""
+        turned = self._below_their_jobs(rows[::-1], amounts[::-1], 0)
+        found = {len(rows) - 1 - place: verdict for place, verdict in turned.items()}
+        if found.get(0) == Verdict.LIKELY and not found.keys() - {0}:
+            alike = self._signs.is_like_jobs(rows[0], rows[1 : _COMPARED_JOBS + 1])
+            return {0: Verdict.DOUBTFUL} if alike else found
+        return found
 
     def _search(
         self, rows: list[Row], amounts: list[float], earlier: float, amid: Verdict
