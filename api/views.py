@@ -12,7 +12,7 @@ from noidle.results.json_text import dumps
 from noidle.results.result import Result
 from noidle.results.summary import Progress, Summary
 from noidle.solver.state import SearchSpace, Standing
-from noidle.store import runs, workers
+from noidle.store import runs
 from noidle.store.database import Database
 from noidle.store.records import RunRecord
 
@@ -20,16 +20,17 @@ from .documents import run_document, run_text, shown_machine
 from .instance_cache import InstanceCache
 from .large.admission import is_long
 from .large.spool import SpooledResponse
+from .notices import Notices, etag_part
 from .problems import NoSuchRunError
 
 PREVIEW_JOBS = 10
-NO_WORKER = "no worker is alive: the run goes on when one starts"
 
 
 class Views:
     def __init__(self, database: Database, instances: InstanceCache) -> None:
         self._database = database
         self._instances = instances
+        self._notices = Notices(database)
 
     def find(self, run_id: str, owner: str) -> tuple[RunRecord, Standing]:
         found = runs.get_with_standing(self._database, run_id, owner)
@@ -60,7 +61,7 @@ class Views:
         return result
 
     def notice(self, run: RunRecord) -> str | None:
-        return None if run.ended or workers.load(self._database).workers else NO_WORKER
+        return self._notices.of([run]).get(run.id)
 
     def show(self, run_id: str, owner: str, *, schedule: bool, inputs: bool = False) -> Response:
         run, standing = self.find(run_id, owner)
@@ -87,7 +88,7 @@ class Views:
     def summaries(self, found: Sequence[RunRecord]) -> list[dict[str, Any]]:
         """The fields that need no sequence. A run deleted meanwhile is left out."""
         documents = []
-        notice = next((self.notice(run) for run in found if not run.ended), None)
+        notices = self._notices.of(found)
         for run in found:
             try:
                 outline = self._instances.outline(run.id)
@@ -95,12 +96,12 @@ class Views:
                 continue
             figures = run.value, run.bound, run.stop_reason, _progress(run)
             summary = Summary.of(outline.objective, outline.job_count, run.options, *figures)
-            documents.append(run_document(run, None if run.ended else notice, summary))
+            documents.append(run_document(run, notices.get(run.id), summary))
         return documents
 
 
 def etag(run: RunRecord, notice: str | None, schedule: bool) -> str:
-    return f'"{run.version}{"-s" if schedule else ""}{"-n" if notice else ""}"'
+    return f'"{run.version}{"-s" if schedule else ""}{etag_part(notice)}"'
 
 
 def cache_headers(tag: str) -> dict[str, str]:
