@@ -54,7 +54,8 @@ Job:      B
 )
 def test_layouts(text):
     instance = read(text)
-    assert (jobs(instance), instance.warnings) == (JOBS, ())
+    assumed = ["read as release, duration, tail" in warning for warning in instance.warnings]
+    assert (jobs(instance), assumed) == (JOBS, [] if "r p q" in text else [True])
 
 
 def test_a_comment_on_the_first_line_may_name_the_columns():
@@ -66,7 +67,7 @@ def test_a_comment_on_the_first_line_may_name_the_columns():
 )
 def test_what_is_assumed_or_skipped_gets_a_warning(text):
     instance = read(text)
-    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1)
+    assert (jobs(instance), len(instance.warnings)) == (JOBS, 1 if text[0] == "0" else 2)
 
 
 def test_two_columns_are_release_and_duration():

@@ -62,11 +62,7 @@ def read_rpq(text: Text, options: ReadOptions, limits: Limits) -> Instance:
         limits.check_jobs(count)
     headings = _commented_headings(text, options)
     builder = _read_jobs(islice(lines, count), second, headings, options, limits)
-    warnings += (
-        _assumptions(builder, headings, options)
-        if count is None or options.columns or headings
-        else []
-    )
+    warnings += _assumptions(builder, headings, options)
     after = next(lines, None)
     if count is not None:
         _check_count(first[0], count, builder.origins.count, after)
