@@ -44,7 +44,8 @@ export class MachineEditor {
       group("Closed time", this.#hours(scale), fields.closed.element, fields.resume.element),
       group("Changeovers", this.#changeovers),
     );
-    fields.family.input.addEventListener("change", () => this.showFamilies(this.#families));
+    // Not on leaving the field: the grid would then move a button away from under a click.
+    fields.family.input.addEventListener("input", () => this.showFamilies(this.#families));
     fields.changeovers.showFallback(rules.changeover);
     this.showFamilies(families);
   }

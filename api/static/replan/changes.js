@@ -124,14 +124,15 @@ function result(name, { objective, unit, measure, explanation: { late_jobs } }) 
   return figure(name, objective, unit, OBJECTIVES[measure].toLowerCase() + late);
 }
 
-/** Jobs that have begun are not in the new plan, so their lateness does not count for the old. */
+/** Jobs that have begun are not in the new plan, so they do not count for the old one either. */
 function oldResult(old, { done, in_progress }) {
   const begun = new Set([...done, in_progress]);
-  const rest = old.schedule.filter(({ id, lateness }) => lateness != null && !begun.has(id));
+  const field = old.measure === "makespan" ? "end" : old.measure;
+  const rest = old.schedule.filter((job) => job[field] != null && !begun.has(job.id));
   if (!rest.length || !(done.length || in_progress)) return result("Old plan", old);
-  const values = rest.map((job) => job.lateness);
+  const values = rest.map((job) => job[field]);
   const objective = values.reduce((a, b) => (isBefore(a, b) ? b : a));
-  const explanation = { late_jobs: values.filter(isPositive).length };
+  const explanation = { late_jobs: field === "lateness" ? values.filter(isPositive).length : null };
   return result("Rest of the old plan", { ...old, objective, explanation });
 }
 

@@ -161,7 +161,7 @@ export class Replan {
 
   #jobPart() {
     const add = button("add", "Add a job", () => this.#addForm(null).focus());
-    this.#jobList.addEventListener("change", () => this.#editor.showFamilies(this.#families()));
+    this.#jobList.addEventListener("input", () => this.#editor.showFamilies(this.#families()));
     const row = html("div.row", {}, add, this.#schedule.length > 0 && this.#jobPicker());
     return html("div.part", {}, this.#jobList, row);
   }
