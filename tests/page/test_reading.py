@@ -6,6 +6,7 @@ import pytest
 import xlsxwriter
 from playwright.sync_api import expect
 
+from noidle.reading.options import READ_OPTIONS
 from tests.support.samples import xlsx
 from tests.support.saved_files import SAVED_FILES
 
@@ -86,14 +87,42 @@ def test_each_doubt_brings_the_control_that_settles_it(planner):
     expect(planner.figure("It stops at")).to_have_text("09:15 Sat 2027-04-03")
 
 
-def test_a_sheet_is_chosen_from_a_workbook(planner):
+def test_a_sheet_is_chosen_and_a_warning_brings_its_control(planner):
     with xlsxwriter.Workbook(data := io.BytesIO(), {"in_memory": True}) as book:
         for name, duration in (("Week 1", 5), ("Week 2, 'late'", 7)):
             sheet = book.add_worksheet(name + ".")
-            sheet.write_column(0, 0, ["Duration", duration])
+            sheet.write_column(0, 0, ["Duration", duration, 1])
+            sheet.set_row(2, options={"hidden": True})
     planner.upload("weeks.xlsx", data.getvalue())
     planner.choose("Sheet or section", "Week 2, 'late'.")
-    expect(planner.cells(JOBS, 0)).to_have_text(["7"])
+    planner.sees("The jobs were read from the sheet 'Week 2, 'late'.'")
+    planner.sees("choose “Leave them out” under “Hidden rows”")
+    planner.choose("Hidden rows", "Leave them out")
+    expect(planner.rows(JOBS)).to_have_text(["7"])
+
+
+def test_columns_are_joined_and_have_units_of_their_own(planner):
+    planner.paste(
+        "Job,Ready,Duration,Cooling,Due,Foo\n"
+        "A,2027-05-10 06:00,30,2,2027-05-10,08:00\n"
+        "A,2027-05-10 06:00,30,0,2027-05-11,09:00\n"
+    )
+    planner.choose("Jobs with the same name", "Number them: K7, K7 (2)")
+    planner.choose("Unit of the duration", "minutes")
+    planner.choose("Unit of the tail", "hours")
+    planner.sees("choose “+ Due date” above it")
+    planner.choose("Read Foo as", "+ Due date")
+    planner.solve()
+    expect(planner.figure("Largest lateness")).to_have_text("30 minutes")
+
+
+def test_every_option_of_the_reader_has_a_control(planner):
+    script = """async () => {
+        const { ReadOptions } = await import("/static/compose/read-options.js");
+        return new ReadOptions(() => {}).values().map(([name]) => name);
+    }"""
+    elsewhere = ["columns", "ignore", "machine"]
+    assert sorted([*planner.page.evaluate(script), *elsewhere]) == sorted(READ_OPTIONS)
 
 
 def test_a_column_that_cannot_be_read_may_be_left_out(planner):

@@ -84,16 +84,15 @@ const WORDS = {
   },
 };
 
-const labelOf = (name) => WORDS[name]?.label ?? sentence(name.replaceAll("_", " "));
+/** Undefined for an option that has no control of its own. */
+export function labelOf(name) {
+  if (!READ_OPTIONS[name]?.is_plain) return undefined;
+  return WORDS[name]?.label ?? sentence(name.replaceAll("_", " "));
+}
+
+export const choiceOf = (name, value) => WORDS[name]?.choices?.[value] ?? value;
 
 export const questionOf = (name) => WORDS[name]?.question ?? READ_OPTIONS[name]?.help;
-
-/** How the page's user sets an option, or sets it to a value. Null if there is no such control. */
-export function adviceOf(name, value) {
-  if (!READ_OPTIONS[name]?.is_plain) return null;
-  const choice = WORDS[name]?.choices?.[value] ?? value;
-  return choice ? `choose “${choice}” under “${labelOf(name)}”` : `set “${labelOf(name)}”`;
-}
 
 function fieldFor(name, { choices: declared }) {
   const { choices, example, suggested = [] } = WORDS[name] ?? {};
@@ -101,7 +100,7 @@ function fieldFor(name, { choices: declared }) {
     return momentField(labelOf(name), { style: "calendar" }, { now: true });
   if (declared || choices) {
     const values = declared ?? Object.keys(choices);
-    return new SelectField(labelOf(name), [UNSET, ...values.map((v) => [v, choices?.[v] ?? v])]);
+    return new SelectField(labelOf(name), [UNSET, ...values.map((v) => [v, choiceOf(name, v)])]);
   }
   const list = suggestions(suggested);
   return new TextField(
@@ -112,7 +111,7 @@ function fieldFor(name, { choices: declared }) {
 }
 
 const UNSET = ["", "Choose…"];
-const unitName = (field) => `units.${field}`;
+export const unitName = (field) => `units.${field}`;
 const TIMES = Object.keys(FIELDS).filter((name) =>
   ["instant", "length"].includes(FIELDS[name].kind),
 );
@@ -169,6 +168,7 @@ export class ReadOptions {
     for (const [name, field] of this.#fields) {
       if (WORDS[name]?.oneFile) field.value = "";
       if (field.value) this.bringForward(name);
+      else byId("unasked").append(field.element);
     }
   }
 
@@ -195,7 +195,9 @@ export class ReadOptions {
 
   bringForward(name) {
     const element = this.#fields.get(name)?.element;
-    if (element && element.parentNode !== byId("asked")) byId("asked").append(element);
+    if (!element || element.parentNode === byId("asked")) return;
+    element.hidden &&= name === "section";
+    byId("asked").append(element);
   }
 
   /** Brings forward and marks the control that a problem names, if there is one. */
@@ -203,10 +205,8 @@ export class ReadOptions {
     let name = problem?.option ?? problem?.field;
     if (name === "default_release") this.#askForReleasesIn({ style: "calendar" });
     if (name === "section" && problem.choices) this.offerSections(problem.choices);
-    if (name === "units") {
+    if (name === "units")
       name = unitName(TIMES.includes(problem.field) ? problem.field : "duration");
-      this.#fields.get(name).element.hidden = false;
-    }
     for (const [other, { input }] of this.#fields)
       input.ariaInvalid = other === name ? "true" : null;
     this.bringForward(name);

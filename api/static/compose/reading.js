@@ -6,20 +6,14 @@ import { showFailure } from "../shared/failure.js";
 import { pause, preview, Refusal } from "../shared/service.js";
 import { scaleOf } from "../shared/time-field.js";
 import { namesOtherSheets, warningNote } from "../shared/warnings.js";
-import { counted, sentence, withoutAdvice } from "../shared/wording.js";
+import { counted } from "../shared/wording.js";
+import { ADVICE, controlsIn, problemText } from "./advice.js";
 import { Columns } from "./columns.js";
 import { excerpt, goToRow, textOf } from "./excerpt.js";
 import { MachineCard } from "./machine-card.js";
-import { adviceOf, questionOf, ReadOptions } from "./read-options.js";
+import { questionOf, ReadOptions } from "./read-options.js";
 
 const TYPING_MS = 350;
-
-const SETTING = /set the option (\w+)(?: to (\w+))?/g;
-const ADVICE = [
-  [/set the option columns to id=\d+\.$/, "choose “Job name” above it."],
-  [/leave it out with the option ignore\.$/, "choose “Leave out” above it."],
-  [SETTING, (whole, name, value) => adviceOf(name, value) ?? whole],
-];
 
 const noteOf = (warning) => warningNote(warning, ADVICE);
 
@@ -38,6 +32,12 @@ async function headingsOf(file, body, byHeading, signal) {
   }
   const text = headings.map((heading) => heading.trim()).join("\n");
   return /\p{L}/u.test(text) ? text.trimEnd() : null;
+}
+
+/** Leaving out a column is no cure for one broken cell of a workbook, nor for a missing duration. */
+function mayBeLeftOut({ column, field, option, detail }) {
+  if (!column || option) return Boolean(column) && option === "columns";
+  return field !== "duration" && !/ in cell [A-Z]+\d/.test(detail);
 }
 
 export class Reading {
@@ -189,13 +189,13 @@ export class Reading {
     this.#options.point(null);
     this.#columns.showPreview(shown);
     this.#options.fit(scaleOf(shown.jobs[0].release, shown.unit), this.#columns.fields);
-    for (const [, name] of warnings.join(" ").matchAll(SETTING)) this.#options.bringForward(name);
+    for (const name of warnings.flatMap(controlsIn)) this.#options.bringForward(name);
     fill(byId("reading-warnings"), this.#kept && html("p.quiet", {}, KEPT), warnings.map(noteOf));
     announce([`${counted(shown.job_count, "job")} read.`, ...warnings].join(" "));
   }
 
   async #showProblem(problem, body, signal) {
-    const { detail, field, option, row, column, status } = problem;
+    const { detail, option, row, column, status } = problem;
     const text = row ? await textOf(this.file, body.get("encoding")) : null;
     if (signal.aborted) return;
     const title = questionOf(option) ?? (row ? `Row ${row} cannot be used` : "Nothing was read");
@@ -210,9 +210,7 @@ export class Reading {
         row &&
         !option &&
         button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
-      column &&
-        (field !== "duration" || option === "columns") &&
-        [undefined, "columns"].includes(option) &&
+      mayBeLeftOut(problem) &&
         remedy(`Leave out the column “${column}”`, () => this.#columns.leaveOut(column)),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
     ].filter(Boolean);
@@ -220,13 +218,14 @@ export class Reading {
       `div.note.${option ? "question" : "error"}`,
       {},
       html("h3", {}, title),
-      html("p", {}, sentence(option ? `${withoutAdvice(detail)}.` : detail)),
+      html("p", {}, problemText(problem)),
       row && excerpt(text, row),
       remedies.length > 0 && html("div.row", {}, remedies),
     );
     fill(byId("problem"), box);
     fill(byId("reading-warnings"));
     this.#options.point(problem);
+    for (const name of controlsIn(detail)) this.#options.bringForward(name);
     this.#columns.showProblem(problem);
   }
 }

@@ -85,7 +85,11 @@ function dateParts(value) {
   return [large, `${small} ${zone}`.trim()];
 }
 
-const READING_ADVICE = [[/ If [^.]*\bthe option\b.*$/, ""]];
+/** Once there is a run, it is too late for advice on how to read its file. */
+const READING_ADVICE = [
+  [/[:.] [^:.]*\b[Tt]he option\b.*$/, "."],
+  [/\bset the option .*$/, "say so under “New plan”."],
+];
 
 /** The buttons of a conflict set these options. */
 const REMEDY = /: set the option (allow_idle|resume)\.$/;

@@ -6,6 +6,8 @@ import { TextField } from "./controls.js";
 import { button, html } from "./dom.js";
 import { dayAfter, difference, localNow, styleOf, weekdayOf } from "./times.js";
 
+/** A year that is still being typed lies before it. */
+const FIRST_DAY = "1000-01-01";
 const PLAIN_NUMBER = /^[\d.,]+$/;
 
 export const scaleOf = (anyTime, unit) => ({ style: styleOf(anyTime), unit });
@@ -68,7 +70,12 @@ class DateTimeField {
       oninput: () => this.#show(),
     });
     this.#ends = ends;
-    this.input = html("input", { type: "date", max: "9999-12-31", ...attributes("day") });
+    this.input = html("input", {
+      type: "date",
+      min: FIRST_DAY,
+      max: "9999-12-31",
+      ...attributes("day"),
+    });
     this.time = html("input", { type: "time", ...attributes("time") });
     this.element = html(
       "div.moment",
@@ -85,7 +92,7 @@ class DateTimeField {
 
   get value() {
     const [day, time] = [this.input.value, this.time.value];
-    if (!day) return "";
+    if (day < FIRST_DAY) return "";
     if (`${day}T${time}` === this.#given.shown) return this.#given.text;
     return time ? `${day}T${time}` : `${this.#ends ? dayAfter(day) : day}T00:00`;
   }
