@@ -8,7 +8,7 @@ import { grouped } from "../shared/wording.js";
 
 const PAGE = 50;
 const MAX_PRINTED = 5000;
-/** On paper, more of the user's columns than this share one. */
+/** On paper, more of the user's columns than this share a line under each job. */
 const MAX_PRINTED_OTHERS = 3;
 /** Most jobs have no hard rule, so these stand among the notes. */
 const RULES = ["hard_deadline", "fixed_start", "after"];
@@ -114,6 +114,7 @@ export class JobTable {
     const jobs = found.slice(first, first + count);
     const fields = Object.keys(COLUMNS).filter((field) => field in this.#jobs[0].entry);
     const columns = fields.map((field) => ({ field, unit: this.#unitOf(field) }));
+    const others = joined ? [] : this.#others;
     const headings = [
       heading("#", "figure"),
       heading("Job"),
@@ -121,11 +122,14 @@ export class JobTable {
         const title = [COLUMNS[field], unit && html("small", {}, ` ${unit}`)];
         return heading(title, `${field}.${field === "family" ? "" : "figure"}`);
       }),
-      joined ? heading("Details") : this.#others.map((name) => heading(name, "other")),
+      others.map((name) => heading(name, "other")),
       heading("Notes", "notes"),
       heading(html("span.unseen", {}, "Actions"), "edit"),
     ];
-    const rows = jobs.map((job) => this.#row(job, columns, joined));
+    const rows = jobs.map((job) => [
+      this.#row(job, columns, others),
+      joined && detailsOf(job, columns.length + 3),
+    ]);
     fill(this.#rows, table("The schedule", headings, rows));
     const among =
       found.length < this.#jobs.length ? ` found among ${grouped(this.#jobs.length)}` : "";
@@ -141,7 +145,7 @@ export class JobTable {
     return sample && unitAfter(sample, this.#run.unit) ? this.#run.unit : null;
   }
 
-  #row(job, columns, joined) {
+  #row(job, columns, others) {
     const { id, other } = job.entry;
     const origin = this.#jobs[0].entry.start;
     const texts = new Map(Object.entries(other ?? {}));
@@ -156,9 +160,7 @@ export class JobTable {
         button("link", id, () => this.#reveal(id), { title: id }),
       ),
       columns.map((column) => cell(job, column, origin)),
-      joined
-        ? html("td.details", {}, otherTexts(job.entry).join(" · "))
-        : this.#others.map((name) => html("td.other", { "data-label": name }, texts.get(name))),
+      others.map((name) => html("td.other", { "data-label": name }, texts.get(name))),
       html("td.notes", {}, this.#pills(job), rulesOf(job.entry, origin)),
       html("td.edit", {}, edit),
     );
@@ -185,6 +187,11 @@ function cell({ entry, late, colour }, { field, unit }, origin) {
     return html("td.figure.lateness.overdue", labelled, `+${shown(value)}`);
   }
   return html(`td.figure.${field}`, labelled, timeParts(value, origin));
+}
+
+function detailsOf({ entry, late }, colspan) {
+  const texts = html("td", { colspan }, otherTexts(entry).join(" · "));
+  return html(`tr.details.${late ? "late" : ""}`, {}, html("td"), texts);
 }
 
 function rulesOf({ hard_deadline, fixed_start, after }, origin) {
