@@ -62,19 +62,21 @@ class Visitor:
         self._tally.statuses.append(answer[0])
         return answer
 
-    def solve(self, body: bytes, key: str) -> None:
-        start = time.perf_counter()
-        status, tag, text = self.ask("POST", "/v1/runs", body, Idempotency_Key=key)
+    def solve(self, body: bytes, key: str, wait: float = 0) -> dict[str, Any] | None:
+        """The run at its end, or None if a request failed. The submit may `wait` for it."""
+        start, path = time.perf_counter(), f"/v1/runs?wait={wait}" if wait else "/v1/runs"
+        status, tag, text = self.ask("POST", path, body, Idempotency_Key=key)
         self._tally.seconds["submit"].append(time.perf_counter() - start)
         if status != 202:
-            return
+            return None
         run = json.loads(text)
         while run["status"] in ("queued", "running"):
             status, tag, text = self.ask("GET", f"/v1/runs/{run['id']}?wait=30", If_None_Match=tag)
             if status not in (200, 304):
-                return
+                return None
             run = json.loads(text) if status == 200 else run
         self._tally.seconds[run["status"]].append(time.perf_counter() - start)
+        return run
 
     def close(self) -> None:
         self._connection.close()
