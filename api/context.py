@@ -20,6 +20,8 @@ from .monitoring import Monitor
 from .problems import NoSuchRunError
 from .views import Views
 
+MAX_WAIT_SECONDS = 60
+
 
 class Context:
     """The connections and caches of one API process. None of them connects until it is used."""

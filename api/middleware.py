@@ -15,7 +15,8 @@ from noidle.service.settings import Settings
 
 from .problems import problem_response, unavailable
 
-_INSTANCE_PATHS = ("/v1/runs", "/v1/preview")
+_INSTANCE_PATHS = ("/v1/runs", "/v1/preview", "/replan")
+_WAITING_ROUTES = ("get_run", "submit", "refine", "compare", "replan")
 _OTHER_BODY_KB = 64
 _BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
@@ -163,6 +164,8 @@ class LatencyRecorder:
 
 def _route(scope: Scope) -> str:
     name: str = getattr(scope.get("route"), "name", "none")
-    # A poll that waits is slow on purpose, and would hide the time of those that do not.
-    waits = name == "get_run" and parse_qs(scope["query_string"].decode("latin-1")).get("wait")
+    # A request that waits is slow on purpose, and would hide the time of those that do not.
+    waits = name in _WAITING_ROUTES and parse_qs(scope["query_string"].decode("latin-1")).get(
+        "wait"
+    )
     return "wait_for_run" if waits and waits[-1].strip("0.") else name

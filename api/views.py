@@ -75,7 +75,6 @@ class Views:
         *,
         schedule: bool,
         inputs: bool = False,
-        status: int = 200,
     ) -> Response:
         result = self.result(run, standing, certified=schedule)
         make = partial(run_text, run, notice, result, schedule=schedule, inputs=inputs)
@@ -83,7 +82,7 @@ class Views:
         baseline = self._instances.input(run.id).baseline
         gone = 0 if baseline is None else len(baseline.done) + len(baseline.removed)
         long = is_long(result.job_count + gone, "json" if schedule else None)
-        return file_response(make, long, status, headers, "application/json")
+        return file_response(make, long, headers, "application/json")
 
     def summaries(self, found: Sequence[RunRecord]) -> list[dict[str, Any]]:
         """The fields that need no sequence. A run deleted meanwhile is left out."""
@@ -125,12 +124,12 @@ def json_response(document: object) -> Response:
 
 
 def file_response(
-    make: Callable[[], bytes], long: bool, status: int, headers: Mapping[str, str], media_type: str
+    make: Callable[[], bytes], long: bool, headers: Mapping[str, str], media_type: str
 ) -> Response:
     """An answer that, if it is long, another process writes. `make` must survive pickling."""
     if long:
-        return SpooledResponse(make, status, headers, media_type)
-    return Response(make(), status, headers, media_type)
+        return SpooledResponse(make, headers, media_type)
+    return Response(make(), 200, headers, media_type)
 
 
 def _progress(run: RunRecord) -> Progress:

@@ -92,22 +92,16 @@ def service(database: str, workers: int) -> Iterator[Cluster]:
         yield stack.enter_context(Cluster(folder, url)).start(workers)
 
 
-def small_bodies(cluster: Cluster, count: int) -> list[bytes]:
-    """Instances that their first schedule does not settle, so that each needs a worker."""
-    bodies = (body_of(generate("random", SMALL_JOBS, seed=s), epsilon=0) for s in range(1000))
-    found: list[bytes] = []
-    while len(found) < count:
-        body = next(bodies)
-        if (run := cluster.submit(body))["status"] != "finished":
-            cluster.wait(run)
-            found.append(json.dumps(body).encode())
-    return found
+def small_bodies(count: int) -> list[bytes]:
+    """They are exhaustive, so that each needs a worker."""
+    problems = (generate("random", SMALL_JOBS, seed=seed) for seed in range(count))
+    return [json.dumps(body_of(each, epsilon=0, exhaustive=True)).encode() for each in problems]
 
 
 def crowd(database: str, clients: int, seconds: float) -> bool:
     """Clients that each submit, poll to the end and submit again, beside a run that never ends."""
     with service(database, workers=2) as cluster:
-        bodies = small_bodies(cluster, 10)
+        bodies = small_bodies(10)
         alone, tally = Tally(), Tally()
         with closing(Visitor(cluster.url, alone)) as visitor:
             for number, body in enumerate(bodies * 3):

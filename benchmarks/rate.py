@@ -187,7 +187,8 @@ def _processor_seconds(service: Service) -> float:
 
 
 def _check(case: Case, run: dict[str, Any] | None) -> None:
-    assert run is not None and run["stop_reason"] in ("optimal", "guarantee"), run
+    assert run is not None, "a request failed"
+    assert run["stop_reason"] in ("optimal", "guarantee"), run
     starts = [job["start"] for job in sorted(run["schedule"], key=lambda job: int(job["id"]))]
     assert checked_value(case.problem, starts) == run["objective"], run
     assert run["lower_bound"] <= case.optimum <= run["objective"] <= 1.01 * run["lower_bound"], run

@@ -14,9 +14,7 @@ import psutil
 from sqlalchemy import Engine, event
 
 from noidle.generate import generate
-from noidle.options import Options
 from noidle.service.settings import Settings
-from noidle.solver import steps
 from noidle.solver.state import SLICE_SECONDS, Chunk, SearchSpace
 from noidle.store import leases, slices
 from tests.support.harness import Cluster
@@ -56,10 +54,9 @@ def timed_run(cluster: Cluster, body: Body, epsilon: float = 0) -> Timed:
 
 
 def latency(config: Config) -> list[Finding]:
-    """Only instances that the submit itself does not settle count: each goes through a worker."""
-    problems = (generate("random", 50, seed=seed) for seed in range(100 * _REPEATS))
-    firsts = ((problem, steps.first_standing(problem, Options())) for problem in problems)
-    bodies = (body_of(problem) for problem, first in firsts if first.value > first.bound)
+    """The runs are exhaustive, as the submit itself would end others: each needs a worker."""
+    problems = (generate("random", 50, seed=seed) for seed in range(_REPEATS))
+    bodies = (body_of(problem, exhaustive=True) for problem in problems)
     with cluster_of(1) as cluster:
         root = {"PYTHONPATH": str(Path(__file__).resolve().parents[1])}
         cluster.run(sys.executable, "-m", noop.__name__, env=root)

@@ -86,10 +86,6 @@ def _data(file: File) -> bytes:
     return file.file_object.getvalue()
 
 
-def parse(body: Body, limits: Limits) -> RunRequest:
-    return content_of(body).parse(limits)
-
-
 def _parts(body: Body) -> tuple[dict[bytes | None, File], dict[str, str]]:
     files: dict[bytes | None, File] = {}
     fields: dict[str, str] = {}

@@ -57,7 +57,7 @@ class SpooledResponse(StreamingResponse):
     """An answer that another process writes to a file. Making it takes as long as that does."""
 
     def __init__(
-        self, make: Callable[[], bytes], status: int, headers: Mapping[str, str], media_type: str
+        self, make: Callable[[], bytes], headers: Mapping[str, str], media_type: str
     ) -> None:
         with ExitStack() as stack:
             self._file = stack.enter_context(_new_file())
@@ -67,7 +67,7 @@ class SpooledResponse(StreamingResponse):
         size = os.fstat(descriptor).st_size
         self._file.seek(0)
         pieces = iter(partial(self._file.read, _PIECE_BYTES), b"")
-        super().__init__(pieces, status, {**headers, "Content-Length": str(size)}, media_type)
+        super().__init__(pieces, 200, {**headers, "Content-Length": str(size)}, media_type)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with self._file:

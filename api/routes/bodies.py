@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from fastapi import HTTPException, Request, Response
+from fastapi import HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 from python_multipart.multipart import parse_options_header
@@ -20,6 +20,8 @@ from ..large.admission import SMALL_BYTES, SMALL_JOBS
 from ..large.forms import BrokenFormError
 from ..replans import Replanned, apply_replan
 
+T = TypeVar("T")
+
 # `curl -d` labels any body as a form.
 _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
 
@@ -27,9 +29,9 @@ _JSON_TYPES = (b"application/json", b"application/x-www-form-urlencoded", b"")
 async def answer_submission(
     request: Request,
     service: Context,
-    answer: Callable[[RunRequest], Response],
+    answer: Callable[[RunRequest], T],
     admit: Callable[[], None] | None = None,
-) -> Response:
+) -> T:
     """Read the body and `answer` it. `admit` may refuse a large body before it is read."""
     admission, limits, boundary = service.admission, service.limits, _boundary(request)
     async with service.spool.hold(request.stream()) as (source, size):
@@ -55,9 +57,9 @@ async def answer_replan(
     service: Context,
     jobs: int,
     earlier: Callable[[], EarlierRun],
-    answer: Callable[[Replanned], Response],
+    answer: Callable[[Replanned], T],
     admit: Callable[[], None],
-) -> Response:
+) -> T:
     """The same for a re-plan of a run with so many jobs. Its body is JSON whatever its label."""
     admission = service.admission
     async with service.spool.hold(request.stream()) as (source, size):

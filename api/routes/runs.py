@@ -15,7 +15,7 @@ from noidle.store import runs
 
 from .. import schemas
 from ..access import Owner
-from ..context import Context, RunId, Service
+from ..context import MAX_WAIT_SECONDS, Context, RunId, Service
 from ..large.admission import is_long
 from ..names import content_disposition
 from ..problems import NoSuchRunError
@@ -23,7 +23,6 @@ from ..views import cache_headers, etag, file_response, json_response
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
-MAX_WAIT_SECONDS = 60
 _MISSING = schemas.problems(404)
 
 
@@ -155,7 +154,7 @@ async def export_run(
             "X-Content-Type-Options": "nosniff",
         }
         long = is_long(result.job_count, kind)
-        return file_response(partial(result.export, kind), long, 200, headers, MEDIA_TYPES[kind])
+        return file_response(partial(result.export, kind), long, headers, MEDIA_TYPES[kind])
 
     return await (await service.limiter_for(run_id, kind)).run(request, answer)
 

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-from fastapi import APIRouter, Depends, Header, HTTPException, Request, Response
-from starlette.background import BackgroundTask
+from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from noidle.errors import InputError
@@ -15,58 +14,20 @@ from noidle.replanning.revise import EarlierRun
 from noidle.replanning.selection import NoPlanError
 from noidle.results.schedule import Schedule
 from noidle.solver import steps
-from noidle.solver.state import Standing
 from noidle.store import runs
 
 from .. import schemas
 from ..access import Owner
 from ..context import Context, RunId, Service
 from ..instance_cache import RunInput
-from ..large.child_process import OverloadError
 from ..replans import Replanned
 from ..views import json_response, preview_of
 from .bodies import answer_replan, answer_submission, read_options
+from .new_run import Accepted, Start
 
 router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Repeating a request with the same key returns the run that it first made.",
-    ),
-]
-
 post_run = partial(router.post, status_code=202, response_model=schemas.RunDocument)
-
-
-class _Start(NamedTuple):
-    """What every route that makes a run is given."""
-
-    request: Request
-    service: Context
-    owner: str
-    key: str | None
-    schedule: bool
-
-    def check_quota(self) -> None:
-        quota = self.service.settings.max_unfinished_runs
-        runs.check_quota(self.service.database, self.owner, self.key, quota)
-
-
-async def _start(
-    request: Request,
-    service: Service,
-    owner: Owner,
-    key: IdempotencyKey = None,
-    schedule: bool = True,
-) -> _Start:
-    return _Start(request, service, owner, key, schedule)
-
-
-Start = Annotated[_Start, Depends(_start)]
 
 
 @post_run(
@@ -75,15 +36,16 @@ Start = Annotated[_Start, Depends(_start)]
     openapi_extra=schemas.SUBMISSION_BODY,
 )
 async def submit(start: Start) -> Response:
-    """Store a run and queue it. The answer already has a schedule and a bound."""
+    """Store a run. The answer already has a schedule and a bound, and may be the final one."""
     service = start.service
 
-    def accept(sent: RunRequest) -> Response:
+    def accept(sent: RunRequest) -> Accepted:
         options = _capped(service, sent.options, asked="time_limit" in sent.stated)
         standing = steps.first_standing(sent.instance.problem, options, sent.initial)
-        return _accept(start, RunInput(sent.instance, sent.initial), options, standing)
+        return start.accept(RunInput(sent.instance, sent.initial), options, standing)
 
-    return await answer_submission(start.request, service, accept, start.check_quota)
+    accepted = await answer_submission(start.request, service, accept, start.check_quota)
+    return await start.answer(accepted)
 
 
 @post_run(
@@ -123,17 +85,20 @@ async def replan(run_id: RunId, start: Start) -> Response:
         schedule = Schedule(sent.instance, known.sequence, parent.options.allow_idle)
         return EarlierRun(schedule, parent.options, known.bound, sent.baseline)
 
-    def accept(new: Replanned) -> Response:
+    def accept(new: Replanned) -> Accepted:
         options = _capped(service, new.options, asked="time_limit" in new.stated)
         sent = RunInput(new.revised.instance, None, new.revised.baseline)
         standing = new.revised.first_standing(options)
-        return _accept(start, sent, options, standing, run_id, new.digest)
+        return start.accept(sent, options, standing, run_id, new.digest)
 
     jobs = await run_in_threadpool(runs.count_jobs, service.database, run_id)
     try:
-        return await answer_replan(start.request, service, jobs, earlier, accept, start.check_quota)
+        accepted = await answer_replan(
+            start.request, service, jobs, earlier, accept, start.check_quota
+        )
     except NoPlanError as error:
         raise HTTPException(409, str(error)) from None
+    return await start.answer(accepted)
 
 
 @router.post(
@@ -149,11 +114,11 @@ async def preview(request: Request, service: Service, _: Owner) -> Response:
     )
 
 
-async def _derive(start: _Start, parent_id: str, **changes: Any) -> Response:
+async def _derive(start: Start, parent_id: str, **changes: Any) -> Response:
     """Start a run from another's instance and best sequence, with changed options."""
     service, relaxes = start.service, "allow_idle" in changes
 
-    def accept() -> Response:
+    def accept() -> Accepted:
         parent, known = service.views.find(parent_id, start.owner)
         if relaxes and parent.options.allow_idle:
             raise HTTPException(409, "this run already allows idle time")
@@ -166,10 +131,10 @@ async def _derive(start: _Start, parent_id: str, **changes: Any) -> Response:
         # The old sequence is no worse with idle time allowed, but the old bound no longer holds.
         bound = 0 if relaxes else known.bound
         standing = steps.first_standing(sent.instance.problem, options, known.sequence, bound)
-        return _accept(start, sent, options, standing, parent_id)
+        return start.accept(sent, options, standing, parent_id)
 
     limiter = await service.limiter_for(parent_id, "json" if start.schedule else None)
-    return await limiter.run(start.request, accept)
+    return await start.answer(await limiter.run(start.request, accept))
 
 
 def _capped(service: Context, options: Options, *, asked: bool) -> Options:
@@ -181,44 +146,3 @@ def _capped(service: Context, options: Options, *, asked: bool) -> Options:
             field="time_limit",
         )
     return replace(options, time_limit=min(limit, cap))
-
-
-def _accept(
-    start: _Start,
-    sent: RunInput,
-    options: Options,
-    standing: Standing,
-    parent_id: str | None = None,
-    revision: str | None = None,
-) -> Response:
-    service, problem, baseline = start.service, sent.instance.problem, sent.baseline
-    anchor = None if baseline is None else baseline.anchor
-    reason = steps.settled_at_once(problem, options, standing, anchor)
-    if reason is not None:
-        standing, reason = steps.conclude(problem, options, standing, reason, anchor=anchor)
-    submission = runs.Submission(
-        owner=start.owner,
-        instance=sent.instance,
-        options=options,
-        standing=standing,
-        stop_reason=reason,
-        initial=sent.initial,
-        parent_id=parent_id,
-        idempotency_key=start.key,
-        baseline=None if baseline is None else baseline.to_bytes(),
-        revision=revision,
-    )
-    run, standing = runs.create(service.database, submission, service.settings.max_unfinished_runs)
-    if standing is submission.standing:  # The run of an earlier request has its own input.
-        service.instances.remember(run.id, sent)
-    respond = partial(service.views.respond, run, standing, service.views.notice(run), status=202)
-    try:
-        response = respond(schedule=start.schedule)
-    except (OverloadError, MemoryError):
-        # The run is stored, and its id matters more to the client than its first schedule.
-        response = respond(schedule=False)
-    response.headers["Location"] = f"/v1/runs/{run.id}"
-    if run.status == "queued":
-        # After the answer, so that a broker that hangs cannot delay it.
-        response.background = BackgroundTask(service.broker.wake_workers)
-    return response

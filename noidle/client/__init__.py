@@ -49,6 +49,7 @@ class Client:
         url = url or os.environ.get("NOIDLE_URL") or DEFAULT_URL
         api_key = api_key or os.environ.get("NOIDLE_API_KEY")
         self._transport = Transport(url, api_key, timeout, retry_for)
+        self._submit_can_wait = True
 
     def __enter__(self) -> Self:
         return self
@@ -67,11 +68,13 @@ class Client:
         initial_sequence: Iterable[str | int] | Literal["input"] | None = None,
         schedule: bool = True,
         idempotency_key: str | None = None,
+        wait: float = 0,
         **options: Any,
     ) -> Run:
         """Start a run, with the arguments of `solve`. It already has a schedule and a bound.
 
         Give an `idempotency_key` of your own to stay safe across restarts of your program too.
+        With `wait`, it returns once the run has ended, or as it stands after so many seconds.
         """
         reading = options
         options = _stated(take(reading, RUN_OPTIONS))
@@ -81,10 +84,10 @@ class Client:
             files = {"file": (file_name(file[1]), file[0], "application/octet-stream")}
             if matrix is not None:
                 files["changeovers"] = ("changeovers", matrix, "application/octet-stream")
-            return self._start("", schedule, idempotency_key, data=fields, files=files)
+            return self._start("", schedule, idempotency_key, wait, data=fields, files=files)
         instance = read(jobs, **reading)
         body = request_body(instance, options, initial_sequence)
-        run = self._start("", schedule, idempotency_key, content=body)
+        run = self._start("", schedule, idempotency_key, wait, content=body)
         return replace(run, warnings=tuple(dict.fromkeys(instance.warnings + run.warnings)))
 
     def get(self, run: Run | str, *, schedule: bool = True) -> Run:
@@ -102,6 +105,8 @@ class Client:
 
         `on_progress` gets each state on the way, without a schedule.
         """
+        if isinstance(run, Run) and _is_final(run, schedule):
+            return run
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         headers: dict[str, str] = {}
         while True:
@@ -138,6 +143,7 @@ class Client:
         *,
         schedule: bool = True,
         idempotency_key: str | None = None,
+        wait: float = 0,
         **options: Any,
     ) -> Run:
         """Start a new run from this one's schedule and bound."""
@@ -145,7 +151,7 @@ class Client:
         if options:
             raise TypeError(f"refine() takes no argument {min(options)!r}")
         body = request_body(None, changes, None)
-        return self._start(f"/{_id(run)}/refine", schedule, idempotency_key, content=body)
+        return self._start(f"/{_id(run)}/refine", schedule, idempotency_key, wait, content=body)
 
     def compare(
         self,
@@ -154,10 +160,11 @@ class Client:
         name: str | None = None,
         schedule: bool = True,
         idempotency_key: str | None = None,
+        wait: float = 0,
     ) -> Run:
         """Start a new run of the same jobs with idle time allowed."""
         body = request_body(None, _stated({"name": name}), None)
-        return self._start(f"/{_id(run)}/compare", schedule, idempotency_key, content=body)
+        return self._start(f"/{_id(run)}/compare", schedule, idempotency_key, wait, content=body)
 
     @with_options(REVISION_FIELDS, REPLAN_OPTIONS, ADDING_OPTIONS)
     def replan(
@@ -166,6 +173,7 @@ class Client:
         *,
         schedule: bool = True,
         idempotency_key: str | None = None,
+        wait: float = 0,
         **options: Any,
     ) -> Run:
         """Start a new run from this one's plan as it stands at `now`, with changed jobs or rules.
@@ -175,7 +183,7 @@ class Client:
         changes = _stated(take(options, REPLAN_OPTIONS))
         revision, warnings = revision_of(options, partial(self._terms, run))
         body = request_body(None, changes | vars(revision), None)
-        new = self._start(f"/{_id(run)}/replan", schedule, idempotency_key, content=body)
+        new = self._start(f"/{_id(run)}/replan", schedule, idempotency_key, wait, content=body)
         return replace(new, warnings=tuple(dict.fromkeys(warnings + new.warnings)))
 
     def runs(self, *, status: Status | None = None, name: str | None = None) -> Iterator[Run]:
@@ -215,14 +223,40 @@ class Client:
         found = _run(self._transport.request("GET", _path(run), params=params))
         return PlanTerms(found.unit, found.document.get("machine", {}))
 
-    def _start(self, route: str, schedule: bool, key: str | None, **body: Any) -> Run:
+    def _start(self, route: str, schedule: bool, key: str | None, wait: float, **body: Any) -> Run:
+        if isinstance(wait, bool) or not isinstance(wait, int | float) or not wait >= 0:
+            raise InputError(f"wait must be 0 or more seconds, not {wait!r}", field="wait")
         if key is not None and not re.fullmatch(r"[!-~]+( +[!-~]+)*", key):
             raise InputError("idempotency_key must be printable ASCII", field="idempotency_key")
         headers = {"Idempotency-Key": key or str(uuid.uuid4())}
         if "content" in body:
             headers["Content-Type"] = "application/json"
-        path, params = f"/v1/runs{route}", {"schedule": schedule}
-        return _run(self._transport.request("POST", path, params=params, headers=headers, **body))
+        deadline = time.monotonic() + wait
+        run = self._post(route, schedule, min(wait, _POLL_SECONDS), headers=headers, **body)
+        if run.done or (seconds_left := deadline - time.monotonic()) <= 0:
+            return run
+        try:
+            return self.wait(run, timeout=seconds_left, schedule=schedule)
+        except TimeoutError:
+            return self.get(run, schedule=schedule)
+
+    def _post(self, route: str, schedule: bool, wait: float, **request: Any) -> Run:
+        """An older service refuses `wait`, and stores nothing. It is then asked without."""
+        timeout = self._transport.timeout + wait
+        send = partial(self._transport.request, "POST", f"/v1/runs{route}", timeout=timeout)
+        if wait and self._submit_can_wait:
+            try:
+                return _run(send(params={"schedule": schedule, "wait": wait}, **request))
+            except InputError as error:
+                if error.field != "wait":
+                    raise
+                self._submit_can_wait = False
+        return _run(send(params={"schedule": schedule}, **request))
+
+
+def _is_final(run: Run, schedule: bool) -> bool:
+    """Whether asking again would bring the same. A row of a list has no explanation."""
+    return run.done and run.explanation is not None and (run.schedule is not None) == schedule
 
 
 def _stated(options: dict[str, Any]) -> dict[str, Any]:

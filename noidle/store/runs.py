@@ -9,6 +9,7 @@ import unicodedata
 import zlib
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import (
     BigInteger,
@@ -46,7 +47,9 @@ class QuotaError(RuntimeError):
 
 @dataclass(frozen=True, eq=False)
 class Submission:
-    """A run to be stored. It has a `stop_reason` if its first standing leaves nothing to do.
+    """A run to be stored. It has a `stop_reason` if it has already ended.
+
+    The work on such a run took so many `nodes` and `seconds`, from its `first` standing on.
 
     A re-plan has a `baseline`, and a digest of its `revision`. That stands for its request, as
     its instance also depends on how far the earlier run had got.
@@ -62,6 +65,9 @@ class Submission:
     idempotency_key: str | None = None
     baseline: bytes | None = None
     revision: str | None = None
+    first: Standing | None = None
+    nodes: int = 0
+    seconds: float = 0.0
 
     @lazy
     def data(self) -> bytes:
@@ -87,7 +93,7 @@ def create(
 ) -> tuple[RunRecord, Standing]:
     """Store a run with its opening, or find the run that its idempotency key already made.
 
-    `quota` is how many unfinished runs its owner may have.
+    `quota` is how many unfinished runs its owner may have. One that has ended is not among them.
     """
     data = submission.data  # made before the transaction, which others may be waiting for
     while True:
@@ -96,7 +102,7 @@ def create(
         try:
             with database.write() as connection:
                 run = _insert(connection, submission, data)
-                if quota is not None:
+                if quota is not None and not run.ended:
                     if not database.is_sqlite:
                         # One owner's submits count and commit in turn, as all do on SQLite.
                         # The turn comes after the insert, or a large one would hold up the rest.
@@ -128,8 +134,7 @@ def _check_room(connection: Connection, owner: str, quota: int, besides: str = "
 def _made_with(connection: Connection, owner: str, key: str) -> Row[str, str | None] | None:
     """The run of an idempotency key. Earlier versions stored a quoted key with its quotes."""
     quoted = '"{}"'.format(re.sub(r'["\\]', r"\\\g<0>", key))
-    query = select(runs.c.id, runs.c.request_digest).filter_by(owner=owner)
-    return connection.execute(query.where(runs.c.idempotency_key.in_([key, quoted]))).first()
+    return connection.execute(_BY_KEY, {"owner": owner, "key": key, "quoted": quoted}).first()
 
 
 def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Standing] | None:
@@ -164,9 +169,12 @@ def _differs(database: Database, run: RunRecord, submission: Submission) -> bool
 
 def _insert(connection: Connection, submission: Submission, data: bytes) -> RunRecord:
     run_id, time, standing = secrets.token_hex(16), now(connection), submission.standing
-    name = submission.options.name
-    known = {"version": 1, "value": standing.value, "bound": standing.bound}
-    values = known | {
+    name, points = submission.options.name, _first_history(submission)
+    values = {
+        "version": len(points),
+        "value": standing.value,
+        "bound": standing.bound,
+        "nodes": submission.nodes,
         "id": run_id,
         "owner": submission.owner,
         "idempotency_key": submission.idempotency_key,
@@ -180,20 +188,31 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
         "conflict": standing.conflict and standing.conflict.encode(),
         "created_at": time,
         "turn_at": time - HEAD_START_SECONDS,
-        **dict.fromkeys(("chunks_done", "chunks_total", "nodes", "slices"), 0),
+        **dict.fromkeys(("chunks_done", "chunks_total", "slices"), 0),
     }
     if reason := submission.stop_reason:
-        values.update(status="finished", stop_reason=reason, started_at=time, ended_at=time)
+        began = time - submission.seconds
+        values.update(status="finished", stop_reason=reason)
+        values.update(created_at=began, started_at=began, ended_at=time)
     row = connection.execute(_INSERT, values).one()
     initial = None if submission.initial is None else pack_sequence(submission.initial)
     child = {"run_id": run_id}
     sent = {"data": data, "initial": initial, "baseline": submission.baseline}
     connection.execute(insert(instances), {**child, **sent})
     connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
-    connection.execute(insert(history), {**child, **known, "seconds": 0.0})
+    connection.execute(insert(history), [child | point for point in points])
     if not reason:
         connection.execute(insert(chunks), {**child, "attempts": 0})
     return RunRecord.from_row(row._mapping)
+
+
+def _first_history(submission: Submission) -> list[dict[str, Any]]:
+    first, last = submission.first or submission.standing, submission.standing
+    points = [{"version": 1, "seconds": 0.0, "value": first.value, "bound": first.bound}]
+    if (first.value, first.bound) != (last.value, last.bound):
+        seconds = submission.seconds
+        points.append({"version": 2, "seconds": seconds, "value": last.value, "bound": last.bound})
+    return points
 
 
 def _folded(name: str) -> str:
@@ -206,6 +225,10 @@ _COUNT_UNFINISHED = select(func.count()).where(
     runs.c.status.in_([literal(status) for status in UNFINISHED]),
     runs.c.owner == bindparam("owner"),
     runs.c.id != bindparam("besides"),
+)
+_BY_KEY = select(runs.c.id, runs.c.request_digest).where(
+    runs.c.owner == bindparam("owner"),
+    runs.c.idempotency_key.in_([bindparam("key"), bindparam("quoted")]),
 )
 _INSERT = insert(runs).returning(runs)
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))

@@ -58,7 +58,7 @@ def test_a_key_finds_its_re_plan_while_the_parent_goes_on(service):
 
 
 def test_a_worker_stays_near_the_old_order(service):
-    old = service.solve(generate_plant("furnace", 12, seed=1), epsilon=0, tie_break="none")
+    old = service.solve(generate_plant("furnace", 18, seed=1), epsilon=0, tie_break="none")
     order = [job["id"] for job in old["schedule"]]
     assert replan(service, old, {}).json()["schedule"] == old["schedule"]
     rush = {"id": "R", "duration": 15, "due": 10**5, "family": old["schedule"][0]["family"]}

@@ -107,7 +107,7 @@ def test_a_retried_upload_finds_its_run(service):
 
 
 def test_refine_goes_on_from_the_earlier_schedule_and_bound(service):
-    rough = service.solve(TIGHT, algorithm="potts", time_limit=77)
+    rough = service.solve(TIGHT, exhaustive=False, algorithm="potts", time_limit=77)
     run = service.http.post(f"/v1/runs/{rough['id']}/refine", json={"epsilon": 0}).json()
     assert (run["parent_id"], run["options"]["time_limit"]) == (rough["id"], 77)
     assert run["objective"] <= rough["objective"]

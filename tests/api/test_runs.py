@@ -32,7 +32,7 @@ def test_a_run_that_its_first_schedule_settles_is_finished_at_once(any_service):
 
 
 def test_a_heuristic_says_that_it_is_one(any_service):
-    run = any_service.solve(TIGHT, algorithm="potts")
+    run = any_service.solve(TIGHT, algorithm="potts", exhaustive=False)
     assert (run["objective"], run["stop_reason"]) == (151, "heuristic")
 
 

@@ -14,12 +14,14 @@ EXAMPLE = {
 }
 
 # The paper's tight example for NI-P, which gives 151. The optimum is 102.
+# An exhaustive run never ends in its submit, so this one needs a worker for a moment.
 TIGHT = {
     "jobs": [
         {"release": 0, "duration": 50, "tail": 0},
         {"release": 1, "duration": 50, "tail": 49},
         {"release": 51, "duration": 1, "tail": 50},
-    ]
+    ],
+    "exhaustive": True,
 }
 
 # Z ends 10 late in any order that is best. By due dates all four are late, and with X third, two.
