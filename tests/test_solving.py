@@ -88,7 +88,7 @@ def test_a_dataframe_with_dates(zone):
     result = noidle.solve(frame)
     assert (result.objective, result.sequence) == (15, ["rush", "stock"])
     assert (result.schedule[0].start, result.schedule[0].start.tzinfo) == (six, zone)
-    assert result.warnings == ("The column 'customer' was ignored.",)
+    assert result.warnings == ("The column 'customer' was ignored in planning.",)
 
 
 def test_nan_is_no_due_date_in_a_dataframe_and_an_error_elsewhere():

@@ -45,7 +45,7 @@ def test_json_is_alone_on_the_standard_output(noidle, tmp_path):
     document = json.loads(ran.out)
     assert (document["objective"], document["stop_reason"]) == (0.3, "optimal")
     assert not {"id", "status"} & document.keys()
-    assert ran.err.startswith("warning: The column 'w' was ignored.")
+    assert ran.err.startswith("warning: The column 'w' was ignored in planning.")
 
 
 @pytest.mark.parametrize(

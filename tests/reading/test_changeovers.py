@@ -280,13 +280,16 @@ def test_with_changeovers_every_job_needs_a_family():
     assert read(other, machine=machine, columns={"family": "Metal"}).warnings == ()
     two = "id,duration,Alloy,Colour\nA,1,tin,red\n"
     assert "could both be the family" in str(refusal(two, machine=machine))
-    assert read(two).warnings == ("The columns 'Alloy', 'Colour' were ignored.",)
+    assert read(two).warnings == ("The columns 'Alloy', 'Colour' were ignored in planning.",)
 
 
 @pytest.mark.parametrize("jobs", [JOBS.encode(), pd.read_csv(io.StringIO(JOBS))], ids=range(2))
 def test_a_column_of_families_is_ignored_until_there_are_changeovers(jobs):
     instance = noidle.read(jobs)
-    assert (instance.families, instance.warnings) == (None, ("The column 'Alloy' was ignored.",))
+    assert (instance.families, instance.warnings) == (
+        None,
+        ("The column 'Alloy' was ignored in planning.",),
+    )
     later, at_once = (noidle.read(s, machine={"changeovers": GRID}) for s in (instance, jobs))
     assert stored.to_bytes(later) == stored.to_bytes(at_once)
 
@@ -315,7 +318,7 @@ def test_a_sheet_of_changeovers_counts_and_is_never_taken_for_the_jobs():
 
 def test_a_sheet_that_only_has_such_a_name_changes_nothing():
     book = xlsx(Orders=rows(JOBS), Setups=[["Clean the burners"], ["Ann", "Monday"]])
-    assert read(book).warnings[:-1] == ("The column 'Alloy' was ignored.",)
+    assert read(book).warnings[:-1] == ("The column 'Alloy' was ignored in planning.",)
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,9 @@ def test_an_unknown_column_that_looks_like_times_stops_the_read(cell):
 
 @pytest.mark.parametrize("cell", ["Acme", "May", "Sun-Tec", "WO-104", "12-3456", "M8 bolts"])
 def test_an_unknown_column_of_words_does_not(cell):
-    assert read(f"id,duration,What\nA,1,{cell}\n").warnings == ("The column 'What' was ignored.",)
+    assert read(f"id,duration,What\nA,1,{cell}\n").warnings == (
+        "The column 'What' was ignored in planning.",
+    )
 
 
 def test_a_time_far_down_an_unknown_column_is_seen():

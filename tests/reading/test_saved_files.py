@@ -21,6 +21,6 @@ def test_what_they_are_told():
 
     with pytest.raises(noidle.InputError, match=r"9 sections.*'data\.000'.*'data\.008'"):
         read("sections.txt")
-    assert read("weights.csv").warnings == ("The column 'w' was ignored.",)
+    assert read("weights.csv").warnings == ("The column 'w' was ignored in planning.",)
     assert read("semicolons.csv").ids[0] == "Schälchen"
     assert read("calendar.csv").ids == ["0042", "Bolts, box 3", "=B2*2", "<i>Axles</i>"]

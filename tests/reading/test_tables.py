@@ -65,7 +65,7 @@ def test_a_stray_byte_does_not_garble_a_utf8_file():
 def test_an_ignored_column_gets_a_warning():
     instance = read("Name,p,r,d,w,Colleague\nA,9,2,10,2,Ann\n")
     assert jobs(instance) == [("A", 2, 9, 10)]
-    assert instance.warnings == ("The columns 'w', 'Colleague' were ignored.",)
+    assert instance.warnings == ("The columns 'w', 'Colleague' were ignored in planning.",)
     assert [use.field for use in instance.columns] == [
         "id",
         "duration",

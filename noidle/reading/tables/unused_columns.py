@@ -20,6 +20,7 @@ from ..options import ReadOptions
 from .columns import Columns, is_export
 from .headings import is_ignored
 
+_IGNORED = "ignored in planning."
 _SAMPLES = 100
 _LONGEST_TIME = 50
 _MONTH = (
@@ -168,7 +169,7 @@ def warnings_for(columns: Sequence[ColumnUse], warnings: Sequence[str]) -> list[
     unused = [use.heading or str(n) for n, use in enumerate(columns, 1) if not use.field]
     kept = []
     for warning in warnings:
-        if warning.startswith("The column") and warning.endswith(" ignored."):
+        if warning.startswith("The column") and warning.endswith(_IGNORED):
             kept += ignored_warning([name for name in unused if quoted(name) in warning])
         else:
             kept.append(warning)
@@ -177,7 +178,7 @@ def warnings_for(columns: Sequence[ColumnUse], warnings: Sequence[str]) -> list[
 
 def ignored_warning(names: Sequence[str]) -> list[str]:
     subject = "The columns {} were" if names[1:] else "The column {} was"
-    return [f"{subject.format(listed(names))} ignored."] if names else []
+    return [f"{subject.format(listed(names))} {_IGNORED}"] if names else []
 
 
 def _announcement(columns: Sequence[ColumnUse], options: ReadOptions) -> list[str]:
