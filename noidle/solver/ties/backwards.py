@@ -13,7 +13,7 @@ from ..arrays import Heap, ints, pop, push
 from ..compiler import kernel, routine
 from ..problem import Ints
 from ..timing import Timing
-from .costs import Costs, Weights, cost_of
+from .costs import Costs, Penalties, cost_of
 
 _SHORTEST_PART = 8
 _MOST_PASSES = 3
@@ -103,16 +103,16 @@ def _reorder(costs: Costs, room: _Room, time: int, margin: int, done: Ints, mark
 
 
 @kernel
-def _cost(costs: Costs, weights: Weights, part: Ints, time: int) -> float:
+def _cost(costs: Costs, penalties: Penalties, part: Ints, time: int) -> float:
     """Of jobs that run without a break from `time`."""
     cost = 0.0
     for job in part:
         time += costs.windows.duration[job]
-        cost += cost_of(costs, weights, job, time)
+        cost += cost_of(costs, penalties, job, time)
     return cost
 
 
-def reorder_backwards(costs: Costs, weights: Weights, sequence: Ints, timing: Timing) -> Ints:
+def reorder_backwards(costs: Costs, penalties: Penalties, sequence: Ints, timing: Timing) -> Ints:
     """A sequence that costs no more. A part that cannot be reordered is tried again in halves."""
     release, duration, deadline = costs.windows[:3]
     sequence, n = sequence.copy(), len(sequence)
@@ -135,8 +135,8 @@ def reorder_backwards(costs: Costs, weights: Weights, sequence: Ints, timing: Ti
         heaps = Heap.of_size(3 * len(part)), Heap.of_size(3 * len(part))
         room = _Room._make((*orders, *heaps, ints(len(part)), waiting))
         if _reorder(costs, room, timing.end[high - 1], 2 * duration[part].max(), done, mark):
-            if _cost(costs, weights, room.moved, starts[low]) < _cost(
-                costs, weights, part, starts[low]
+            if _cost(costs, penalties, room.moved, starts[low]) < _cost(
+                costs, penalties, part, starts[low]
             ):
                 part[:] = room.moved
         elif len(part) >= 2 * _SHORTEST_PART:

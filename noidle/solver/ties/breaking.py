@@ -12,7 +12,7 @@ from ..problem import NEVER, Ints, Problem
 from ..state import Standing
 from ..timing import Timer, Timing, time_sequence
 from .backwards import reorder_backwards
-from .costs import Costs, Weights
+from .costs import Costs, Penalties
 from .walk import Walk, anneal
 
 _ROUNDS = 3
@@ -81,12 +81,12 @@ def break_ties(
     # Tardiness is counted in jobs of the usual length, so that one temperature suits all.
     tick = 1 / max(1.0, float(problem.duration.mean()))
     latest = max(1, standing.value - on_time)
-    exact = Weights(1e3 * latest * tick if by_count else 1e-3, tick)
+    exact = Penalties(1e3 * latest * tick if by_count else 1e-3, tick)
     # While the late jobs are being chosen, their tardiness only tips the balance.
-    rough = Weights(1.0, 0.15 / latest) if by_count else exact
+    rough = Penalties(1.0, 0.15 / latest) if by_count else exact
     if changeovers:
         usual = 2 / max(1.0, float(changeovers.longest().mean()))
-        rough, exact = Weights(0.0, 0.0, usual), Weights(1.0, 0.15 / latest, 2.0 * n)
+        rough, exact = Penalties(0.0, 0.0, usual), Penalties(1.0, 0.15 / latest, 2.0 * n)
     offer(reorder_backwards(costs, exact, best, timing))
 
     steps = effort(n)

@@ -33,7 +33,7 @@ class Costs(NamedTuple):
         return cls(windows, predecessors, clock.deadlines(due), due, calendar, worked, ints(0))
 
 
-class Weights(NamedTuple):
+class Penalties(NamedTuple):
     """The cost of a late job, of each tick by which it is late, and of a tick of changeover.
 
     `distance` is that of each place by which a job is away from its home.
@@ -46,10 +46,10 @@ class Weights(NamedTuple):
 
 
 @routine
-def cost_of(costs: Costs, weights: Weights, job: int, end: int) -> float:
+def cost_of(costs: Costs, penalties: Penalties, job: int, end: int) -> float:
     if end <= costs.on_time[job]:
         return 0.0
     period = first_at_least(costs.worked, end) if len(costs.worked) > 1 else 0
     return float(
-        weights.late + weights.tick * (end + costs.calendar.closed[period] - costs.due[job])
+        penalties.late + penalties.tick * (end + costs.calendar.closed[period] - costs.due[job])
     )

@@ -15,7 +15,7 @@ from ..problem import NEVER, Ints, Problem
 from ..state import Anchor, Standing
 from ..timing import Timer
 from .breaking import Rank, Ranking, effort
-from .costs import Costs, Weights
+from .costs import Costs, Penalties
 from .walk import Walk, anneal
 
 _MOST_TO_PLACE = 8
@@ -92,18 +92,18 @@ def _pull(ranking: Ranking, sequence: Ints, goal: Ints, firmness: float) -> Ints
     timer, n = ranking.timer, len(sequence)
     costs = Costs.of(timer, ranking.value, ranking.on_time)._replace(home=np.argsort(goal))
     walk, steps = Walk.of(costs, sequence), effort(n)
-    anneal(costs, _weights(ranking, firmness * (n + 8)), walk, timer.allow_idle, 2, 0.3, steps // 2)
-    anneal(costs, _weights(ranking, 1e3 * n), walk, timer.allow_idle, 0.3, 0, steps // 4)
+    anneal(costs, _penalties(ranking, firmness * (n + 8)), walk, timer.allow_idle, 2, 0.3, steps // 2)
+    anneal(costs, _penalties(ranking, 1e3 * n), walk, timer.allow_idle, 0.3, 0, steps // 4)
     return walk.sequence
 
 
-def _weights(ranking: Ranking, weight: float) -> Weights:
-    """`weight` is that of a late job, or of a usual length of tardiness or changeover."""
+def _penalties(ranking: Ranking, penalty: float) -> Penalties:
+    """`penalty` is that of a late job, or of a usual length of tardiness or changeover."""
     if ranking.tie_break == "none":
-        return Weights(0.0, 0.0, distance=1.0)
+        return Penalties(0.0, 0.0, distance=1.0)
     if ranking.tie_break == "tardiness":
         usual = max(1.0, float(ranking.timer.problem.duration.mean()))
-        return Weights(0.0, 4 * weight / usual, distance=1.0)
+        return Penalties(0.0, 4 * penalty / usual, distance=1.0)
     if (changeovers := ranking.changeovers) is None:
-        return Weights(weight, 0.0, distance=1.0)
-    return Weights(weight, 0.0, 8 * weight / max(1.0, float(changeovers.longest().mean())), 1.0)
+        return Penalties(penalty, 0.0, distance=1.0)
+    return Penalties(penalty, 0.0, 8 * penalty / max(1.0, float(changeovers.longest().mean())), 1.0)

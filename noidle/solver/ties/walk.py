@@ -15,7 +15,7 @@ from ..problem import Floats, Ints
 from ..timing import Timing, append, time_sequence
 from ..tools.moves import allowed_rise, draw, propose, rotate
 from ..windows import changeover
-from .costs import Costs, Weights, cost_of
+from .costs import Costs, Penalties, cost_of
 
 _RIPPLE = 48
 """How many places past a move its timing may take to fall in step.
@@ -77,31 +77,31 @@ def _changeover_at(costs: Costs, sequence: Ints, place: int) -> int:
 
 
 @routine
-def _new_cost(costs: Costs, weights: Weights, walk: Walk, place: int) -> float:
+def _new_cost(costs: Costs, penalties: Penalties, walk: Walk, place: int) -> float:
     """Of a job that is timed in `moved`. Returns how much it has risen."""
-    cost = cost_of(costs, weights, walk.moved[place], walk.new.end[place])
-    if weights.distance:
+    cost = cost_of(costs, penalties, walk.moved[place], walk.new.end[place])
+    if penalties.distance:
         away = abs(place - costs.home[walk.moved[place]])
         # The square makes it pay to sort jobs that are all pushed the same way.
-        cost += weights.distance * away * (1 + away / len(walk.moved))
-    walk.new_cost[place] = cost + weights.changeover * _changeover_at(costs, walk.moved, place)
+        cost += penalties.distance * away * (1 + away / len(walk.moved))
+    walk.new_cost[place] = cost + penalties.changeover * _changeover_at(costs, walk.moved, place)
     return float(walk.new_cost[place] - walk.cost[place])
 
 
 @routine
-def _time_all(costs: Costs, weights: Weights, walk: Walk, allow_idle: bool) -> float:
+def _time_all(costs: Costs, penalties: Penalties, walk: Walk, allow_idle: bool) -> float:
     """Time all of `moved`, and return the change in cost."""
     if not time_sequence(costs.windows, allow_idle, walk.moved, walk.new):
         return math.inf
     change = 0.0
     for place in range(len(walk.moved)):
-        change += _new_cost(costs, weights, walk, place)
+        change += _new_cost(costs, penalties, walk, place)
     return change
 
 
 @routine
 def _time_part(
-    costs: Costs, weights: Weights, walk: Walk, allow_idle: bool, low: int, high: int
+    costs: Costs, penalties: Penalties, walk: Walk, allow_idle: bool, low: int, high: int
 ) -> tuple[float, int]:
     """Time `moved` from `low` until it is in step. Returns the change and the last place timed."""
     windows, timing, n = costs.windows, walk.timing, len(walk.moved)
@@ -120,7 +120,7 @@ def _time_part(
             )
             end = max(end, kept) if kept <= latest else end
         walk.new.period[place], walk.new.end[place] = period, end
-        change += _new_cost(costs, weights, walk, place)
+        change += _new_cost(costs, penalties, walk, place)
         if place == n - 1 or (place >= high + matter and end == timing.end[place]):
             return change, place
     return change if allow_idle and end < timing.end[place] else math.inf, place
@@ -141,7 +141,7 @@ def _accept(costs: Costs, walk: Walk, allow_idle: bool, low: int, last: int) -> 
 @kernel
 def anneal(
     costs: Costs,
-    weights: Weights,
+    penalties: Penalties,
     walk: Walk,
     allow_idle: bool,
     hot: float,
@@ -151,7 +151,7 @@ def anneal(
     """Cool from one temperature to the other over so many steps, each about one job timed."""
     sequence, moved, counters, n = walk.sequence, walk.moved, walk.counters, len(walk.sequence)
     copy(sequence, moved)
-    if _time_all(costs, weights, walk, allow_idle) == math.inf:
+    if _time_all(costs, penalties, walk, allow_idle) == math.inf:
         return
     _accept(costs, walk, allow_idle, 0, n - 1)
     step = low = 0
@@ -167,9 +167,9 @@ def anneal(
         if not _keeps_precedence(costs, walk, low, high):
             change = math.inf
         elif not allow_idle and n < 4096 and draw(counters, n + 2) < 3:
-            change, first, last = _time_all(costs, weights, walk, allow_idle), 0, n - 1
+            change, first, last = _time_all(costs, penalties, walk, allow_idle), 0, n - 1
         else:
-            change, last = _time_part(costs, weights, walk, allow_idle, low, high)
+            change, last = _time_part(costs, penalties, walk, allow_idle, low, high)
         step += 8 + max(last, high) - first
         if 0 < change < 12 * hot:
             temperature = hot + (cold - hot) * min(1, step / steps)
