@@ -143,7 +143,8 @@ def _fewest_to_remove(
     If none of the steps gets that far, it is the last one that saves much.
     """
     jobs, removed, rest, found = np.arange(len(plan.problem)), list[int](), plan, None
-    while len(removed) < MOST_JOBS and (job := _awaited(rest)) is not None:
+    most = min(MOST_JOBS, len(jobs) // 2)
+    while len(removed) < most and (job := _awaited(rest)) is not None:
         removed.append(int(jobs[job]))
         jobs, order = np.delete(jobs, job), rest.sequence[rest.sequence != job]
         if dated is not None and not dated[jobs].any():

@@ -64,8 +64,9 @@ def test_a_large_instance_keeps_its_order():
         ([{"duration": 1}, {"duration": 1}, {"duration": 1, "release": 200}], {}),
         ([*orders(3, due=300), {"id": "X", "duration": 1, "release": 200}], {}),
         ([*orders(5), *({"id": f"X{k}", "duration": 1, "release": 200} for k in range(9))], {}),
+        ([*orders(1), *({"id": f"X{k}", "duration": 1, "release": 200} for k in range(3))], {}),
     ],
-    ids=["little cost", "idle", "makespan", "none late", "many jobs"],
+    ids=["little cost", "idle", "makespan", "none late", "many jobs", "most jobs"],
 )
 def test_it_stays_silent(jobs, options):
     assert noidle.solve(jobs, **options).explanation.late_start is None

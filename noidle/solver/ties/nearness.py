@@ -92,7 +92,9 @@ def _pull(ranking: Ranking, sequence: Ints, goal: Ints, firmness: float) -> Ints
     timer, n = ranking.timer, len(sequence)
     costs = Costs.of(timer, ranking.value, ranking.on_time)._replace(home=np.argsort(goal))
     walk, steps = Walk.of(costs, sequence), effort(n)
-    anneal(costs, _penalties(ranking, firmness * (n + 8)), walk, timer.allow_idle, 2, 0.3, steps // 2)
+    anneal(
+        costs, _penalties(ranking, firmness * (n + 8)), walk, timer.allow_idle, 2, 0.3, steps // 2
+    )
     anneal(costs, _penalties(ranking, 1e3 * n), walk, timer.allow_idle, 0.3, 0, steps // 4)
     return walk.sequence
 
