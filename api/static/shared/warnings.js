@@ -2,7 +2,7 @@
 
 import { html } from "./dom.js";
 
-const UNUSED = /^(The columns? .*) (was|were) ignored\.$/;
+const UNUSED = /^(The columns? .*) (was|were) ignored( in planning)?\.$/;
 const SHEET = /^The jobs were read from the sheet /;
 
 export const namesOtherSheets = (warning) => /^The jobs were read .*, and not from /.test(warning);
