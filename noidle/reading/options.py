@@ -25,6 +25,9 @@ CHOICES = {
 }
 """The values of the options that are one of a few words."""
 
+COLUMN_LISTS = ("ignore", "other")
+"""The options that list columns which are no field."""
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -66,6 +69,9 @@ class ReadOptions:
     date_cells: str | None = _for_files(
         None, "WHAT", "For dates whose day and month a spreadsheet may have swapped: keep or swap."
     )
+    other: Sequence[str] = _for_files(
+        (), "HEADING", "A column that is no field, and only goes with the plan.", repeatable=True
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "machine", stated_rules(self.machine) or None)
@@ -103,6 +109,11 @@ class ReadOptions:
     def has_changeovers(self) -> bool:
         return any(name in self.rules for name in MACHINE_LENGTHS)
 
+    @property
+    def no_fields(self) -> tuple[str, ...]:
+        """The columns of which the user has said that they are no field."""
+        return (*self.ignore, *self.other)
+
     def with_rules(self, **rules: Any) -> "ReadOptions":
         return replace(self, machine=self.rules | rules)
 
@@ -123,14 +134,14 @@ class ReadOptions:
                 f"columns must map some of {', '.join(FIELDS)} to headings, as in release=Arrival",
                 field="columns",
             )
-        if isinstance(self.ignore, str):
-            object.__setattr__(self, "ignore", (self.ignore,))
-        if not isinstance(self.ignore, Sequence) or not all(
-            isinstance(heading, str) for heading in self.ignore
-        ):
-            raise InputError("ignore must be a list of headings", field="ignore")
+        for name in COLUMN_LISTS:
+            if isinstance(entries := getattr(self, name), str):
+                object.__setattr__(self, name, (entries,))
+            elif not isinstance(entries, Sequence) or not all(isinstance(e, str) for e in entries):
+                raise InputError(f"{name} must be a list of headings", field=name)
+        lists = {name: getattr(self, name) for name in COLUMN_LISTS}
         # Each is compared with every cell that could be a heading.
-        for name, headings in (("columns", self.columns.values()), ("ignore", self.ignore)):
+        for name, headings in {"columns": self.columns.values(), **lists}.items():
             if len(headings) > 1000 or any(len(str(heading)) > 500 for heading in headings):
                 raise InputError(f"{name} names too many headings, or too long a one", field=name)
 

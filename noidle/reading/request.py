@@ -16,7 +16,7 @@ from ..solver.problem import Ints
 from .detect import read_document
 from .matrix import MatrixFile
 from .names import suggestion
-from .options import DEFAULT_READING, READ_OPTIONS, ReadOptions, parse_columns
+from .options import COLUMN_LISTS, DEFAULT_READING, READ_OPTIONS, ReadOptions, parse_columns
 from .sources.json_jobs import Document, read_json, read_machine, read_sequence
 from .sources.json_stream import WINDOW, JsonStream
 from .sources.matrix_file import matrix_text
@@ -122,7 +122,7 @@ def _typed(key: str, text: str, limits: Limits) -> Any:
             raise InputError(f"{key} must be valid JSON, not {quoted(text)}", field=key) from None
     if key == "columns":
         return parse_columns(text)
-    return text.split(",") if key == "ignore" else text
+    return text.split(",") if key in COLUMN_LISTS else text
 
 
 def _sequence(text: str, limits: Limits) -> list[Any] | None:

@@ -110,3 +110,19 @@ def test_a_planners_workbook():
     )
     assert jobs(instance) == [("WO-105", nine, timedelta(minutes=45), datetime(2027, 3, 9))]
     assert len(instance.warnings) == 4
+
+
+@pytest.mark.parametrize("other", [["Xy", "Tail"], "Xy,Tail", ["3", "4"]])
+def test_the_option_other_carries_a_column_that_is_no_field(other):
+    table = b"Job,Duration,Xy,Tail\nA,2,70,9\n"
+    with pytest.raises(noidle.InputError, match="carry it along with the option other"):
+        noidle.read(table)
+    instance = read(table, other=other)
+    assert (jobs(instance), list(instance.warnings)) == ([("A", 0, 2, 0)], [])
+    assert next(iter(instance)).other == {"Xy": "70", "Tail": "9"}
+
+
+def test_the_option_other_carries_a_key_and_warns_of_an_unknown_one():
+    instance = read([{"duration": 2, "tail": 9}], other=["tail", "Alloy"])
+    assert [(job.tail, job.other) for job in instance] == [(0, {"tail": "9"})]
+    assert "The option other names 'Alloy'" in instance.warnings[0]

@@ -19,7 +19,7 @@ from ..cells.reader import Cells, as_list, type_name
 from ..machine import stated_rules
 from ..options import ReadOptions
 from ..tables.columns import SAMPLE_ROWS, Columns
-from ..tables.headings import settle_ignore, unused_family_place
+from ..tables.headings import settle_lists, unused_family_place
 from ..tables.no_durations import no_durations
 from ..tables.unused_columns import ColumnSample, other_headings, review_unused, warnings_for
 from .matrix_file import with_matrix
@@ -127,7 +127,7 @@ def _frame_columns(frame: Any, options: ReadOptions) -> list[tuple[str, Cells]]:
         frame = frame.reset_index()
     headings = list(map(str, frame.columns))
     columns: list[tuple[str, Cells]] = []
-    options, _ = settle_ignore(options, headings)
+    options, _ = settle_lists(options, headings)
     table = Columns(headings, options, None, lambda place: frame.iloc[:SAMPLE_ROWS, place].tolist())
     for place, use in enumerate(table.uses):
         series = frame.iloc[:, place]
@@ -147,7 +147,7 @@ def _from_columns(
     columns: list[tuple[str, Cells]], options: ReadOptions, limits: Limits
 ) -> Instance:
     headings = [heading for heading, _ in columns]
-    options, unmatched = settle_ignore(options, headings)
+    options, unmatched = settle_lists(options, headings)
     table = Columns(headings, options, None, lambda place: as_list(columns[place][1][:SAMPLE_ROWS]))
     if "duration" not in table.places:
         raise no_durations(headings, None)

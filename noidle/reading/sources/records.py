@@ -11,7 +11,7 @@ from ..building.builder import InstanceBuilder
 from ..cells.meanings import meaning, names_family
 from ..names import suggestion
 from ..options import ReadOptions
-from ..tables.headings import settle_ignore, split_ignore
+from ..tables.headings import settle_lists, split_entries
 
 
 class Records:
@@ -21,8 +21,10 @@ class Records:
         self.builder = InstanceBuilder(options, limits)
         self._options = options
         self._synonyms = synonyms
-        self._ignore = {*options.ignore, *split_ignore(options, ())}
-        self._named = {*self._ignore, *options.columns.values()}
+        self._ignore = {*options.ignore, *split_entries(options.ignore, ())}
+        self._carried = {*options.other, *split_entries(options.other, ())}
+        self._carried -= {*self._ignore, *options.columns.values()}
+        self._named = {*self._ignore, *self._carried, *options.columns.values()}
         self._has_other = False
         self._uses: dict[object, ColumnUse] = {}
 
@@ -41,14 +43,15 @@ class Records:
             for key in self._uses
             if key in keys and (field := self._uses[key].field)
         }
-        if has_other:
-            cells["other"] = [job.get("other") for job in jobs]
+        carried = [key for key in self._uses if key in keys and key in self._carried]
+        if has_other or carried:
+            cells["other"] = [_other(job, carried, has_other) for job in jobs]
         self.builder.add(cells or {"duration": [None] * len(jobs)})
 
     def finish(self, options: ReadOptions) -> Instance:
         self.builder.columns = tuple(self._uses.values())
         if not self._has_other:
-            self.builder.warnings += settle_ignore(options, list(map(str, self._uses)))[1]
+            self.builder.warnings += settle_lists(options, list(map(str, self._uses)))[1]
         return self.builder.finish(options)
 
     def error(self, place: int, job: object, reason: str, field: str = "jobs") -> InputError:
@@ -64,7 +67,7 @@ class Records:
         if self._synonyms and names_family(name):
             field = "family"
         mapped = {str(heading): field for field, heading in self._options.columns.items()}
-        if name not in mapped and name in self._ignore:
+        if name not in mapped and name in self._named:
             return ColumnUse(quoted(name)[1:-1], None)
         field = mapped.get(name, field)
         if field is None:
@@ -77,3 +80,11 @@ class Records:
                 reason = f"{quoted(name)} and {quoted(other.heading)} are both the {field}"
                 raise self.error(place, job, reason, name)
         return ColumnUse(quoted(name)[1:-1], field, unit if field in TIMES else None)
+
+
+def _other(job: Mapping[Any, Any], carried: Sequence[object], has_other: bool) -> object:
+    """The job's own object `other`, with the keys that the option other names."""
+    own = job.get("other") if has_other else None
+    if not carried or not isinstance(own, Mapping | None):
+        return own
+    return {key: job.get(key) for key in carried} | dict(own or {})

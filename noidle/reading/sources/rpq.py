@@ -97,7 +97,9 @@ def _assumptions(builder: InstanceBuilder, headings: list[str], options: ReadOpt
             f"The file has no headings: its columns were read as {order}. "
             "The option columns sets another order."
         ]
-    unused = [u.heading for u in builder.columns if not u.field and u.heading not in options.ignore]
+    unused = [
+        u.heading for u in builder.columns if not u.field and u.heading not in options.no_fields
+    ]
     return ignored_warning(unused)
 
 

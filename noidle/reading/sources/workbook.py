@@ -11,7 +11,7 @@ from ..matrix import Matrix
 from ..names import listed, same
 from ..options import ReadOptions
 from ..tables.header import is_numbered
-from ..tables.headings import family_places, split_ignore
+from ..tables.headings import family_places, split_entries
 from ..tables.matrix_table import MatrixLayout, find_layout, no_layout, read_matrix
 from ..tables.no_durations import no_durations
 from ..tables.rows import is_figure, texts_of
@@ -108,7 +108,7 @@ def _without_sheets(
     options: ReadOptions, headings: Sequence[str], sheets: list[str]
 ) -> tuple[ReadOptions, list[str]]:
     """The options without the sheets that `ignore` names, and those sheets."""
-    names = split_ignore(options, [*headings, *sheets])
+    names = split_entries(options.ignore, [*headings, *sheets])
     left_out = [sheet for sheet in sheets if any(same(sheet, name) for name in names)]
     columns = [
         name

@@ -12,7 +12,7 @@ from ..cells.meanings import heading_key, is_rate, is_unit, is_vague, meaning
 from ..cells.names import is_empty
 from ..cells.reader import Cells
 from ..options import ReadOptions
-from .headings import candidates, family_places, is_ignored, mapped_places
+from .headings import candidates, family_places, is_among, mapped_places
 from .joined_cells import holds_clocks, holds_days, moments, sums, with_unit
 from .rows import mostly, texts_of
 
@@ -48,7 +48,9 @@ class Columns:
         self.hidden = hidden
         self._units = [meaning(heading)[1] for heading in headings]
         self._unit_columns: dict[int, int] = {}
-        self._open = [p for p, name in enumerate(headings) if not is_ignored(name, p, options)]
+        self._open = [
+            p for p, name in enumerate(headings) if not is_among(name, p, options.no_fields)
+        ]
         self.places = mapped_places(headings, options, row)
         self._check_mapping()
         for field in FIELDS:

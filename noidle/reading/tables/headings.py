@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any, cast
 
 from ...errors import InputError, quoted
 from ..cells.meanings import duration_rank, heading_key, meaning, names_family, rank
 from ..names import listed, same
-from ..options import ReadOptions
+from ..options import COLUMN_LISTS, ReadOptions
 
 _MOST_JOINED = 5
 
@@ -18,7 +19,9 @@ def family_places(headings: Sequence[str], options: ReadOptions) -> list[int]:
     places = [
         place
         for place, heading in enumerate(headings)
-        if names_family(heading) and place not in mapped and not is_ignored(heading, place, options)
+        if names_family(heading)
+        and place not in mapped
+        and not is_among(heading, place, options.no_fields)
     ]
     return [place for place in places if "famil" in heading_key(headings[place])] or places
 
@@ -52,28 +55,31 @@ def candidates(
     return places
 
 
-def is_ignored(heading: str, place: int, options: ReadOptions) -> bool:
-    return any(same(heading, name) or name == str(place + 1) for name in options.ignore)
+def is_among(heading: str, place: int, entries: Sequence[str]) -> bool:
+    return any(same(heading, name) or name == str(place + 1) for name in entries)
 
 
-def split_ignore(options: ReadOptions, names: Sequence[str]) -> list[str]:
-    """The entries of `ignore`. One that is none of these names is a list between commas."""
+def split_entries(entries: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Of `ignore` or `other`. An entry that is none of these names is a list between commas."""
     parts = (
         part.strip()
-        for entry in options.ignore
+        for entry in entries
         for part in (entry.split(",") if _place(entry, names) is None else [entry])
     )
     return list(dict.fromkeys(filter(None, parts)))
 
 
-def settle_ignore(options: ReadOptions, headings: Sequence[str]) -> tuple[ReadOptions, list[str]]:
-    """The options with one column in each entry of `ignore`, and a warning of those not found."""
-    if not options.ignore:
-        return options, []
-    entries = split_ignore(options, headings)
-    unknown = [entry for entry in entries if _place(entry, headings) is None]
-    warning = f"The option ignore names {listed(unknown)}, but there is no such column."
-    return replace(options, ignore=entries), [warning] if unknown else []
+def settle_lists(options: ReadOptions, headings: Sequence[str]) -> tuple[ReadOptions, list[str]]:
+    """The options with one column in each entry of their lists, and warnings of those not found."""
+    warnings = []
+    for name in COLUMN_LISTS:
+        if entries := split_entries(getattr(options, name), headings):
+            options = replace(options, **cast(dict[str, Any], {name: entries}))
+        if unknown := [entry for entry in entries if _place(entry, headings) is None]:
+            warnings.append(
+                f"The option {name} names {listed(unknown)}, but there is no such column."
+            )
+    return options, warnings
 
 
 def _places(name: str | int, headings: Sequence[str], row: int | None) -> list[int]:

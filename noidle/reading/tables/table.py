@@ -15,7 +15,7 @@ from ..cells.reader import Cells
 from ..options import ReadOptions
 from .amounts import Amounts
 from .columns import SAMPLE_ROWS, Columns
-from .headings import settle_ignore, unused_family_place
+from .headings import settle_lists, unused_family_place
 from .no_durations import no_durations
 from .notes import Notes, is_divider, is_marked, is_prose
 from .rows import Batch, Row, stripped, texts_of
@@ -47,7 +47,7 @@ def read_table(
     if len(headings) > MAX_COLUMNS:
         raise LimitError(f"the table has more than {MAX_COLUMNS:,} columns", row=header_row)
     headings, facts = [heading.strip() for heading in headings], facts or SheetFacts()
-    options, unmatched = settle_ignore(options, headings)
+    options, unmatched = settle_lists(options, headings)
     first, batches = _peek(iter(batches))
 
     def sample(place: int) -> Row:

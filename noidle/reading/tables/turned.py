@@ -129,7 +129,7 @@ def _without_headings(cells: Sequence[str], options: ReadOptions) -> tuple[ReadO
             option="columns",
             choices=[""] * len(cells),
         )
-    named = {*re.findall(r"\d+", str(list(options.columns.values()))), *options.ignore}
+    named = {*re.findall(r"\d+", str(list(options.columns.values()))), *options.no_fields}
     rest = [str(n) for n, cell in enumerate(cells, 1) if cell and str(n) not in named]
     warnings = [f"Rows that have no field were ignored: {', '.join(rest)}."] if rest else []
     return replace(options, ignore=(*options.ignore, *rest)), warnings

@@ -18,7 +18,7 @@ from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
 from ..names import listed, suggestion
 from ..options import ReadOptions
 from .columns import Columns, is_export
-from .headings import is_ignored
+from .headings import is_among
 
 _IGNORED = "ignored in planning."
 _SAMPLES = 100
@@ -100,7 +100,7 @@ def review_unused(
     numbered: list[str] = []
     for place, sample in samples.items():
         heading = columns[place].heading
-        if is_ignored(heading, place, options) or not (heading or sample):
+        if is_among(heading, place, options.no_fields) or not (heading or sample):
             continue
         name = heading or str(place + 1)
         ignored.append(name)
@@ -135,8 +135,9 @@ def _unknown(table: Columns, place: int, fields: Sequence[str]) -> InputError:
         parts = "+".join(str(each + 1) for each in (*table.places["duration"], place))
         advice += f", if it is more time on the machine, as in duration={parts}"
     return InputError(
-        f"the column {quoted(name)} is unknown, and {fault}: {advice}, and if not, leave it out "
-        f"with the option ignore{suggestion(name, fields)}",
+        f"the column {quoted(name)} is unknown, and {fault}: {advice}, and if not, carry it "
+        "along with the option other, or leave it out with the option ignore"
+        f"{suggestion(name, fields)}",
         field=name,
         row=table.row,
         column=name,
@@ -155,7 +156,8 @@ def other_headings(table: Columns, options: ReadOptions) -> dict[int, str]:
     for place in table.unused:
         heading = columns[place].heading
         stale = exported and heading in _OF_THE_PLAN
-        if not (stale or place in table.hidden or is_ignored(heading, place, options)):
+        wanted = is_among(heading, place, options.other) or not (stale or place in table.hidden)
+        if wanted and not is_among(heading, place, options.ignore):
             name = printable(" ".join(table.headings[place][:200].split()))
             name = name.removesuffix(EXPORT_MARK) or f"Column {place + 1}"
             while name in headings:
