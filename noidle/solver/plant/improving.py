@@ -4,7 +4,7 @@ import random
 
 from ..incumbent import Incumbent, Tool
 from ..problem import NEVER
-from ..ties.costs import Costs, Weights
+from ..ties.costs import Costs, Penalties
 from ..ties.walk import Walk, anneal
 
 _STAGES = 8
@@ -27,12 +27,12 @@ def improving(incumbent: Incumbent, seed: int) -> Tool:
         costs = Costs.of(incumbent.timer, loose, aim)
         walk, heat = Walk.of(costs, incumbent.sequence), chance.uniform(0.1, 0.4)
         walk.counters[0] = chance.getrandbits(62)
-        weights = Weights(0.0, 2 / usual, 1 / usual)
+        penalties = Penalties(0.0, 2 / usual, 1 / usual)
         for stage in range(_STAGES):
             left, temperature = int(steps), heat * (1 - (stage + 1) / _STAGES) + 0.01
             while left > 0:
                 part = min(left, 4 * n + incumbent.quantum // _STEP_EFFORT)
-                anneal(costs, weights, walk, incumbent.allow_idle, temperature, temperature, part)
+                anneal(costs, penalties, walk, incumbent.allow_idle, temperature, temperature, part)
                 incumbent.offer(walk.sequence)
                 left -= part
                 yield 30_000 + part * _STEP_EFFORT
