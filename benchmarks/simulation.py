@@ -203,10 +203,13 @@ class _Simulation:
     def play(self, workers: int) -> None:
         urls = {"database_url": self._cluster.database_url, "broker_url": self._cluster.broker.url}
         settings = Settings(**urls, lease_seconds=_NO_EXPIRY)
-        loops = [loop_module.WorkLoop(settings, lambda: self.ended_at > 0) for _ in range(workers)]
+        with mock.patch.object(loop_module, "Database", partial(_Database, simulation=self)):
+            loops = [
+                loop_module.WorkLoop(settings, lambda: self.ended_at > 0) for _ in range(workers)
+            ]
         for loop in loops:
-            loop.beat()
-            loop.database = _Database(settings.database_url, self)
+            with mock.patch.object(loop, "database", self._cluster.database):
+                loop.beat()
             loop.broker = _Broker(settings.broker_url, self)
         self._idle = [threading.Event() for _ in loops]
         with (

@@ -19,22 +19,21 @@ from noidle.service.refutations import RefutationExchange
 from noidle.service.settings import Settings
 from noidle.solver import steps
 from noidle.solver.problem import Problem
-from noidle.solver.state import SLICE_SECONDS, Anchor, Chunk, SearchSpace
+from noidle.solver.state import Anchor, Chunk, SearchSpace
 from noidle.store import leases, runs, slices, workers
 from noidle.store.database import Database, UnavailableError
 from noidle.store.leases import Holder, Lease
 from noidle.store.records import RunRecord
 from noidle.store.slices import Receipt
 
-from .lease_keeper import LeaseKeeper
+from .order import Lane
 from .pacing import batch_entries, cuts_short, estimates, look_seconds, pace
+from .turns import Turn, Turns
 
 log = logging.getLogger(__name__)
 
 # What the interpreter, the kernels and a batch of refutations take of the memory budget.
 _FIXED_MB = 256
-# An opening cannot be stored half done. A long one keeps its lease, and pauses for other runs.
-_OPENING_TURN_SECONDS = 1.0
 
 
 @dataclass
@@ -49,17 +48,6 @@ class _CachedRun:
     def size(self) -> int:
         tables = 0 if self.searcher is None else self.searcher.memory_bytes
         return (3 if self.anchor is None else 8) * self.problem.duration.nbytes + tables
-
-
-@dataclass
-class _Turn:
-    """The work on one lease. It has an `opener` while its opening is under way."""
-
-    lease: Lease
-    keeper: LeaseKeeper
-    brief: bool
-    """Whether it fills a pause in another run's opening, and so may not keep its chunk."""
-    opener: steps.Opener | None = None
 
 
 class WorkLoop:
@@ -78,19 +66,19 @@ class WorkLoop:
         self._runs = SizedCache(self._half_mb * 2**20, _CachedRun.size)
         self._abandoned: set[Lease] = set()
         self._nodes = self._nodes_counted = 0
+        self._turns = Turns(self.database, self._holder, stopping)
+        self._oldest_run: RunRecord | None = None
 
     def drain(self) -> None:
         """Work until no chunk waits. The sweeper makes up for whatever an outage interrupts."""
         try:
-            while not self._stopping() and (lease := leases.claim(self.database, self._holder)):
-                turn = self._take(self._begin(lease))
+            while turn := self._turns.next():
                 while turn is not None:
-                    if turn.opener is not None:
-                        with self._handing_back(turn.lease), suppress(UnavailableError):
-                            self._take_brief_turns()
                     turn = self._take(turn)
         except UnavailableError as error:
             log.warning("cannot use the database: %s", error)
+        finally:
+            self._abandon(*self._turns.abandon())
 
     def beat(self) -> None:
         """Say that this process is alive, and free the memory of runs that ended elsewhere."""
@@ -128,6 +116,12 @@ class WorkLoop:
             leases.release(self.database, lease)
             self._abandoned.discard(lease)
 
+    def _abandon(self, *held: Lease) -> None:
+        if held:
+            self._abandoned.update(held)
+            with suppress(UnavailableError):
+                self._hand_back()
+
     @contextmanager
     def _handing_back(self, lease: Lease) -> Iterator[None]:
         """Give the lease up if an outage or an exit ends the block."""
@@ -136,25 +130,11 @@ class WorkLoop:
         except (UnavailableError, SystemExit):
             log.warning("gave a chunk back without its slice", extra=_log_context(lease))
             self._runs.drop(lease.run.id)
-            self._abandoned.add(lease)
-            with suppress(UnavailableError):
-                self._hand_back()
+            self._abandon(lease)
             raise
 
-    def _begin(self, lease: Lease, *, brief: bool = False) -> _Turn:
-        return _Turn(lease, LeaseKeeper(self.database, lease, self._stopping), brief)
-
-    def _take_brief_turns(self) -> None:
-        """Give waiting runs the time of one slice."""
-        until = time.monotonic() + SLICE_SECONDS
-        while time.monotonic() < until and not self._stopping():
-            lease = leases.claim(self.database, self._holder, brief=True)
-            if lease is None:
-                break
-            self._take(self._begin(lease, brief=True))
-
-    def _take(self, turn: _Turn) -> _Turn | None:
-        """Work on an opening or a slice. Returns the next turn if the chunk stays here."""
+    def _take(self, turn: Turn) -> Turn | None:
+        """Work on an opening or a slice. Returns the next turn if the run stays here."""
         lease, run_id, context = turn.lease, turn.lease.run.id, _log_context(turn.lease)
         failure = receipt = None
         with self._handing_back(lease):
@@ -164,7 +144,7 @@ class WorkLoop:
                 elif opening := self._open(turn):
                     receipt = self._commit_opening(turn, opening)
                 else:
-                    return turn
+                    return None
             except UnavailableError:
                 raise
             except _RunDeletedError:
@@ -172,6 +152,7 @@ class WorkLoop:
             except Exception as error:
                 log.exception("the work failed", extra=context)
                 failure = f"{type(error).__name__}: {error}"
+        self._turns.charge(turn)
         # A memo may rest on a schedule that its searcher found. Unless that schedule was
         # committed, the memo would hide it for ever.
         if receipt is None or receipt.ended:
@@ -187,9 +168,21 @@ class WorkLoop:
         if receipt.ended:
             self._discard_shared(run_id)
         else:
-            self._runs.trim()
+            self._trim(turn)
         self.broker.wake_workers(receipt.wanted)
-        return None if receipt.lease is None else self._begin(receipt.lease)
+        if receipt.lease is not None and self._stopping():
+            self._abandon(receipt.lease)
+            return None
+        return None if receipt.lease is None else self._turns.begin(receipt.lease, turn.choice)
+
+    def _trim(self, turn: Turn) -> None:
+        """If memory is short, a run that only passes the oldest one gives up its memo first."""
+        if turn.choice.lane is Lane.OLDEST:
+            self._oldest_run = turn.lease.run
+        elif self._oldest_run is not None and self._oldest_run.id in self._runs.held():
+            with suppress(UnavailableError, _RunDeletedError):
+                self._cached(self._oldest_run)
+        self._runs.trim()
 
     def _cached(self, run: RunRecord) -> _CachedRun:
         def load() -> _CachedRun:
@@ -202,8 +195,8 @@ class WorkLoop:
 
         return self._runs.get(run.id, load)
 
-    def _open(self, turn: _Turn) -> steps.Opening | None:
-        """The opening once it has ended or must stop, or None if it only pauses.
+    def _open(self, turn: Turn) -> steps.Opening | None:
+        """The opening once it has ended or must stop, or None if it is set aside.
 
         If the run ends with it, its standing is concluded.
         """
@@ -214,12 +207,14 @@ class WorkLoop:
         else:
             if turn.opener is None:
                 turn.opener = steps.Opener(problem, options, lease.standing, keeper.on_improve)
-            seconds = lease.holder.lease_seconds / 4 if turn.brief else _OPENING_TURN_SECONDS
-            until = time.monotonic() + seconds
+            until = time.monotonic() + turn.opening_seconds
             ended = turn.opener.advance(lambda: keeper.must_stop() or time.monotonic() >= until)
-            if not (ended or turn.brief or keeper.must_stop()):
+            if ended or keeper.must_stop():
+                opening = turn.opener.result()
+            elif self._turns.set_aside(turn):
                 return None
-            opening = turn.opener.result()
+            else:  # Even within ε it begins again, as a whole opening may prove the optimum.
+                opening = replace(turn.opener.result(), stop_reason=None)
         reason = opening.stop_reason or ("time_limit" if keeper.out_of_time else None)
         if reason is None:
             return opening
@@ -228,8 +223,9 @@ class WorkLoop:
         )
         return replace(opening, standing=standing, stop_reason=reason)
 
-    def _commit_opening(self, turn: _Turn, opening: steps.Opening) -> Receipt | None:
+    def _commit_opening(self, turn: Turn, opening: steps.Opening) -> Receipt | None:
         self._nodes += opening.nodes
+        keep = opening.stop_reason is None and opening.space is not None and self._turns.keeps(turn)
         return self._commit(
             turn.lease,
             lambda: slices.commit_opening(
@@ -239,11 +235,11 @@ class WorkLoop:
                 stop_reason=opening.stop_reason,
                 space=opening.space,
                 nodes=opening.nodes,
-                keep=not (turn.brief or self._stopping()),
+                keep=keep,
             ),
         )
 
-    def _search(self, turn: _Turn, chunk: Chunk) -> Receipt | None:
+    def _search(self, turn: Turn, chunk: Chunk) -> Receipt | None:
         lease, run, cached = turn.lease, turn.lease.run, self._cached(turn.lease.run)
         if cached.searcher is None:
             assert run.space is not None
@@ -281,6 +277,7 @@ class WorkLoop:
         def split(remainder: Chunk, load: workers.Load) -> list[Chunk]:
             return remainder.cut(cuts[: pace(load.workers, load.chunks).parts - 1])
 
+        keep = self._turns.keeps(turn)
         receipt = self._commit(
             lease,
             lambda: slices.commit_slice(
@@ -293,7 +290,7 @@ class WorkLoop:
                 split=split,
                 fraction=fraction,
                 anchored=cached.anchor is not None,
-                keep=not (turn.brief or self._stopping()),
+                keep=keep,
             ),
         )
         if receipt is not None and not receipt.ended:
@@ -313,7 +310,7 @@ class WorkLoop:
         """
         if lease.load.workers > 1:
             with suppress(UnavailableError):
-                load = workers.load(self.database)
+                load = workers.load(self.database, lease.run.id)
                 return searcher.cuts(remainder, pace(load.workers, load.chunks).parts - 1)
         return []
 
@@ -329,7 +326,8 @@ class WorkLoop:
             time.sleep(0.25)
             # A nearly full disk may take this, just as it would take the lease's expiry.
             with suppress(UnavailableError):
-                leases.renew(self.database, lease, lease.standing)
+                leases.renew(self.database, lease, lease.standing, paused=True)
+            self._turns.renew_paused()
 
 
 def _log_context(lease: Lease) -> dict[str, object]:

@@ -11,7 +11,7 @@ import typer
 import noidle
 
 from ..errors import InputError, ServiceError, printable
-from . import local, remote, service
+from . import admin, local, remote, service
 from .flags import with_flags
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ for use in (remote.submit, remote.status, remote.cancel, remote.refine, remote.r
 app.command("list", rich_help_panel="Use a service")(remote.list_runs)
 for part in (service.serve, service.api, service.worker, service.migrate):
     app.command(rich_help_panel="Run a service")(part)
+app.add_typer(admin.app, name="admin", rich_help_panel="Run a service")
 
 
 def _print_version(asked: bool) -> None:

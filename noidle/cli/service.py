@@ -36,13 +36,11 @@ def serve(
 ) -> None:
     """Run the whole service on this machine: broker, database, API and workers."""
     with loading():
-        from platformdirs import user_data_path
-
         from ..embedded import supervisor
         from ..service.settings import load_settings
 
     count = usable_cores() if workers is None else workers
-    folder = data_dir or user_data_path("noidle")
+    folder = data_dir or default_data_dir()
 
     def announce(url: str) -> None:
         crew = "1 worker" if count == 1 else f"{count} workers"
@@ -51,7 +49,7 @@ def serve(
             f"noidle is serving {url} with {crew} and its data in {folder}.{keys} Ctrl-C stops it."
         )
 
-    with _one_line_errors():
+    with one_line_errors():
         _guard(host, allow_no_keys)
         supervisor.serve(folder, host, port, count, announce)
 
@@ -61,7 +59,7 @@ def api(host: Host = "127.0.0.1", port: Port = 8000, allow_no_keys: AllowNoKeys 
     from ..service.ports import listen
     from ..service.settings import load_settings
 
-    with _one_line_errors():
+    with one_line_errors():
         settings = load_settings("database_url", "broker_url")
         _guard(host, allow_no_keys)
         with listen(host, port) as listener:
@@ -78,7 +76,7 @@ def worker(
     """Run a Celery worker against NOIDLE_DATABASE_URL and NOIDLE_BROKER_URL."""
     from ..service.settings import load_settings
 
-    with _one_line_errors():
+    with one_line_errors():
         otherwise = "to add workers to `noidle serve`, restart it with --workers"
         settings = load_settings("database_url", "broker_url", otherwise=otherwise)
         with loading():
@@ -93,11 +91,17 @@ def migrate() -> None:
     from ..store.database import Database
 
     with (
-        _one_line_errors(),
+        one_line_errors(),
         closing(Database(load_settings("database_url").database_url)) as database,
     ):
         schema.migrate(database)
     typer.echo("The database's schema is up to date.")
+
+
+def default_data_dir() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("noidle")
 
 
 def _guard(host: str, allow_no_keys: bool) -> None:
@@ -122,7 +126,7 @@ def _is_loopback(host: str) -> bool:
 
 
 @contextmanager
-def _one_line_errors() -> Iterator[None]:
+def one_line_errors() -> Iterator[None]:
     from ..errors import StartError
     from ..store.database import UnavailableError
 

@@ -39,8 +39,7 @@ class _Sweeper:
         if time.monotonic() < self._next_at:
             return
         database, settings = self._database, self._settings
-        ended = sweep.expire_leases(database, settings.max_attempts) | sweep.end_overdue(database)
-        for run_id in ended:
+        for run_id in sweep.expire_leases(database, settings.max_attempts):
             self._broker.announce(run_id)
         load = workers.load(database)
         pause = min(load.workers / _SWEEPS_A_SECOND, _LONGEST_PAUSE_SECONDS)

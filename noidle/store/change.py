@@ -16,10 +16,8 @@ from .tables import chunks, history, runs, sequences
 
 log = logging.getLogger(__name__)
 
-# A new run goes ahead of others for its first slices, so a short one is not kept waiting by long
-# ones. It passes only those that have waited less than the head start, so none of them starves.
-YOUNG_SLICES = 6
-HEAD_START_SECONDS = 30.0
+HEAD_START_SECONDS = 0.0
+"""How long a new run counts as having waited already."""
 
 _LOCK = select(runs).where(runs.c.id == bindparam("run")).with_for_update(key_share=True)
 _SAVE = update(runs).where(runs.c.id == bindparam("run"))
@@ -37,28 +35,37 @@ class Change:
         self.now = now(connection)
         self._before = run
         self._values: dict[str, Any] = {}
-        self._turn_at: float | None = None
 
     def set(self, **values: Any) -> None:
         changed = {name: v for name, v in values.items() if getattr(self.run, name) != v}
         if changed:
-            changed["version"] = self._before.version + 1
-            self._values |= changed
-            self.run = replace(self.run, **changed)
+            self._note(**changed, version=self._before.version + 1)
 
-    def take_turn(self) -> float:
-        """Send the run to the back of the line, and say where that is. The first turn starts it."""
+    def _note(self, **values: Any) -> None:
+        """What clients do not see needs no new version."""
+        self._values |= values
+        self.run = replace(self.run, **values)
+
+    def take_turn(self) -> None:
+        """Note that a worker is at work on the run. The first turn starts it."""
         if self.run.status == "queued":
-            deadline = self.now + self.run.options.time_limit
-            self.set(status="running", started_at=self.now, deadline=deadline)
-        self._turn_at = self.now - (HEAD_START_SECONDS if self.run.slices < YOUNG_SLICES else 0)
-        return self._turn_at
+            self.set(status="running", started_at=self.now)
+        self._note(turn_at=self.now)
+
+    def count_time(self, seconds: float, used_before: float) -> None:
+        """A worker has held the run for the last `seconds`, before which it had used so many.
+
+        Time that several workers held counts once. Neither sum can be too much: the first leaves
+        out what came before another worker's count, and the second what others did before.
+        """
+        run = self.run
+        uncounted = max(0.0, min(seconds, self.now - run.counted_at))
+        used = max(run.used_seconds + uncounted, used_before + seconds)
+        self._note(used_seconds=used, counted_at=self.now, turn_at=self.now)
 
     @property
     def seconds_left(self) -> float:
-        if self.run.deadline is None:
-            return self.run.options.time_limit
-        return self.run.deadline - self.now
+        return self.run.options.time_limit - self.run.used_seconds
 
     def standing(self) -> Standing:
         data = self.connection.execute(_SEQUENCE, {"run": self.run.id}).scalar_one()
@@ -94,8 +101,7 @@ class Change:
         self.connection.execute(_DROP_CHUNKS, {"run": self.run.id})
 
     def save(self) -> None:
-        run = self.run
-        values = self._values | ({} if self._turn_at is None else {"turn_at": self._turn_at})
+        run, values = self.run, self._values
         if values:
             self.connection.execute(_SAVE, {"run": run.id, **values})
         if "value" in values or "bound" in values:

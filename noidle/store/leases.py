@@ -10,14 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sqlalchemy import Row, and_, bindparam, case, or_, select, update
+from sqlalchemy import bindparam, case, select, update
 
 from ..solver.state import Standing
+from .candidates import candidates
 from .change import Change, changing
 from .database import Database
 from .records import RunRecord
-from .tables import chunks, runs
+from .tables import chunks
 from .workers import Load, measure_load
+
+SILENT_SECONDS = 5.0
+"""A worker at work writes more often. A longer gap is an outage, and costs its run no more."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Holder:
 class Lease:
     """The right to work on one chunk, or on the run's opening if `payload` is None.
 
-    The other fields are what was true when it was granted.
+    The other fields are what was true when it was granted. The `load` has this run's chunks alone.
     """
 
     holder: Holder
@@ -45,74 +49,60 @@ class Lease:
     load: Load
 
 
-_WAITING = chunks.c.token.is_(None)
-_NEXT_RUN = select(runs.c.id).join(chunks).where(_WAITING).order_by(runs.c.turn_at, runs.c.number)
-# What a worker may take on while it holds a long opening: nothing that has crashed a process,
-# and no opening that has already proved too long for one slice.
-_BRIEF = and_(chunks.c.attempts == 0, or_(chunks.c.payload.is_not(None), runs.c.slices == 0))
 _NEXT_CHUNK = (
     select(chunks.c.id, chunks.c.payload)
-    .join(runs)
-    .where(chunks.c.run_id == bindparam("run"), _WAITING)
+    .where(chunks.c.run_id == bindparam("run"), chunks.c.token.is_(None))
     .order_by(case((chunks.c.worker_id == bindparam("worker"), 0), else_=1), chunks.c.id)
     .limit(1)
 )
-_QUERIES = {
-    False: (_NEXT_RUN.limit(1), _NEXT_CHUNK),
-    True: (_NEXT_RUN.where(_BRIEF).limit(1), _NEXT_CHUNK.where(_BRIEF)),
-}
-_HELD = select(chunks.c.id).where(
+_HELD = select(chunks.c.heard_at, chunks.c.used_seconds, chunks.c.paused).where(
     chunks.c.id == bindparam("chunk"), chunks.c.token == bindparam("held")
 )
 _SAVE = update(chunks).where(chunks.c.id == bindparam("chunk"))
 
 
-def claim(database: Database, holder: Holder, *, brief: bool = False) -> Lease | None:
-    """Lease a chunk of the run whose turn it is, if any waits: the holder's last one by choice."""
-    while True:
-        with database.read() as connection:
-            run_id = connection.scalar(_QUERIES[brief][0])
-        if run_id is None:
-            return None
-        with changing(database, run_id) as change:
-            if change is not None and (chunk := _waiting_chunk(change, holder, brief)):
-                change.take_turn()
-                return _grant_waiting(change, holder, chunk)
+def claim(database: Database, holder: Holder, run_id: str | None = None) -> Lease | None:
+    """Lease a chunk of this run, or else of the oldest run that has one waiting."""
+    while run_id is None and (waiting := candidates(database)):
+        if lease := claim(database, holder, waiting[0].id):
+            return lease
+    if run_id is None:
+        return None
+    with changing(database, run_id) as change:
+        return None if change is None else claim_within(change, holder)
 
 
 def claim_within(change: Change, holder: Holder) -> Lease | None:
-    """Lease a further chunk of a run that has just taken its turn, if any waits."""
-    chunk = _waiting_chunk(change, holder, brief=False)
-    return None if chunk is None else _grant_waiting(change, holder, chunk)
-
-
-def _waiting_chunk(change: Change, holder: Holder, brief: bool) -> Row[int, str | None] | None:
+    """Lease a chunk of a locked run, if any waits: the holder's last one by choice."""
     wanted = {"run": change.run.id, "worker": holder.id}
-    return change.connection.execute(_QUERIES[brief][1], wanted).first()
-
-
-def _grant_waiting(change: Change, holder: Holder, chunk: Row[int, str | None]) -> Lease:
-    load = measure_load(change.connection)
-    return grant(change, holder, chunk.id, chunk.payload, change.standing(), load)
+    if (chunk := change.connection.execute(_NEXT_CHUNK, wanted).first()) is None:
+        return None
+    return grant(change, holder, chunk.id, chunk.payload, change.standing())
 
 
 def grant(
-    change: Change,
-    holder: Holder,
-    chunk_id: int,
-    payload: str | None,
-    standing: Standing,
-    load: Load,
+    change: Change, holder: Holder, chunk_id: int, payload: str | None, standing: Standing
 ) -> Lease:
     token = secrets.token_hex(16)
+    _extend(change, holder, chunk_id, token=token, worker_id=holder.id)
+    load = measure_load(change.connection, change.run.id)
+    return Lease(holder, chunk_id, token, payload, change.run, standing, change.seconds_left, load)
+
+
+def _extend(
+    change: Change, holder: Holder, chunk_id: int, *, paused: bool = False, **values: object
+) -> None:
+    if not paused:
+        change.take_turn()
     save_chunk(
         change,
         chunk_id,
-        token=token,
-        worker_id=holder.id,
         expires_at=change.now + holder.lease_seconds,
+        heard_at=change.now,
+        used_seconds=change.run.used_seconds,
+        paused=paused,
+        **values,
     )
-    return Lease(holder, chunk_id, token, payload, change.run, standing, change.seconds_left, load)
 
 
 def save_chunk(change: Change, chunk_id: int, **values: object) -> None:
@@ -120,26 +110,38 @@ def save_chunk(change: Change, chunk_id: int, **values: object) -> None:
 
 
 @contextmanager
-def holding(database: Database, lease: Lease) -> Iterator[Change | None]:
-    """Lock the lease's run for one transaction. None stands for a lease that is no longer held."""
+def holding(database: Database, lease: Lease, *, worked: bool = True) -> Iterator[Change | None]:
+    """Lock the lease's run for one transaction. None stands for a lease that is no longer held.
+
+    If the holder has `worked` since its last write, that time counts towards the run's limit.
+    """
     with changing(database, lease.run.id) as change:
         fence = {"chunk": lease.chunk_id, "held": lease.token}
-        yield change if change and change.connection.scalar(_HELD, fence) is not None else None
+        held = change and change.connection.execute(_HELD, fence).first()
+        if change and held and worked and not held.paused:
+            change.count_time(min(change.now - held.heard_at, SILENT_SECONDS), held.used_seconds)
+        yield change if held else None
 
 
-def renew(database: Database, lease: Lease, standing: Standing) -> bool:
-    """Extend a lease and keep what was found so far. False if the lease is no longer held."""
+def renew(
+    database: Database, lease: Lease, standing: Standing, *, paused: bool = False
+) -> float | None:
+    """Extend a lease and keep what was found so far. Returns the run's seconds left, or None if
+    the lease is no longer held.
+
+    Until the next renewal, a `paused` lease costs its run no time, and its loss is no attempt.
+    """
     with holding(database, lease) as change:
         if change is None:
-            return False
+            return None
         change.improve(standing)
-        save_chunk(change, lease.chunk_id, expires_at=change.now + lease.holder.lease_seconds)
-        return True
+        _extend(change, lease.holder, lease.chunk_id, paused=paused)
+        return change.seconds_left
 
 
 def release(database: Database, lease: Lease) -> None:
     """Hand a chunk back untouched, through no fault of its own."""
-    with holding(database, lease) as change:
+    with holding(database, lease, worked=False) as change:
         if change is not None:
             save_chunk(change, lease.chunk_id, token=None, expires_at=None)
 
@@ -153,10 +155,10 @@ def give_up(database: Database, lease: Lease, reason: str, max_attempts: int) ->
 
 def count_failure(change: Change, chunk_id: int, reason: str, max_attempts: int) -> None:
     """Free a chunk for another attempt, or fail its run if that was the last."""
-    attempts = change.connection.execute(select(chunks.c.attempts).filter_by(id=chunk_id))
-    count = attempts.scalar_one() + 1
+    query = select(chunks.c.attempts, chunks.c.paused).filter_by(id=chunk_id)
+    attempts, paused = change.connection.execute(query).one()
+    count = attempts if paused else attempts + 1
     if count < max_attempts:
-        change.take_turn()
         save_chunk(change, chunk_id, token=None, expires_at=None, attempts=count)
     else:
         change.fail(f"gave up after {count} attempts at the same piece of work: {reason}")

@@ -34,10 +34,12 @@ class RunRecord:
     slices: int
     created_at: float
     started_at: float | None
-    deadline: float | None
     ended_at: float | None
     conflict: str | None
     fraction: float
+    turn_at: float
+    used_seconds: float
+    counted_at: float
 
     @property
     def ended(self) -> bool:

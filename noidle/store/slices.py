@@ -12,7 +12,7 @@ from ..solver.state import Chunk, SearchSpace, Standing
 from .change import Change
 from .database import Database
 from .leases import Lease, claim_within, grant, holding, save_chunk
-from .tables import chunks, runs, workers
+from .tables import chunks, workers
 from .workers import Load, measure_load
 
 
@@ -20,7 +20,8 @@ from .workers import Load, measure_load
 class Receipt:
     """What follows from a commit.
 
-    `lease` is the same worker's next one, unless no chunk waits or another run has its turn.
+    `lease` is the same worker's next one, if it asked to keep the run and a chunk waits, or
+    if only the conclusion is left.
     `wanted` counts the free workers to wake. Those for chunks of earlier commits are on their way.
     """
 
@@ -37,13 +38,6 @@ _CREDIT = (
     update(workers)
     .where(workers.c.id == bindparam("worker"))
     .values(chunks_done=workers.c.chunks_done + 1)
-)
-_OTHERS_TURN = (
-    select(chunks.c.id)
-    .join(runs)
-    .where(chunks.c.token.is_(None), runs.c.id != bindparam("run"))
-    .where(runs.c.turn_at <= bindparam("turn"))
-    .limit(1)
 )
 
 
@@ -98,7 +92,7 @@ def commit_slice(
     fraction: float = 0.0,
     anchored: bool = False,
 ) -> Receipt | None:
-    """Replace a chunk by its remainder, which `split` cuts up given the service's load.
+    """Replace a chunk by its remainder, which `split` cuts up given the run's load.
 
     A run that is `anchored` to an earlier plan always needs its conclusion.
     Returns None, and changes nothing, if the lease is no longer held.
@@ -109,7 +103,9 @@ def commit_slice(
         connection = change.connection
         best = _absorb(change, standing, nodes)
         change.advance(fraction)
-        parts = [] if remainder is None else split(remainder, measure_load(connection))
+        parts = (
+            [] if remainder is None else split(remainder, measure_load(connection, lease.run.id))
+        )
         if not parts:
             connection.execute(_CREDIT, {"worker": lease.holder.id})
             change.set(chunks_done=change.run.chunks_done + 1)
@@ -118,13 +114,12 @@ def commit_slice(
             if anchored or stopping.needs_conclusion(problem, change.run.options, best):
                 # That takes too long for a transaction, so it becomes the run's last piece of work.
                 connection.execute(_DROP_OTHERS, {"run": lease.run.id, "chunk": lease.chunk_id})
-                return _carry_on(change, lease, None, best, keep=keep)
+                return _carry_on(change, lease, None, best, keep=True)
             change.stop(reason)
             return Receipt(ended=True)
         if not parts:
             connection.execute(_DROP, {"chunk": lease.chunk_id})
-            stays = keep and not _others_turn(change)
-            return Receipt(lease=claim_within(change, lease.holder) if stays else None)
+            return Receipt(lease=claim_within(change, lease.holder) if keep else None)
         own, *others = (part.encode() for part in parts)
         if others:
             rows = [{"run_id": lease.run.id, "payload": part, "attempts": 0} for part in others]
@@ -153,17 +148,9 @@ def _stop_reason(change: Change, problem: Problem, best: Standing) -> StopReason
 def _carry_on(
     change: Change, lease: Lease, payload: str | None, best: Standing, *, keep: bool, new: int = 0
 ) -> Receipt:
-    """Save what is left of a chunk, and lease it out again unless another run waits for a turn."""
-    connection = change.connection
-    keep = not _others_turn(change) and keep
+    """Save what is left of a chunk, and lease it out again if its worker is to `keep` it."""
     freed = {} if keep else {"token": None, "expires_at": None}
     save_chunk(change, lease.chunk_id, payload=payload, attempts=0, **freed)
-    load = measure_load(connection)
-    following = grant(change, lease.holder, lease.chunk_id, payload, best, load) if keep else None
-    return Receipt(lease=following, wanted=min(load.wanted, new + (not keep) or 1))
-
-
-def _others_turn(change: Change) -> bool:
-    """Send the run to the back of the line, and say whether another waits ahead of it."""
-    turn = {"run": change.run.id, "turn": change.take_turn()}
-    return change.connection.scalar(_OTHERS_TURN, turn) is not None
+    following = grant(change, lease.holder, lease.chunk_id, payload, best) if keep else None
+    wanted = measure_load(change.connection).wanted
+    return Receipt(lease=following, wanted=min(wanted, new + (not keep) or 1))

@@ -3,6 +3,7 @@
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     ForeignKey,
@@ -14,6 +15,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     text,
 )
 
@@ -32,6 +34,10 @@ _Serial = BigInteger().with_variant(Integer, "sqlite")
 def _run_id(*, primary_key: bool) -> Column[str]:
     parent = ForeignKey("runs.id", ondelete="CASCADE")
     return Column("run_id", String(32), parent, primary_key=primary_key, nullable=False)
+
+
+def _seconds(name: str) -> Column[float]:
+    return Column(name, Double, nullable=False, server_default=text("0"))
 
 
 # Rewritten at every slice, so whatever grows with the instance is in another table.
@@ -59,9 +65,8 @@ runs = Table(
     Column("slices", BigInteger, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
-    Column("deadline", Double),
     Column("ended_at", Double),
-    # Of the runs with a chunk that waits, the one with the earliest turn is served next.
+    # When a worker was last known to be at work on the run.
     Column("turn_at", Double, nullable=False),
     Column("conflict", Text),
     # The search's own highest estimate. `Progress.given` says what a run that has ended shows.
@@ -69,11 +74,24 @@ runs = Table(
     Column("name", Text),
     # The name as lists search it. SQLite itself knows the letter case of ASCII alone.
     Column("folded_name", Text),
+    # The time in which some worker held the run, as of `counted_at`. The time limit applies to it.
+    _seconds("used_seconds"),
+    _seconds("counted_at"),
     UniqueConstraint("owner", "idempotency_key"),
     Index("ix_runs_owner", "owner", "number"),
     Index("ix_runs_status", "status", "owner", "number"),
     Index("ix_runs_ended_at", "ended_at"),
     sqlite_autoincrement=True,
+)
+_RUNNING = text("status = 'running'")
+Index(
+    "ix_runs_slices",
+    runs.c.status,
+    runs.c.owner,
+    runs.c.slices,
+    runs.c.number.desc(),
+    sqlite_where=_RUNNING,
+    postgresql_where=_RUNNING,
 )
 
 instances = Table(
@@ -115,6 +133,11 @@ chunks = Table(
     Column("worker_id", String(128)),
     Column("expires_at", Double),
     Column("attempts", Integer, nullable=False),
+    # When its holder last wrote, and the seconds that the run had used by then.
+    _seconds("heard_at"),
+    _seconds("used_seconds"),
+    # Whether its holder is serving other runs, or waiting for room to commit it.
+    Column("paused", Boolean, nullable=False, server_default=false()),
     Index("ix_chunks_run_id", "run_id"),
     sqlite_autoincrement=True,
 )

@@ -11,21 +11,25 @@ from .tables import chunks, counters, runs, workers
 
 @dataclass(frozen=True)
 class Load:
-    """Live worker processes, and open chunks, of which `waiting` have no worker."""
+    """Live worker processes, and open chunks, of which `waiting` have no worker.
+
+    So many others are `paused`: their workers keep them, but are not at work on them.
+    """
 
     workers: int
     chunks: int
     waiting: int
+    paused: int = 0
 
     @property
     def idle(self) -> int:
         """The workers that would be left over if every open chunk had one."""
-        return max(0, self.workers - self.chunks)
+        return max(0, self.workers - self.chunks + self.paused)
 
     @property
     def busy(self) -> int:
         """The workers that hold a chunk."""
-        return min(self.workers, self.chunks - self.waiting)
+        return min(self.workers, self.chunks - self.waiting - self.paused)
 
     @property
     def wanted(self) -> int:
@@ -49,7 +53,9 @@ _LOAD = select(
     select(func.count()).where(workers.c.expires_at > Now()).scalar_subquery(),
     func.count(),
     func.count() - func.count(chunks.c.token),
+    func.count(chunks.c.token).filter(chunks.c.paused),
 ).select_from(chunks)
+_LOAD_OF_RUN = _LOAD.where(chunks.c.run_id == bindparam("run"))
 _BEAT = (
     update(workers)
     .where(workers.c.id == bindparam("worker"))
@@ -57,13 +63,15 @@ _BEAT = (
 )
 
 
-def measure_load(connection: Connection) -> Load:
-    return Load(*connection.execute(_LOAD).one())
+def measure_load(connection: Connection, run_id: str | None = None) -> Load:
+    """With the chunks of one run, or of all."""
+    query = _LOAD if run_id is None else _LOAD_OF_RUN
+    return Load(*connection.execute(query, {"run": run_id}).one())
 
 
-def load(database: Database) -> Load:
+def load(database: Database, run_id: str | None = None) -> Load:
     with database.read() as connection:
-        return measure_load(connection)
+        return measure_load(connection, run_id)
 
 
 def beat(database: Database, worker_id: str, host: str, pid: int, seconds: float) -> None:

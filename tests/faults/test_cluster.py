@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
+from noidle.api.notices import NO_WORKER
 from sqlalchemy import text
 
-from noidle.store.change import YOUNG_SLICES
 from tests.support.harness import Cluster
 from tests.support.instances import TIGHT, endless, value_of
 from tests.support.servers import gone, until
@@ -37,7 +37,11 @@ def test_when_all_workers_are_killed_the_run_says_so_and_new_ones_resume_it(rig)
     trace = catch(rig)
     for worker in rig.workers:
         worker.kill()
-    until(lambda: rig.get(trace.run)["notice"], what="the run to say that no worker lives")
+    used = "SELECT used_seconds FROM runs WHERE id = :id"
+    before = rig.sql(used, id=trace.run["id"])
+    until(lambda: rig.get(trace.run)["notice"] == NO_WORKER, what="the run to say why it waits")
+    until(lambda: not any(row.token for row in trace.rows()), what="the leases to run out")
+    assert rig.sql(used, id=trace.run["id"]) == before
     rig.repair()
     trace.finish()
 
@@ -194,8 +198,8 @@ def test_a_chunk_that_always_kills_its_process_fails_its_run_alone(rig):
 
 def test_a_short_run_passes_long_ones(rig):
     long_runs = [rig.submit(endless()) for _ in range(3)]
-    old = "SELECT id FROM runs WHERE status = 'running' AND slices >= :young"
-    until(lambda: len(rig.sql(old, young=YOUNG_SLICES)) == 3, what="the long runs to settle in")
+    old = "SELECT id FROM runs WHERE status = 'running' AND chunks_total > 0"
+    until(lambda: len(rig.sql(old)) == 3, what="the long runs to settle in")
     rig.freeze_between_transactions()
     short = rig.submit(TIGHT)
     said = {worker: len(worker.log) for worker in rig.workers}

@@ -71,8 +71,12 @@ def test_a_frozen_process_is_replaced_and_a_hung_solver_cannot_hold_up_a_stop(ri
     assert_no_worker_went_deaf(rig.repair())
 
 
-def test_readiness_and_metrics_answer_while_writers_wait_for_a_lock(rig):
+def test_readiness_metrics_and_notices_answer_while_writers_wait_for_a_lock(rig):
+    trace = catch(rig)
     with outages.database_down(rig):
+        rig.thaw()
         assert "has it locked" in fault_of(rig, "database")
         assert "noidle_database_up 1.0" in rig.http.get("/metrics").text
+        until(lambda: "is locked" in (rig.get(trace.run)["notice"] or ""), what="the true notice")
     until(lambda: rig.http.get("/readyz").status_code == 200)
+    trace.finish()

@@ -12,7 +12,7 @@ from noidle.options import Options
 from noidle.solver.problem import Problem
 from noidle.solver.state import Chunk, SearchSpace, Standing
 from noidle.store import leases, runs, slices, sweep, tables, workers
-from noidle.store.change import YOUNG_SLICES, changing
+from noidle.store.change import changing
 from noidle.store.leases import Holder
 
 PROBLEM = Problem(*np.ones((3, 3), np.int64))
@@ -69,7 +69,7 @@ def count(database, table):
 
 def test_the_first_claim_starts_the_run_and_its_clock(database):
     run = submit(database)
-    assert (run.status, run.deadline) == ("queued", None)
+    assert (run.status, run.started_at) == ("queued", None)
     lease = leases.claim(database, ANN)
     assert (lease.payload, lease.run.status) == (None, "running")
     assert lease.seconds_left == pytest.approx(600)
@@ -107,7 +107,7 @@ def test_a_worker_that_lost_its_lease_changes_nothing(database):
     assert leases.claim(database, BOB).chunk_id == stale.chunk_id
     before = reload(database, run)
     assert commit(database, stale, standing(50, 50), done=True) is None
-    assert not leases.renew(database, stale, standing(50, 50))
+    assert leases.renew(database, stale, standing(50, 50)) is None
     assert reload(database, run) == before
     assert workers.service_stats(database).expired_leases == 1
 
@@ -164,44 +164,6 @@ def test_a_committed_slice_forgives_earlier_attempts(database):
         leases.give_up(database, lease, "an error", max_attempts=2)
         lease = commit(database, leases.claim(database, ANN)).lease
     assert reload(database, run).status == "running"
-
-
-def serve_one(database, lease):
-    """One step of a lone worker: the run that it served, and its next lease."""
-    lease = lease or leases.claim(database, ANN)
-    work = open_run if lease.payload is None else commit
-    return lease.run.id, work(database, lease).lease
-
-
-def test_runs_take_turns_and_a_new_one_goes_first(database):
-    old, lease, served = {submit(database).id for _ in range(3)}, None, []
-    for _ in range(3 * YOUNG_SLICES + 12):
-        run_id, lease = serve_one(database, lease)
-        served.append(run_id)
-    assert set(served[-3:]) == set(served[-6:-3]) == old
-    new = submit(database)
-    for _ in range(YOUNG_SLICES):
-        run_id, lease = serve_one(database, lease)
-        assert run_id == new.id
-
-
-def test_a_brief_claim_passes_over_an_opening_that_proved_long(database):
-    submit(database)
-    lease = leases.claim(database, ANN, brief=True)
-    cut_short = {"stop_reason": None, "space": None, "nodes": 0, "keep": True}
-    slices.commit_opening(database, lease, lease.standing, **cut_short)
-    assert leases.claim(database, ANN, brief=True) is None
-    assert leases.claim(database, ANN).payload is None
-
-
-def test_the_sweeper_ends_a_run_past_its_limit_only_if_no_worker_will(database):
-    run, lease = searching(database)
-    with database.write() as connection:
-        connection.execute(update(tables.runs).values(deadline=0))
-    assert sweep.end_overdue(database) == set()
-    leases.release(database, lease)
-    assert sweep.end_overdue(database) == {run.id}
-    assert reload(database, run).stop_reason == "time_limit"
 
 
 def test_an_ended_run_never_changes(database):

@@ -1,7 +1,6 @@
 """Databases that earlier versions wrote (see record.py) must open and resume for ever."""
 
 import sqlite3
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -19,16 +18,10 @@ DUMPS = sorted(Path(__file__).parent.glob("*.sql"))
 def load(dump, path):
     """Returns each run's id, nodes and chunks done.
 
-    A time limit counts on while the service is stopped, so the runs are made to have begun now.
     Their leases are made to have expired, whatever the clock says.
     """
     with closing(sqlite3.connect(path)) as connection, connection:
         connection.executescript(dump.read_text(encoding="utf-8"))
-        connection.execute(
-            "UPDATE runs SET deadline = deadline - started_at + :now, started_at = :now"
-            " WHERE status = 'running'",
-            {"now": time.time()},
-        )
         connection.execute("UPDATE chunks SET expires_at = 0 WHERE token IS NOT NULL")
         assert connection.execute("SELECT count(payload) FROM chunks").fetchone()[0] > 1
         query = "SELECT id, nodes, chunks_done FROM runs ORDER BY number"

@@ -6,8 +6,8 @@ from sqlalchemy import update
 import noidle
 from noidle.options import Options
 from noidle.solver.problem import NEVER
-from noidle.solver.state import SearchSpace, Standing
-from noidle.store import leases, runs, slices, sweep, tables, workers
+from noidle.solver.state import Chunk, SearchSpace, Standing
+from noidle.store import leases, runs, slices, tables
 from noidle.store.leases import Holder
 from tests.support.instances import GAPPED, TIED
 
@@ -37,19 +37,20 @@ def concluding(database, body=TIED):
     return slices.commit_slice(database, lease, problem, lease.standing, **done).lease
 
 
-def make_overdue(database, lease, seconds=1):
-    deadline = tables.runs.c.started_at - seconds
+def use_up_its_time(database, lease):
     with database.write() as connection:
-        connection.execute(update(tables.runs).filter_by(id=lease.run.id).values(deadline=deadline))
+        connection.execute(update(tables.runs).filter_by(id=lease.run.id).values(used_seconds=601))
 
 
 def test_every_ending_is_concluded_though_its_worker_was_lost(cluster):
     database = cluster.database
-    workers.beat(database, "busy", "host", 1, 600)
     proven, infeasible = concluding(database), concluding(database, GAPPED)
     proven_late, cut_short = concluding(database), searching(database)
-    make_overdue(database, proven_late)
-    make_overdue(database, cut_short)
+    use_up_its_time(database, proven_late)
+    use_up_its_time(database, cut_short)
+    rest = {"remainder": Chunk(), "nodes": 0, "split": lambda chunk, _: [chunk], "keep": False}
+    problem = noidle.read(TIED["jobs"]).problem
+    slices.commit_slice(database, cut_short, problem, cut_short.standing, **rest)
     unopened = queued(database, TIED)
     cluster.start_worker(wait=False)
     cluster.start_api()
@@ -68,20 +69,3 @@ def test_every_ending_is_concluded_though_its_worker_was_lost(cluster):
     found = ended(infeasible.run)
     assert found["stop_reason"] == "infeasible"
     assert found["explanation"]["conflict"]["remedies"] == ["allow_idle"]
-
-
-def test_an_overdue_run_waits_for_its_conclusion_only_so_long(database):
-    workers.beat(database, "busy", "host", 1, 600)
-    endings = {
-        concluding(database): "optimal",
-        concluding(database, GAPPED): "infeasible",
-        searching(database): "time_limit",
-    }
-    for lease in endings:
-        leases.release(database, lease)
-        make_overdue(database, lease)
-    assert sweep.end_overdue(database) == set()
-    for lease, reason in endings.items():
-        make_overdue(database, lease, sweep.CONCLUSION_SECONDS + 1)
-        assert sweep.end_overdue(database) == {lease.run.id}
-        assert runs.get(database, lease.run.id, "").stop_reason == reason
