@@ -4,6 +4,7 @@ The seed fixes the runs, the faults and their order; where each one lands is up 
 A run is lost if it was accepted and is gone, and stuck if it does not end once the faults have.
 It is wrong if a poll shows it going back, if it was stored twice, or if it ends with anything but
 the optimum that this process proves for itself. A poisoned run must fail, with a valid schedule.
+Every schedule is checked against its run's rules, which for a re-plan are worked out here.
 """
 
 import argparse
@@ -11,59 +12,29 @@ import sys
 import tempfile
 import time
 from collections import Counter, deque
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, nullcontext, suppress
+from pathlib import Path
 from random import Random
 from typing import Any
+from unittest import mock
 
 import httpx
 
-import noidle
-from noidle.generate import generate
-from tests.faults.poisoned import poison
+from noidle.store import schema
 from tests.faults.rig import Rig
 from tests.support.harness import assert_no_worse
-from tests.support.instances import body_of, endless, value_of
 from tests.support.servers import Postgres
 
+from .rate import EARLIER, _unpack
 from .report import markdown
 from .soak_faults import FAULTS, LEASE_SECONDS
+from .soak_orders import Order, orders
+from .soak_upgrade import upgrade
 
 DATABASES = ("sqlite", "postgresql")
 RUNS_A_FAULT = 10
-POISONED_ONE_IN = 100
 STUCK_SECONDS = 120
-
-
-@dataclass(eq=False)
-class Order:
-    """A run to submit, and its latest poll. A poisoned one has no optimum."""
-
-    key: str
-    body: dict[str, Any]
-    optimum: int | None
-    run: dict[str, Any] | None = None
-    verdict: str = "stuck"
-
-
-def orders(count: int, chance: Random) -> Iterator[Order]:
-    """Half of them are exhaustive, and most of those need chunks. The rest end in the opening."""
-    for number in range(count):
-        key, seed = f"soak-{number}", chance.getrandbits(32)
-        if number % POISONED_ONE_IN == POISONED_ONE_IN // 2:
-            yield Order(key, poison(endless()), None)
-            continue
-        if exhaustive := chance.random() < 0.5:
-            problem = generate("appointments", chance.randint(18, 20), pins=5, seed=seed)
-        else:
-            problem = generate(chance.choice(["random", "twins"]), chance.randint(8, 30), seed=seed)
-        body = body_of(problem, epsilon=0, exhaustive=exhaustive, time_limit=86_400)
-        alone = noidle.solve([noidle.Job(**job) for job in body["jobs"]], epsilon=0)
-        assert alone.stop_reason == "optimal"
-        assert isinstance(alone.objective, int)
-        yield Order(key, body, alone.objective)
 
 
 class Client:
@@ -79,20 +50,25 @@ class Client:
     def work(self) -> None:
         while not self.closing:
             with suppress(httpx.TransportError):
-                if self.waiting:
-                    self._submit(self.waiting[0])
+                for order in list(self.waiting):
+                    if request := order.request():
+                        self._submit(order, *request)
+                        break
                 for order in self.unfinished[:20]:
                     self._poll(order)
             time.sleep(0.15)
 
-    def _submit(self, order: Order) -> None:
+    def _submit(self, order: Order, path: str, body: dict[str, Any]) -> None:
         headers = {"Idempotency-Key": order.key}
-        response = self._rig.http.post("/v1/runs", json=order.body, headers=headers)
+        response = self._rig.http.post(path, json=body, headers=headers)
         self.answers[response.status_code] += 1
         if response.status_code == 202:
             order.run = response.json()
             self.unfinished.append(order)
-            self.waiting.popleft()
+            self.waiting.remove(order)
+        elif response.is_client_error:
+            print(f"{order.key} was refused: {response.text}", file=sys.stderr)
+            self.waiting.remove(order)
 
     def _poll(self, order: Order) -> None:
         assert order.run is not None
@@ -110,7 +86,8 @@ class Client:
 def _judge(order: Order, before: dict[str, Any], run: dict[str, Any]) -> str:
     try:
         assert_no_worse(before, run)
-        assert value_of(order.body, run["schedule"]) == run["objective"]
+        if run["objective"] is not None:
+            assert order.value_of(run["schedule"]) == run["objective"]
         if run["status"] in ("queued", "running"):
             return "stuck"
         if order.optimum is None:
@@ -119,6 +96,7 @@ def _judge(order: Order, before: dict[str, Any], run: dict[str, Any]) -> str:
         else:
             assert run["stop_reason"] == "optimal"
             assert run["objective"] == run["lower_bound"] == order.optimum
+            assert (run["changes"] is None) == (order.parent is None)
             assert run["progress"]["chunks_done"] == run["progress"]["chunks_total"]
     except AssertionError:
         print(f"{order.key} is wrong:\n{before}\n{run}", file=sys.stderr)
@@ -167,14 +145,18 @@ def _audit(rig: Rig, todo: list[Order]) -> None:
             order.verdict = "wrong"
 
 
-def soak(database: str, count: int, seed: int) -> dict[str, object]:
+def soak(database: str, count: int, seed: int, earlier: Path | None) -> dict[str, object]:
+    """With the package of an `earlier` release, that one makes the database and its first runs."""
     chance = Random(seed)
     todo = list(orders(count, chance))
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="noidle-soak-"))
         postgres = stack.enter_context(closing(Postgres())) if database == "postgresql" else None
-        rig = stack.enter_context(Rig(folder, postgres, lease_seconds=LEASE_SECONDS)).repair()
-        client, began = Client(rig), time.monotonic()
+        with mock.patch.object(schema, "migrate") if earlier else nullcontext():
+            rig = stack.enter_context(Rig(folder, postgres, lease_seconds=LEASE_SECONDS))
+        upgraded = upgrade(rig, earlier, chance) if earlier else []
+        client, began = Client(rig.repair()), time.monotonic()
+        client.unfinished += upgraded
         with ThreadPoolExecutor(1) as thread:
             working = thread.submit(client.work)
             try:
@@ -183,12 +165,18 @@ def soak(database: str, count: int, seed: int) -> dict[str, object]:
             finally:
                 client.closing = True
             working.result()
+        todo += upgraded
         _audit(rig, todo)
         ((expired,),) = rig.sql("SELECT total FROM counters WHERE name = 'expired_leases'")
     verdicts = Counter(order.verdict for order in todo)
     return {
         "Database": database,
-        "Runs": count,
+        "Runs": len(todo),
+        "Upgraded": len(upgraded),
+        **{
+            kind.capitalize(): sum(o.kind == kind for o in todo)
+            for kind in ("plant", "changeovers", "re-plan")
+        },
         "In chunks": sum(bool(o.run and o.run["progress"]["chunks_total"]) for o in todo),
         "Faults": faults,
         "Leases expired": expired,
@@ -204,9 +192,15 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--database", choices=DATABASES, help="both by default")
+    parser.add_argument("--upgrade", action="store_true", help=f"begin on the commit {EARLIER}")
     options = parser.parse_args()
+    folder = Path("build/bench")
+    folder.mkdir(parents=True, exist_ok=True)
+    earlier = _unpack(EARLIER, folder) if options.upgrade else None
+    if options.upgrade and earlier is None:
+        parser.error(f"--upgrade needs a clone with the commit {EARLIER}")
     databases = [options.database] if options.database else DATABASES
-    rows = [soak(database, options.runs, options.seed) for database in databases]
+    rows = [soak(database, options.runs, options.seed, earlier) for database in databases]
     print(markdown(list(rows[0]), [list(row.values()) for row in rows]))
     return any(row[name] for row in rows for name in ("Other errors", "Lost", "Wrong", "Stuck"))
 
