@@ -15,11 +15,13 @@ from ..options import Limits, Options
 from ..reading.building.families import FamilyReader
 from ..reading.building.origins import JobOrigins
 from ..reading.cells.meanings import names_family
+from ..reading.names import listed
 from ..results.schedule import Schedule
 from ..results.wording import spoken
 from ..solver.state import Standing
 from .baseline import Baseline
 from .context import Context
+from .freeze import delayed_starts
 from .jobs import new_instance
 from .revision import Revision, has_changeovers
 from .selection import Selection
@@ -68,11 +70,32 @@ def revise(earlier: EarlierRun, revision: Revision, options: Options, limits: Li
     if same_rules and context.now is None and not (thawed or len(jobs.frozen)):
         instance, bound = earlier.schedule.instance, earlier.bound
     else:
-        instance, bound = new_instance(context, jobs.edits(), jobs.situation.rules), 0
+        instance, bound = _new_instance(context, jobs), 0
         _warn_of_lost_stops(context, instance)
-        instance = replace(instance, warnings=(*context.warnings, *instance.warnings))
+        instance = replace(
+            instance, warnings=(*dict.fromkeys(context.warnings), *instance.warnings)
+        )
     unchanged = same_rules and options.tie_break == earlier.options.tie_break and not thawed
     return Revised(instance, jobs.baseline(instance, unchanged), bound)
+
+
+def _new_instance(context: Context, jobs: Selection) -> Instance:
+    """It is built again if the changes leave frozen jobs no room at their old starts."""
+    edits, rules, revision = jobs.edits(), jobs.situation.rules, context.revision
+    instance = new_instance(context, edits, rules)
+    if not (len(jobs.frozen) and (revision.change or revision.machine)):
+        return instance
+    if not (delayed := delayed_starts(instance, *jobs.frozen_and_unpinned)):
+        return instance
+    timeline, names, fields = Timeline(instance.scale), [], dict(edits.fields)
+    for job, start in delayed.items():
+        names.append(name := instance.ids[job])
+        fields[name] = {**fields[name], "fixed_start": timeline.time_cell(timeline.at(start))}
+    context.warn(
+        f"The changes leave no room to start {listed(names)} on time. "
+        "The frozen jobs keep their order, and start as soon as they can."
+    )
+    return new_instance(context, replace(edits, fields=fields), rules)
 
 
 def _with_families(schedule: Schedule, revision: Revision, limits: Limits) -> Schedule:

@@ -152,6 +152,12 @@ class Selection:
                 pinned[self.positions[name]] = False
         return pinned
 
+    @property
+    def frozen_and_unpinned(self) -> tuple[Ints, Ints]:
+        """As positions in the new instance. The `unpinned` have no fixed start of their own."""
+        number, frozen = np.cumsum(self.stays) - 1, self.schedule.sequence[self.frozen]
+        return number[frozen], number[frozen[~self._pinned()[frozen]]]
+
     def _last_plan(self) -> tuple[Scale, Ints, Ints, Ints]:
         """Its scale and order, and each job's start and whether it was late.
 
@@ -168,15 +174,15 @@ class Selection:
         scale, order, old_start, was_late = self._last_plan()
         number, added = np.cumsum(self.stays) - 1, np.arange(len(self.kept), len(instance))
         old_start = np.append(old_start[self.kept], np.full(len(added), ABSENT))
-        frozen, job = self.schedule.sequence[self.frozen], self.situation.job
+        (frozen, unpinned), job = self.frozen_and_unpinned, self.situation.job
         return Baseline(
             old_scale=scale,
             order=number[order[self.stays[order]]],
             old_start=old_start,
             start=_in_ticks(old_start, Timeline(scale), Timeline(instance.scale)),
             was_late=np.append(was_late[self.kept], 0 * added),
-            frozen=number[frozen],
-            unpinned=number[frozen[~self._pinned()[frozen]]],
+            frozen=frozen,
+            unpinned=unpinned,
             added=added,
             now=self.context.now,
             done=self.done,

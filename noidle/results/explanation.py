@@ -75,7 +75,9 @@ def explain(
         running = f"{running}, besides {closed}" if restarts else f"and pauses only for {closed}"
     first = schedule[0]
     how = f", with the changeover to {quoted(first.family or '')}" if first.changeover else ""
-    summary = [f"Start the machine at {spoken(start)}{how}. It stops at {spoken(end)}, {running}."]
+    begins = "The machine goes on" if _goes_on(schedule) else "Start the machine"
+    summary = [f"{begins} at {spoken(start)}{how}. It stops at {spoken(end)}, {running}."]
+    summary += _empty_periods(schedule)
     if forcing is not None and schedule.work_starts[0] > instance.problem.release.min():
         release = spoken(scale.time(int(schedule.starts[forcing])))
         event = "is released"
@@ -149,6 +151,35 @@ def _closings(schedule: Schedule) -> int:
         return 0
     closes = calendar.periods[:-1, 1]
     return int(np.count_nonzero((schedule.work_starts[0] <= closes) & (closes < schedule.ends[-1])))
+
+
+def _goes_on(schedule: Schedule) -> bool:
+    """Whether a machine that is running has work at once."""
+    calendar = schedule.instance.calendar
+    if calendar is None or not calendar.running:
+        return False
+    return bool(schedule.work_starts[0] == calendar.periods[0, 0])
+
+
+def _empty_periods(schedule: Schedule) -> list[str]:
+    """A sentence on the first wait that passes over whole open periods, which is no idle time."""
+    instance = schedule.instance
+    if instance.calendar is None or instance.calendar.resume:
+        return []
+    opens, closes = instance.calendar.periods.T
+    ends, starts = schedule.ends[:-1], schedule.work_starts[1:]
+    passed = closes.searchsorted(starts, "right") - opens.searchsorted(ends)
+    if not len(places := np.flatnonzero(passed > 0)):
+        return []
+    place = int(places[0])
+    job, time = int(schedule.sequence[place + 1]), instance.scale.time
+    waits = schedule.starts[place + 1] == instance.ticks["release"][job]
+    return [
+        f"It has no work from {spoken(time(int(ends[place])))} until job "
+        f"{quoted(instance.ids[job])} {'is released' if waits else 'starts'} at "
+        f"{spoken(time(int(schedule.starts[place + 1])))}, which leaves "
+        f"{counted(int(passed[place]), 'open period')} empty."
+    ]
 
 
 def _changeovers(count: int, total: str) -> str:

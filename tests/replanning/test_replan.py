@@ -113,6 +113,42 @@ def test_a_pin_stays_and_a_freeze_does_not(plan):
     assert [job.due for job in later.instance] == [10, 20, None, 55]
 
 
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"change": [{"id": "A", "duration": 12.5}]}, {"B": 12.5, "C": 27.5, "D": 37.5}),
+        ({"change": [{"id": "B", "duration": 13}]}, {"B": 10, "C": 28, "D": 38}),
+        ({"machine": {"available_from": 14}}, {"B": 14, "C": 29, "D": 39}),
+        ({"machine": {"closed": [[22, 30]]}}, {"B": 10, "C": 35, "D": 45}),
+        ({"machine": {"closed": [[22, 30]], "resume": True}}, {"B": 10, "C": 33, "D": 43}),
+    ],
+)
+def test_frozen_jobs_without_room_follow_later_in_their_order(plan, changes, expected):
+    new = replan(plan, now=5, freeze_until=30, **changes)
+    assert (starts(new), new.changes.frozen) == (expected, ["B", "C"])
+    assert "The frozen jobs keep their order" in new.instance.warnings[0]
+
+
+def test_a_frozen_job_with_a_pin_is_not_delayed(plan):
+    pinned = replan(plan, change=[{"id": "B", "fixed_start": 10}])
+    new = replan(pinned, now=5, freeze_until=30, change=[{"id": "A", "duration": 12}])
+    assert new.stop_reason == "infeasible"
+
+
+def test_the_summary_tells_of_a_running_machine_and_of_empty_open_periods(plan):
+    machine = {"closed": [[50, 60], [70, 80], [90, 100]]}
+    new = replan(
+        plan,
+        now=5,
+        machine=machine,
+        add=[{"id": "N", "duration": 1, "release": 105, "family": "brass"}],
+    )
+    assert new.explanation.summary[0].startswith("The machine goes on at 10.")
+    assert new.explanation.summary[1] == (
+        "It has no work from 45 until job 'N' is released at 105, which leaves 2 open periods empty."
+    )
+
+
 def test_times_keep_their_zone_across_a_change_of_the_clocks(tmp_path):
     jobs = [{"id": name, "duration": 120, "due": "2027-03-29 12:00"} for name in "ABC"]
     machine = {"available_from": "2027-03-28 00:00"}
