@@ -185,6 +185,13 @@ def test_other_columns_are_shown_and_found_and_every_job_is_printed(planner):
     expect(planner.region("The plan")).to_contain_text("J57: 57 to 58 · Customer: <i>Firm 57")
 
 
+def test_other_columns_that_do_not_fit_go_under_their_job(planner, service):
+    other = {f"Characteristic{k}": "x" for k in range(12)}
+    planner.open(service.solve({"jobs": [{"duration": 1, "other": other}]}))
+    expect(planner.rows(SCHEDULE).last).to_contain_text("Characteristic0: x · Characteristic1: x")
+    assert planner.region(SCHEDULE).evaluate("table => table.scrollWidth <= table.clientWidth")
+
+
 def test_the_reference_renders_and_sends_a_request(service, visit):
     page = visit(f"{service.url}/docs").page
     expect(page.get_by_text("OAS 3.1")).to_be_visible()

@@ -130,7 +130,7 @@ def test_day_two_is_planned_from_day_one(planner, service):
         return {"id": name, "duration": "1 h", "other": {"Customer": "Acme"}, **times}
 
     jobs = [job(name, 7 + hour) for hour, name in enumerate("ABCDEFG")]
-    planner.open(old := service.solve({"jobs": jobs, "unit": "hours"}))
+    planner.open(old := service.solve({"jobs": jobs, "unit": "hours", "name": "Week"}))
     page, form = planner.page, planner.page.get_by_role("dialog")
     planner.rows("The schedule").nth(6).get_by_role("button", name="Edit").click()
     form.get_by_label("Leave it out").check()
@@ -149,6 +149,14 @@ def test_day_two_is_planned_from_day_one(planner, service):
     planner.button("Make the new plan").click()
     expect(form.get_by_role("alert")).to_contain_text("'soon'")
     rush.get_by_label("Duration, in hours").fill("1")
+    deadline = rush.get_by_label("Hard deadline: day")
+    deadline.fill("2027-05-09")
+    planner.button("Make the new plan").click()
+    # With no plan, the same form comes back, and the freeze and the pin with it.
+    planner.button("Change Rush: Hard deadline").click()
+    expect(deadline).to_have_value("2027-05-09")
+    expect(deadline).to_be_focused()
+    deadline.fill("")
     planner.button("Make the new plan").click()
 
     planner.sees("Planned again from Mon 2027-05-10 07:30, when “B” is in progress.")
@@ -171,6 +179,19 @@ def test_day_two_is_planned_from_day_one(planner, service):
     assert page.locator(".gantt path.former").get_attribute("d").count("M") == 2
     assert page.locator(".gantt path.fixed").get_attribute("d").count("M") == 2
     assert service.get({"id": planner.run_id})["parent_id"] == old["id"]
+    expect(page.get_by_role("heading", level=1)).to_have_text("Week, from Mon 2027-05-10 07:30")
+
+    # Nothing is ready when the job in progress ends.
+    planner.button("Re-plan").click()
+    expect(form).to_contain_text("The 1 frozen job may move again")
+    planner.set_moment("Plan again from", "2027-05-10", "11:30")
+    form.get_by_label("Edit, pin or leave out a job").fill("E")
+    page.keyboard.press("Enter")
+    planner.set_moment("Earliest start", "2027-05-10", "15:00")
+    planner.button("Make the new plan").click()
+    planner.button("Let the machine stop first").click()
+    expect(planner.figure("It stops at")).to_contain_text("16:00")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Week, from Mon 2027-05-10 11:30")
 
 
 def test_a_job_that_spoils_the_plan_is_named_first(planner, service):

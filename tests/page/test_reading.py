@@ -121,7 +121,7 @@ def test_every_option_of_the_reader_has_a_control(planner):
         const { ReadOptions } = await import("/static/compose/read-options.js");
         return new ReadOptions(() => {}).values().map(([name]) => name);
     }"""
-    elsewhere = ["columns", "ignore", "machine"]
+    elsewhere = ["columns", "ignore", "other", "machine"]
     assert sorted([*planner.page.evaluate(script), *elsewhere]) == sorted(READ_OPTIONS)
 
 
@@ -177,6 +177,10 @@ def test_choices_outlast_a_corrected_file_but_not_new_headings(planner):
     # Nobody chose to leave out this column: it was only empty.
     planner.upload("week (3).xlsx", book(["A", 4, 5, "6am"]))
     planner.sees("'Uwagi' is unknown")
+    planner.button("Only show the column “Uwagi”").click()
+    expect(planner.cells(JOBS, 0)).to_have_text(["A", "4", "5", "6am"])
+    planner.choose("Read Kiedy as", "Only show")
+    expect(planner.region(JOBS).locator("[value=other]:checked")).to_have_count(3)
 
     planner.upload("other.csv", b"Job,Duration,Release,Tail\nA,4,5,6\n")
     expect(planner.page.get_by_label("Read Duration as")).to_have_value("duration")

@@ -30,10 +30,14 @@ function inWords(job, runUnit) {
 }
 
 export class Columns {
-  /** Each is {heading, use, unit}, where `use` is a field, one joined, CARRIED, IGNORED or UNSAID. */
+  /**
+   * Each is {heading, use, unit}, where `use` is a field, one joined, CARRIED, IGNORED or UNSAID.
+   * A column is `chosen` if its use is the user's choice.
+   */
   #columns = [];
   #mapped = false;
-  #leftOut = [];
+  /** The uses, by heading, that were chosen for columns which are not listed yet. */
+  #unlisted = new Map();
   #byHeading = false;
   #onchange;
 
@@ -44,7 +48,7 @@ export class Columns {
   /** JSON has keys, which only their names can map. Other columns go by their numbers. */
   reset(byHeading = this.#byHeading) {
     this.#columns = [];
-    this.#leftOut = [];
+    this.#unlisted.clear();
     this.#mapped = false;
     this.#byHeading = byHeading;
   }
@@ -62,22 +66,27 @@ export class Columns {
     return this.#mapped;
   }
 
-  /** The options `columns` and `ignore`. What the user did not leave out, the reader may query. */
+  /** The options `columns`, `other` and `ignore`. What the user did not choose, the reader may query. */
   values() {
-    const [columns, ignore] = [{}, [...this.#leftOut]];
-    (this.#mapped ? this.#columns : []).forEach(({ heading, use }, place) => {
+    const [columns, lists] = [{}, { [CARRIED]: [], [IGNORED]: [] }];
+    for (const [heading, use] of this.#unlisted) lists[use].push(heading);
+    (this.#mapped ? this.#columns : []).forEach(({ heading, use, chosen }, place) => {
       const name = this.#byHeading ? heading : place + 1;
       const field = fieldOf(use);
       if (field in FIELDS) columns[field] = field in columns ? `${columns[field]}+${name}` : name;
-      else if (use === IGNORED) ignore.push(String(name));
+      else if (use === IGNORED || (use === CARRIED && chosen)) lists[use].push(String(name));
     });
-    return Object.entries({ columns, ignore }).map(([name, v]) => [name, JSON.stringify(v)]);
+    return Object.entries({ columns, ...lists }).map(([name, v]) => [name, JSON.stringify(v)]);
   }
 
-  leaveOut(heading) {
+  leaveOut = (heading) => this.#setAside(heading, IGNORED);
+
+  carry = (heading) => this.#setAside(heading, CARRIED);
+
+  #setAside(heading, use) {
     const column = this.#columns.find((other) => other.heading === heading);
-    if (column) Object.assign(column, { use: IGNORED });
-    else this.#leftOut.push(heading);
+    if (column) Object.assign(column, { use, chosen: true });
+    else this.#unlisted.set(heading, use);
     this.#mapped = true;
     this.#onchange();
   }
@@ -109,12 +118,13 @@ export class Columns {
       const before = this.#byHeading
         ? this.#columns.find((other) => other.heading === heading)
         : this.#columns[place];
-      const leftOut = before?.use === IGNORED || this.#leftOut.includes(heading);
-      if (field === null) return { heading, use: leftOut ? IGNORED : CARRIED };
+      const use = this.#unlisted.get(heading) ?? before?.use;
+      const chosen = this.#unlisted.has(heading) || (use === CARRIED && before.chosen);
+      if (field === null) return { heading, use: use === IGNORED ? IGNORED : CARRIED, chosen };
       const isFirst = columns.findIndex((other) => other.field === field) === place;
       return { heading, use: isFirst ? field : joinedTo(field), unit };
     });
-    this.#leftOut = [];
+    this.#unlisted.clear();
     const first = jobs.slice(0, SHOWN_JOBS).map((job) => inWords(job, unit));
     const rest = job_count - first.length;
     this.#draw(first, null, rest > 0 && html("p.quiet", {}, `and ${counted(rest, "more job")}`));
@@ -123,10 +133,10 @@ export class Columns {
   showProblem({ option, choices, column }) {
     if (option === "columns" && choices && choices.length !== this.#columns.length) {
       this.#columns = choices.map((heading) => {
-        return { heading, use: this.#leftOut.includes(heading) ? IGNORED : UNSAID };
+        return { heading, use: this.#unlisted.get(heading) ?? UNSAID, chosen: true };
       });
-      this.#mapped = this.#leftOut.length > 0;
-      this.#leftOut = [];
+      this.#mapped = this.#unlisted.size > 0;
+      this.#unlisted.clear();
     }
     const asked = option === "columns" && this.#columns.find(({ heading }) => heading === column);
     if (asked?.use === CARRIED) asked.use = UNSAID;
@@ -140,7 +150,7 @@ export class Columns {
     if (holder) holder.use = column.use in FIELDS ? column.use : IGNORED;
     const left = [column.use, use].map(joinedTo);
     for (const other of this.#columns) if (left.includes(other.use)) other.use = UNSAID;
-    column.use = use;
+    Object.assign(column, { use, chosen: true });
     this.#mapped = true;
     this.#onchange();
   }
@@ -177,7 +187,7 @@ export class Columns {
     const uses = {
       ...(use === UNSAID && { [UNSAID]: "Automatic" }),
       ...LABELS,
-      ...([CARRIED, IGNORED].includes(use) && { [CARRIED]: "Only show" }),
+      [CARRIED]: "Only show",
     };
     const joinable = this.fields.filter((field) => isTime(field) && field !== use);
     const option = ([value, label]) => {

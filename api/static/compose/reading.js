@@ -211,6 +211,8 @@ export class Reading {
         !option &&
         button("", `Edit row ${row}`, () => goToRow(byId("cells"), row)),
       mayBeLeftOut(problem) &&
+        remedy(`Only show the column “${column}”`, () => this.#columns.carry(column)),
+      mayBeLeftOut(problem) &&
         remedy(`Leave out the column “${column}”`, () => this.#columns.leaveOut(column)),
       status !== 422 && status !== 413 && button("", "Try again", () => this.#refresh()),
     ].filter(Boolean);

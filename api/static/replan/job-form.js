@@ -113,8 +113,15 @@ export class JobForm {
 
   offers = (field) => field === undefined || this.#fields.has(field);
 
-  focus() {
-    (this.leftOut ? this.#leftOut.input : this.#usual.querySelector("input")).focus();
+  /** A new job's is the one that was typed. */
+  get name() {
+    return this.id ?? this.#fields.get("id").value;
+  }
+
+  focus(field) {
+    const input = this.#fields.get(field)?.input ?? this.#usual.querySelector("input");
+    input.closest("details")?.setAttribute("open", "");
+    (this.leftOut ? this.#leftOut.input : input).focus();
     this.element.scrollIntoView({ block: "nearest" });
   }
 

@@ -1,4 +1,5 @@
-// The dialog in which a run's next plan is put together. What was entered lasts until it is sent.
+// The dialog in which a run's next plan is put together. What was entered lasts until it is
+// sent, and comes back if it leaves no plan.
 
 import { MachineEditor } from "../machine/editor.js";
 import { changesOf, rulesOf } from "../machine/rules.js";
@@ -7,16 +8,28 @@ import { button, fill, html } from "../shared/dom.js";
 import { act } from "../shared/failure.js";
 import { createRun, Refusal } from "../shared/service.js";
 import { momentField } from "../shared/time-field.js";
-import { isBefore, localNow, styleOf } from "../shared/times.js";
-import { counted, refusalOf } from "../shared/wording.js";
+import { isBefore, localNow, shown, styleOf } from "../shared/times.js";
+import { counted, hasPlan, refusalOf } from "../shared/wording.js";
 import { JobForm } from "./job-form.js";
 
 const MAX_SUGGESTED = 2000;
 const NO_FAMILIES = "These jobs have no families, which changeovers need.";
+const MAX_NAME = 200;
+const FROM = /, from (\w{3} \d{4}-[-\d :+]+|[\d:.]+)$/;
 
 const distinct = (values) => [...new Set(values)].filter(Boolean);
 
 export class Replan {
+  /** The last form that was sent, as {replan, changes}, with the `id` of the run that it made. */
+  static #sent = null;
+  /** A form that is wanted again, as {replan}, with the `step` to take once its run is shown. */
+  static #resumed = null;
+
+  static of(id) {
+    if (Replan.#resumed?.replan.#run.id !== id) Replan.#resumed = null;
+    return Replan.#resumed?.replan ?? new Replan();
+  }
+
   #run = null;
   #plant = null;
   #schedule = [];
@@ -33,28 +46,53 @@ export class Replan {
   /** `plant` is {machine, scale}. */
   update(run, schedule, plant) {
     [this.#run, this.#schedule, this.#plant] = [run, schedule ?? [], plant];
+    if (Replan.#resumed?.replan !== this) return;
+    Replan.#resumed.step(this);
+    Replan.#resumed = null;
+  }
+
+  /** The form that made this run, if that has no plan. It still has the freeze and the jobs. */
+  get #origin() {
+    return Replan.#sent?.id === this.#run.id && !hasPlan(this.#run) ? Replan.#sent : null;
+  }
+
+  #goBack(step) {
+    const { replan } = this.#origin;
+    [Replan.#sent, Replan.#resumed] = [null, { replan, step }];
+    location.hash = `#/runs/${replan.#run.id}`;
   }
 
   /** Makes the new run, and shows it. */
   async submit(changes) {
+    if (!this.#origin) return this.#create(changes);
+    const { replan, changes: sent } = this.#origin;
+    const machine = { ...sent.machine, ...changes.machine };
+    return replan.#create({ ...sent, ...changes, machine });
+  }
+
+  async #create(changes) {
     const { id } = await createRun(`v1/runs/${this.#run.id}/replan`, JSON.stringify(changes));
+    Replan.#sent = this.#fields && { id, replan: this, changes };
     location.hash = `#/runs/${id}`;
   }
 
   open() {
+    if (this.#origin) return this.#goBack((replan) => replan.open());
     if (!this.#fields) this.#build();
     if (!this.element.open) this.element.showModal();
   }
 
   /** Without a plan a job's values are not known, so the `field` to be set must be named. */
   edit(id, field) {
+    if (this.#origin) return this.#goBack((replan) => replan.edit(id, field));
     this.open();
     const entry = this.#schedule.find((each) => each.id === id) ?? { id, asked: field };
-    const form = this.#forms.find((each) => each.id === id && each.offers(field));
-    (form ?? this.#addForm(entry)).focus();
+    const form = this.#forms.find((each) => each.name === id && each.offers(field));
+    (form ?? this.#addForm(entry)).focus(field);
   }
 
   editMachine() {
+    if (this.#origin) return this.#goBack((replan) => replan.editMachine());
     this.open();
     this.#machine.open = true;
     this.#machine.querySelector("summary").focus();
@@ -62,7 +100,7 @@ export class Replan {
   }
 
   #build() {
-    const [{ machine, scale }, { name, options }] = [this.#plant, this.#run];
+    const [{ machine, scale }, { options }] = [this.#plant, this.#run];
     const fields = {
       now: momentField("Plan again from", scale, { now: true }),
       freeze_until: momentField("Change nothing until", scale, { ends: true }),
@@ -70,12 +108,11 @@ export class Replan {
       tie_break: tieBreakField(),
       allow_idle: new Checkbox("Let the machine pause"),
     };
-    fields.name.value = name ?? "";
     fields.tie_break.value = options.tie_break;
     fields.allow_idle.value = options.allow_idle;
     this.#fields = fields;
     this.#editor = new MachineEditor(rulesOf(machine, scale), scale, this.#families(), NO_FAMILIES);
-    const more = html("div.fields", {}, fields.name.element, fields.tie_break.element);
+    const more = html("div.fields", {}, fields.tie_break.element);
     const folded = (title, ...parts) => html("details", {}, html("summary", {}, title), parts);
     this.#machine = folded("The machine’s rules", this.#editor.element);
     const send = html("button.primary", {}, "Make the new plan");
@@ -90,6 +127,7 @@ export class Replan {
       html("p", {}, "Say what has changed. You get a new plan, and this one stays as it is."),
       this.#timePart(),
       this.#jobPart(),
+      html("div.fields", {}, fields.name.element),
       this.#machine,
       folded("More options", more, fields.allow_idle.element),
       html(
@@ -108,16 +146,34 @@ export class Replan {
   }
 
   #timePart() {
-    const { now, freeze_until } = this.#fields;
+    const { now, freeze_until, name } = this.#fields;
     const [first, last] = [this.#schedule[0], this.#schedule.at(-1)];
     const present = localNow();
     if (first && styleOf(first.start) === "calendar") {
-      if (first.start < present && present < last.end) now.value = present;
+      const since = this.#run.changes?.now ?? first.start;
+      if (since < present && present < last.end) now.value = present;
     }
-    const oninput = () => fill(this.#standing, this.#standingText());
+    const oninput = () => {
+      fill(this.#standing, this.#standingText(), this.#thawText());
+      name.input.placeholder = this.#usualName();
+    };
     oninput();
     const times = html("div.fields", { oninput }, now.element, first && freeze_until.element);
     return html("div.part", {}, times, this.#standing);
+  }
+
+  /** It tells the new plan from the old in the list of runs. */
+  #usualName() {
+    const [name, now] = [this.#run.name ?? "", this.#fields.now.value];
+    if (!name || !now) return name;
+    const from = `, from ${shown(now)}`;
+    return [...name.replace(FROM, "")].slice(0, MAX_NAME - from.length).join("") + from;
+  }
+
+  #thawText() {
+    const count = this.#run.changes?.frozen.length;
+    if (!count || this.#fields.freeze_until.value) return "";
+    return ` The ${counted(count, "frozen job")} may move again, unless you fill in “Change nothing until”.`;
   }
 
   #standingText() {
@@ -193,6 +249,7 @@ export class Replan {
       .filter((job) => Object.keys(job).length > 1);
     const given = Object.entries(this.#fields).map(([name, { value }]) => [name, value]);
     return {
+      name: this.#usualName() || undefined,
       ...Object.fromEntries(given.filter(([, value]) => value !== "")),
       add: fieldsOf(null),
       change,
@@ -204,7 +261,7 @@ export class Replan {
   async #send() {
     fill(this.#problem);
     try {
-      await this.submit(this.#changes());
+      await this.#create(this.#changes());
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       fill(this.#problem, html("p.note.error", {}, refusalOf(error.problem)));

@@ -13,7 +13,7 @@ import {
   stateOf,
   verdictOf,
 } from "../shared/wording.js";
-import { conflictOf } from "./conflict.js";
+import { conflictOf, isAdviceToStop } from "./conflict.js";
 import { lateStart } from "./late-start.js";
 
 export function pill(run) {
@@ -97,6 +97,7 @@ const REMEDY = /: set the option (allow_idle|resume)\.$/;
 /** The service's sentences, and the jobs that they name. `reveal` is null without a chart. */
 export function reasons(run, reveal, replan) {
   const { summary, critical_job, forcing_job, bottleneck } = run.explanation;
+  const sentences = summary.filter((text) => !isAdviceToStop(text));
   const named = { critical: [critical_job], forcing: [forcing_job], proving: bottleneck };
   const chip = (id) => button("chip", id, () => reveal(id), { title: "Show in the chart" });
   const jobs = Object.entries(named)
@@ -107,9 +108,9 @@ export function reasons(run, reveal, replan) {
     html(
       "ul.sentences",
       {},
-      summary.map((text) => html("li", {}, text.replace(REMEDY, "."))),
+      sentences.map((text) => html("li", {}, text.replace(REMEDY, "."))),
     ),
     reveal && html("dl.named", {}, jobs),
-    run.explanation.conflict && conflictOf(run, replan),
+    run.stop_reason === "infeasible" && conflictOf(run, replan),
   ];
 }

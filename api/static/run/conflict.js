@@ -17,9 +17,15 @@ const REMEDIES = {
   allow_idle: ["Plan with pauses", { allow_idle: true }],
   resume: ["Let jobs go on after a closing", { machine: { resume: true } }],
 };
+const STOP_FIRST = ["Let the machine stop first", { machine: { running: false } }];
+
+/** The service's advice for a re-plan whose machine is running. A button takes its place. */
+export const isAdviceToStop = (text) => text.endsWith("running set to false.");
 
 export function conflictOf({ explanation, unit }, replan) {
   const { rules, remedies } = explanation.conflict ?? { rules: [], remedies: [] };
+  const mayHelp = !rules.length || rules.some(({ rule }) => rule === "running");
+  const stopFirst = mayHelp && explanation.summary.some(isAdviceToStop);
   const attempt = (name, label, changes, attributes) =>
     button(
       name,
@@ -52,6 +58,7 @@ export function conflictOf({ explanation, unit }, replan) {
     html(
       "div.row",
       {},
+      stopFirst && attempt("primary", ...STOP_FIRST),
       remedies.map((remedy) => attempt("primary", ...REMEDIES[remedy])),
     ),
   );

@@ -8,8 +8,8 @@ import { grouped } from "../shared/wording.js";
 
 const PAGE = 50;
 const MAX_PRINTED = 5000;
-/** On paper, more of the user's columns than this share a line under each job. */
-const MAX_PRINTED_OTHERS = 3;
+/** On paper, with more columns than this, the user's own share a line under each job. */
+const MAX_PRINTED_COLUMNS = 9;
 /** Most jobs have no hard rule, so these stand among the notes. */
 const RULES = ["hard_deadline", "fixed_start", "after"];
 const USUAL = ["release", "duration", "tail", "due"];
@@ -77,8 +77,8 @@ export class JobTable {
     [this.#reveal, this.#edit] = [reveal, edit];
     onPrint(signal, (printing) => {
       if (!this.#jobs.length) return;
-      if (printing)
-        this.#draw(this.#found(), 0, MAX_PRINTED, this.#others.length > MAX_PRINTED_OTHERS);
+      const crowded = this.#fields.length + this.#others.length > MAX_PRINTED_COLUMNS;
+      if (printing) this.#draw(this.#found(), 0, MAX_PRINTED, crowded && this.#others.length > 0);
       else this.#turn(this.#page);
     });
   }
@@ -94,6 +94,10 @@ export class JobTable {
     this.#turn(this.#page);
   }
 
+  get #fields() {
+    return Object.keys(COLUMNS).filter((field) => field in this.#jobs[0].entry);
+  }
+
   #found() {
     const wanted = this.#find.value.trim().toLowerCase();
     const matches = ({ entry }) => textsOf(entry).some((t) => t?.toLowerCase().includes(wanted));
@@ -105,6 +109,10 @@ export class JobTable {
     const last = Math.max(Math.ceil(found.length / PAGE) - 1, 0);
     this.#page = Math.min(Math.max(page, 0), last);
     this.#draw(found, this.#page * PAGE, PAGE);
+    // The user's columns would push the notes out of view, so they go under each job.
+    const { scrollWidth, clientWidth } = this.#rows.firstChild;
+    if (this.#others.length && scrollWidth > clientWidth)
+      this.#draw(found, this.#page * PAGE, PAGE, true);
     this.#earlier.hidden = this.#later.hidden = last === 0;
     this.#earlier.ariaDisabled = this.#page === 0;
     this.#later.ariaDisabled = this.#page === last;
@@ -112,8 +120,7 @@ export class JobTable {
 
   #draw(found, first, count, joined = false) {
     const jobs = found.slice(first, first + count);
-    const fields = Object.keys(COLUMNS).filter((field) => field in this.#jobs[0].entry);
-    const columns = fields.map((field) => ({ field, unit: this.#unitOf(field) }));
+    const columns = this.#fields.map((field) => ({ field, unit: this.#unitOf(field) }));
     const others = joined ? [] : this.#others;
     const headings = [
       heading("#", "figure"),

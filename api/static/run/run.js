@@ -40,7 +40,7 @@ export async function showRun(signal, id) {
 }
 
 class RunView {
-  replan = new Replan();
+  replan;
   #title = html("h1", { tabindex: -1 });
   #state = html("span");
   #about = html("p.quiet", {}, "Loading…");
@@ -60,6 +60,7 @@ class RunView {
   #changes;
 
   constructor(signal, id) {
+    this.replan = Replan.of(id);
     this.#gantt = new Gantt(signal);
     this.#search = new Search(signal);
     this.#table = new JobTable(signal, this.#reveal, (job) => this.replan.edit(job));
