@@ -183,7 +183,7 @@ def test_day_two_is_planned_from_day_one(planner, service):
 
     # Nothing is ready when the job in progress ends.
     planner.button("Re-plan").click()
-    expect(form).to_contain_text("The 1 frozen job may move again")
+    expect(form).to_contain_text("The jobs that were frozen may move again")
     planner.set_moment("Plan again from", "2027-05-10", "11:30")
     form.get_by_label("Edit, pin or leave out a job").fill("E")
     page.keyboard.press("Enter")

@@ -103,6 +103,13 @@ def test_a_request_whose_answer_is_lost_makes_one_run(planner):
     assert made == [planner.run_id]
 
 
+def submit_for_a_worker(planner):
+    """An exhaustive run never ends in its submit."""
+    planner.page.get_by_text("More options").click()
+    planner.page.get_by_label("Enumerate as the paper does").check()
+    return planner.submit()
+
+
 def test_a_service_with_keys_that_goes_away_and_comes_back(kernels, tmp_path, visit):
     key = "the-key-of-a-planner-0123456789abcdef"
     with Cluster(tmp_path, api_keys=key) as cluster:
@@ -113,7 +120,7 @@ def test_a_service_with_keys_that_goes_away_and_comes_back(kernels, tmp_path, vi
             expect(planner.page.get_by_role("dialog")).to_contain_text(reason)
             planner.page.get_by_role("textbox", name="Key").fill(typed)
             planner.page.keyboard.press("Enter")
-        planner.submit()
+        submit_for_a_worker(planner)
         planner.sees("No worker is alive")
 
         starts = {"CSV": b"id,start,end", "Excel": b"PK", "SVG chart": b"<"}
@@ -135,7 +142,7 @@ def test_a_failed_run_keeps_its_plan_and_can_be_tried_again(kernels, tmp_path, v
         cluster.start_api()
         planner = visit(cluster.url)
         planner.button("paper.txt").click()
-        run = {"id": planner.submit()}
+        run = {"id": submit_for_a_worker(planner)}
         # A worker takes the run, and is never heard of again.
         assert leases.claim(cluster.database, leases.Holder("lost", -1))
         planner.sees("The search failed: ")

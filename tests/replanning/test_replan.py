@@ -145,7 +145,8 @@ def test_the_summary_tells_of_a_running_machine_and_of_empty_open_periods(plan):
     )
     assert new.explanation.summary[0].startswith("The machine goes on at 10.")
     assert new.explanation.summary[1] == (
-        "It has no work from 45 until job 'N' is released at 105, which leaves 2 open periods empty."
+        "It has no work from 45 until job 'N' is released at 105, "
+        "which leaves 2 open periods empty."
     )
 
 

@@ -171,9 +171,8 @@ export class Replan {
   }
 
   #thawText() {
-    const count = this.#run.changes?.frozen.length;
-    if (!count || this.#fields.freeze_until.value) return "";
-    return ` The ${counted(count, "frozen job")} may move again, unless you fill in “Change nothing until”.`;
+    if (!this.#run.changes?.frozen.length || this.#fields.freeze_until.value) return "";
+    return " The jobs that were frozen may move again, unless you fill in “Change nothing until”.";
   }
 
   #standingText() {

@@ -4,7 +4,8 @@ import { html } from "./dom.js";
 
 const UNUSED = /^(The columns? .*) (was|were) ignored( in planning)?\.$/;
 const SHEET = /^The jobs were read from the sheet /;
-const USUAL_CHANGEOVER = /^The famil(?:y|ies) (.*) (?:is|are) not in changeovers, so the default .*/;
+/** It stays a warning if it goes on to ask about a misspelling. */
+const USUAL_CHANGEOVER = /^The famil(?:y|ies) (.*) (?:is|are) not in changeovers, .* applies\.$/;
 
 export const namesOtherSheets = (warning) => /^The jobs were read .*, and not from /.test(warning);
 
