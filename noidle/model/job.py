@@ -89,6 +89,7 @@ class Job:
         "Tail",
         "The time from its end until it is delivered.",
         default=0,
+        cues=r"cool|kühl|\bdry|trockn|\bcur(e|ing)|transp|transit|\brest",
         headings="""tail, q, qj, qi, tails, tail time, delivery time, delivery duration,
             post processing, post processing time, cooling, cooling time, nachlauf,
             nachlaufzeit, lieferzeit""",

@@ -42,6 +42,7 @@ _READ = "noidle reads CSV, xlsx, JSON and plain text"
 _MARKUP = re.compile(
     r"\s*+<(?:(?P<html>!doctype html|html|table|meta)|(?P<xml>\?xml|!--)|[a-z])", re.I
 )
+_YAML = re.compile(r"(---\s++)?(\w++:\s++)?- \w++: .*\n ++\w++: ")
 
 
 @with_options(READ_OPTIONS)
@@ -114,6 +115,8 @@ def _read_text(text: Text, options: ReadOptions, limits: Limits) -> Instance:
     if (tag := _MARKUP.match(text.head)) and (tag.lastgroup or layout is None):
         kind = "HTML" if tag["html"] else "XML"
         raise InputError(f"the file is {kind}, which is not read: {_READ}")
+    if _YAML.match(text.head):
+        raise InputError(f"the file is YAML, which is not read: {_READ}")
     if separator := turned_separator(text, layout, options):
         _refuse_section(options)
         return read_in_columns(text, separator, options, limits)

@@ -37,7 +37,7 @@ CASES = {
     "a table beside": ("Order,Hours,,Recipe,Duration | A,2,,x,9", ["columns duration=2"], 2),
     "unknown date, and its time": (
         f"Order,Start date,Start time,Hours,Due | A,2027-05-10,04:00,3,{SIX}",
-        ["columns release=2"],
+        ["columns release=2+3"],
         1,
     ),
     "unknown time, and its date": (

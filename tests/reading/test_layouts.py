@@ -136,3 +136,22 @@ def test_times_that_may_cross_midnight():
 )
 def test_markup_is_said_not_to_be_read(text, kind):
     assert f"{kind}, which is not read" in str(refusal(text))
+
+
+def test_jobs_in_columns_may_be_called_p_q_and_r():
+    table = "Job,P,Q,R\nDuration,2,3,4\nDue,5,9,20"
+    assert jobs(table) == [("P", 0, 2, 5), ("Q", 0, 3, 9), ("R", 0, 4, 20)]
+
+
+def test_a_count_above_jobs_in_columns_is_no_row_to_map():
+    error = refusal("4\n2 3 4 1\n5 9 20 7", jobs_in="columns", columns={"duration": 1, "due": 2})
+    assert str(error).endswith("such as 2, 3")
+
+
+def test_times_that_share_a_date_may_cross_midnight():
+    table = "id,Date,Release,Hours,Due\nA,2027-05-10,22:00,1,01:00"
+    assert "may cross midnight" in " ".join(read(table).warnings)
+
+
+def test_yaml_is_called_by_its_name():
+    assert "the file is YAML" in str(refusal("jobs:\n  - id: A\n    duration: 2\n"))

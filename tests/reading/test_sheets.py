@@ -55,11 +55,22 @@ def test_a_merged_cell_counts_in_each_of_its_rows():
         [*HEAD, "Note"],
         ["A", 2, merged(5, rows=2)],
         ["B", 4],
-        [merged("-- night --", columns=3)],
+        [merged("Night", columns=3)],
         [merged("C", rows=2), merged(3, rows=2), 9],
         [None, None, None, "two rows high"],
     )
     assert jobs(data) == [("A", 0, 2, 5), ("B", 0, 4, 5), ("C", 0, 3, 9)]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda xml: xml.replace("<v>5</v>", "<v><![CDATA[5]]></v>"),
+        lambda xml: xml.replace("UTF-8", "UTF-16").encode("utf-16"),
+    ],
+)
+def test_any_valid_xml_gives_the_same_cells(change):
+    assert jobs(rewritten(xlsx(HEAD, ["A", 2, 5]), change)) == [("A", 0, 2, 5)]
 
 
 def test_hidden_rows_are_named_or_skipped():

@@ -20,6 +20,8 @@ def ids(text, **options):
         "Order,Hours/A,0.33/B,0.33/C,0.33/Sum of all,1.00",
         "Order,Duration/A,1:30/B,45 min/C,0:45/Load,3:00",
         "Nr;Auftrag;Dauer/1;A;2,5/2;B;4,25/3;C;1/;Ofenbelegung;7,75",
+        "Order,Hours,Due/A,2.33,4/B,3.33,9/C,4.33,9/Load,10.0,",
+        "Order,Minutes,Due/A,60,400/B,90,900/C,30,900/Load in hours,3,",
         "Order,Hours,Due/Load,9,/A,2,4/B,4,9/C,3,9",
         "Order,Hours,Due/A,2,4/B,4,9/Monday,6,/C,3,9/Tuesday,3,/Week,9,",
         "Order,Hours,Due/A,2,4/B,4,9/C,3,9/Total,9,/Mean,3,",
@@ -44,6 +46,7 @@ def test_among_names_that_are_words_it_shows_by_its_other_cells():
         "Order,Hours,Due (h)/WO-8,2,4/WO-9,4,9/WO-10,6,",
         "Order,Hours,Due (h)/Pumps,2,4/Gears,4,9/Shafts,6,20",
         "Order,Hours/Pumps,2/Gears,4/All-weather tyres,5",
+        "Order,Minutes,Due (min)/Pumps,60,400/Gears,120,900/Stock,3,",
         "release,duration/0,1/1,2/4,3",
     ],
 )
@@ -57,6 +60,14 @@ def test_a_row_that_could_be_either_is_a_job_with_a_warning():
     assert "set the option totals to skip" in read(text).warnings[0]
     assert (len(read(text)), len(read(text, totals="skip"))) == (3, 2)
     assert ids("Order,Hours/Hubs,6/Pins,2/Gears,1/Bolts,3") == "Hubs Pins Gears Bolts"
+
+
+@pytest.mark.parametrize("rows", ["Total Oil,9,30", ",11,", "Planned,9,/Capacity,40,/Free,31,"])
+def test_each_doubtful_row_is_named_and_can_be_skipped(rows):
+    text = f"Order,Duration,Due/A,2,4/B,4,9/C,3,9/{rows}"
+    instance = read(text.replace("/", "\n"))
+    assert len(instance) - 3 == len(instance.warnings) == len(rows.split("/"))
+    assert ids(text, totals="skip") == "A B C"
 
 
 def test_the_total_of_a_long_table(monkeypatch):

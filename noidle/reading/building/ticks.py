@@ -185,7 +185,15 @@ def _due_before_release(
     if scale.style == "clock" and due >= 0 and next_day >= release * scale.step:
         text += " The times may cross midnight."
         text += f" If the next day is meant, write {written(MICROSECOND * next_day)}, or use dates."
+    elif scale.style == "calendar" and _on_one_day(due, release, scale):
+        text += " The times may cross midnight. If the next day is meant, give it that day's date."
     return [text]
+
+
+def _on_one_day(due: int, release: int, scale: Scale) -> bool:
+    """A due date at 00:00 ends the day before."""
+    moments = (scale.origin + due * scale.step - 1, scale.origin + release * scale.step)
+    return len({moment // MICROSECONDS["days"] for moment in moments}) == 1
 
 
 def check_calendar(instance: Instance, origins: JobOrigins) -> None:

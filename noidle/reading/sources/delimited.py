@@ -16,7 +16,7 @@ from ..tables import header
 from ..tables.rows import HEADER_ROWS, Batch, Row, is_figure, texts_of
 from ..tables.sheet_facts import MAX_COLUMNS, SheetFacts
 from ..tables.table import read_table, skipped_figures
-from ..tables.turned import is_turned, read_turned, refuse_if_turned, turned_score
+from ..tables.turned import is_turned, may_be_names, read_turned, refuse_if_turned, turned_score
 from .text import Text
 
 _SPACES = {" ": re.compile(r"\s+"), "  ": re.compile(r"\s\s+")}
@@ -56,7 +56,8 @@ def find_header(text: Text, options: ReadOptions) -> Layout | None:
 def turned_separator(text: Text, layout: Layout | None, options: ReadOptions) -> str | None:
     """The separator of a table that has its jobs in columns, or None for any other."""
     headings = texts_of(layout.headings) if layout else []
-    if options.jobs_in is None and headings and not any(map(is_figure, headings)):
+    plain = headings and not any(map(is_figure, headings)) and not may_be_names(headings)
+    if options.jobs_in is None and plain:
         return None
     tables = {each: _head_cells(text, each) for each in SEPARATORS if each in text.head}
     if not tables:

@@ -18,10 +18,11 @@ from ..building.builder import InstanceBuilder
 from ..cells.reader import Cells, as_list, type_name
 from ..machine import stated_rules
 from ..options import ReadOptions
+from ..tables.column_sample import ColumnSample
 from ..tables.columns import SAMPLE_ROWS, Columns
 from ..tables.headings import settle_lists, unused_family_place
 from ..tables.no_durations import no_durations
-from ..tables.unused_columns import ColumnSample, other_headings, review_unused, warnings_for
+from ..tables.unused_columns import other_headings, review_unused, warnings_for
 from .matrix_file import with_matrix
 from .records import Records
 

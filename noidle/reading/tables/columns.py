@@ -20,7 +20,7 @@ SAMPLE_ROWS = 200
 
 _DATE_WORDS = {"date", "day", "datum", "tag", "jour", "fecha", "dia", "data"}
 _TIME_WORDS = {"", "time", "at", "timeofday", "uhrzeit", "zeit", "um", "heure", "hora", "ora"}
-_UNIT_WORDS = {"unit", "units", "uom", "timeunit", "einheit", "unite", "unidad"}
+_UNIT_WORDS = re.compile(r"(time|duration|zeit)?(units?|uom|einheit)|unite|unidad")
 _SHARED_LETTERS = 3
 
 
@@ -93,6 +93,10 @@ class Columns:
                 units = [self._unit(field, place) or self._options.unit for place in places]
                 cells[field] = sums(parts, units)
         return cells
+
+    def has_times_beside(self, place: int) -> bool:
+        """Whether a column has dates, and an unused one on its right has times of day."""
+        return place + 1 in self._free() and self._may_belong_together(place, place + 1, place + 1)
 
     def _unit(self, field: str, place: int) -> str | None:
         if len(self.places[field]) > 1:
@@ -243,23 +247,41 @@ class Columns:
         return named and holds_days(self._sample(day)) and holds_clocks(self._sample(clock))
 
     def _may_belong_together(self, day: int, clock: int, other: int) -> bool:
-        if other == clock and clock != day + 1:
+        # Times that stand apart are more likely a field of their own, while one is missing.
+        apart = other == clock and clock != day + 1
+        if apart and (other in self.hints or not {"release", "due"} <= self.places.keys()):
             return False
         return holds_days(self._sample(day)) and holds_clocks(self._sample(clock))
 
     def _find_unit_columns(self) -> None:
-        """A column of units is for the one on its left. In an export it is for all."""
+        """A column of units is for the one on its left, and for a duration that has no other.
+
+        In an export it is for all.
+        """
         timed = [ps[0] for field, ps in self.places.items() if field in TIMES and len(ps) == 1]
-        for place in self._free():
-            texts = [text for text in texts_of(self._sample(place)) if text]
-            exported = is_export(self.headings) and self.headings[place] == "unit"
-            named = heading_key(self.headings[place]) in _UNIT_WORDS
-            if not (texts and all(map(is_unit, texts)) and (named or len(min(texts)) > 1)):
-                continue
-            for owner in timed:
-                if (exported or owner == place - 1) and not self._units[owner]:
-                    self._unit_columns[owner] = place
-                    self._units[owner] = meaning(texts[0])[1]
+        found = {place: unit for place in self._free() if (unit := self._first_unit(place))}
+        named = [p for p in found if _names_units(self.headings[p]) or self._mixes_units(p)]
+        for owner in timed:
+            places = [owner + 1] if owner + 1 in found else []
+            if is_export(self.headings) or self.places.get("duration") == [owner]:
+                places += named
+            if places and not self._units[owner]:
+                self._unit_columns[owner] = places[0]
+                self._units[owner] = found[places[0]]
+
+    def _mixes_units(self, place: int) -> bool:
+        return {meaning(text)[1] for text in texts_of(self._sample(place))} >= {"hours", "minutes"}
+
+    def _first_unit(self, place: int) -> str | None:
+        """Of a column that holds units of time. An m alone may be metres, and an S a size."""
+        texts = [text for text in texts_of(self._sample(place)) if text]
+        units = list(filter(is_unit, texts))
+        if _names_units(self.headings[place]):
+            beside = self.places.get("duration") == [place - 1]
+            holds = (beside or units == texts) and any(heading_key(u) != "m" for u in units)
+        else:
+            holds = units == texts and any(unit[1:] for unit in units)
+        return meaning(units[0])[1] if holds else None
 
     def _in_own_units(self, place: int, column: Callable[[int], Cells]) -> Cells:
         if place not in self._unit_columns:
@@ -287,6 +309,9 @@ class Columns:
                     f"The {kind} {shown[0]} counts as the {noun}. If it is not meant so, "
                     "leave it out with the option ignore."
                 )
+            units = self._unit_columns.get(places[0])
+            if units is not None and units != places[0] + 1 and not is_export(names):
+                self.warnings.append(f"The {noun}'s unit was read from {quoted(names[units])}.")
             if field == "duration" and is_rate(names[places[0]]):
                 self.warnings.append(
                     f"The column {shown[0]} looks like a rate, but was read as each job's whole "
@@ -297,6 +322,10 @@ class Columns:
         """Among headings in words, D may be a diameter and Q a quantity."""
         durations = self.places.get("duration", [place])
         return self.headings[place] in ("R", "Q", "D") and len(self.headings[durations[0]]) > 2
+
+
+def _names_units(heading: str) -> bool:
+    return bool(_UNIT_WORDS.fullmatch(heading_key(heading)))
 
 
 def is_export(headings: Sequence[str]) -> bool:

@@ -91,9 +91,9 @@ def _clock(cell: object) -> str:
 
 
 def _time_of_day(cell: object) -> str:
-    """Beside a date, 14 and 1400 are times too."""
+    """Beside a date, 14, 1400, 14h00 and 14 Uhr are times too."""
     text = _clock(cell)
-    digits = re.fullmatch(r"([0-9]{1,2})([0-5][0-9])?", text)
+    digits = re.fullmatch(r"(?i)([0-9]{1,2})(?:(?: ?h ?|:)?([0-5][0-9]))?(?: ?(?:h|uhr))?", text)
     return f"{digits[1]}:{digits[2] or '00'}" if digits else text
 
 

@@ -44,7 +44,7 @@ def _formula(headings: Sequence[str]) -> tuple[str, tuple[str, str]] | None:
     """How two columns give the duration, of which neither would do alone."""
     rates = [h for h in headings if is_rate(h) or re.search(r"(?i)\b(rate|speed|throughput)\b", h)]
     quantities = [heading for heading in _quantities(headings) if heading not in rates]
-    if rates and (quantities or is_rate(rates[0])):
+    if rates:
         rate, quantity = rates[0], "".join(quantities[:1])
         sign, noun = ("×", "time") if _TIME_FOR_EACH.search(rate.lower()) else ("/", "rate")
         named = quoted(quantity) if quantity else "the quantity"

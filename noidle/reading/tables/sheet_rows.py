@@ -5,7 +5,8 @@ from typing import Any
 
 from ...errors import InputError, LimitError
 from ..names import listed
-from .rows import Batch, Row
+from .notes import Notes
+from .rows import Batch, Row, is_figure, texts_of
 from .sheet_facts import MAX_COLUMNS, Merge, SheetFacts
 from .totals import Totals
 
@@ -18,7 +19,12 @@ class SheetRows:
     """`places` has the column of each field."""
 
     def __init__(
-        self, facts: SheetFacts, hidden: str | None, places: Mapping[str, int], totals: Totals
+        self,
+        facts: SheetFacts,
+        hidden: str | None,
+        places: Mapping[str, int],
+        totals: Totals,
+        notes: Notes,
     ) -> None:
         if hidden == "skip" and not facts.complete:
             raise InputError(f"{_UNSEEN}: save it as xlsx", field="hidden")
@@ -26,6 +32,7 @@ class SheetRows:
         self._skip = hidden == "skip"
         self._places = places
         self._totals = totals
+        self._notes = notes
         self._merges: dict[int, list[Merge]] = {}
         for merge in facts.merges:
             self._merges.setdefault(merge.top, []).append(merge)
@@ -70,6 +77,9 @@ class SheetRows:
         if (number, duration) in self._facts.sums:
             self._totals.leave_out(number, row)
             return False
+        if self._is_band(number, row):
+            self._notes.add(number, list(filter(None, texts_of(row))))
+            return False
         if duration in filled:
             own = (row[p] for p in self._places.values() if p not in filled and p < len(row))
             if all(cell is None for cell in own):
@@ -83,6 +93,15 @@ class SheetRows:
         if any(name) and len(self._hidden_names) < _NAMED_ROWS:
             self._hidden_names += map(str, name)
         return not self._skip
+
+    def _is_band(self, number: int, row: Row) -> bool:
+        """Whether a row is one text that is merged across the durations, such as Monday."""
+        duration = self._places["duration"]
+        for merge in self._merges.get(number, ()):
+            if merge.left <= duration <= merge.right and merge.left < merge.right:
+                texts = list(filter(None, texts_of(row)))
+                return len(texts) == 1 and (merge.left < duration or not is_figure(texts[0]))
+        return False
 
     def _fill(self, number: int, row: Row) -> set[int]:
         """Give a merged cell's value to each row that it covers, and return those columns.

@@ -14,6 +14,7 @@ from ..cells.meanings import meaning
 from ..cells.reader import Cells
 from ..options import ReadOptions
 from .amounts import Amounts
+from .column_sample import ColumnSample
 from .columns import SAMPLE_ROWS, Columns
 from .headings import settle_lists, unused_family_place
 from .no_durations import no_durations
@@ -23,7 +24,7 @@ from .sheet_facts import MAX_COLUMNS, SheetFacts
 from .sheet_rows import SheetRows
 from .swapped_dates import review_dates, swapped
 from .totals import NAMED_TOTAL, Totals
-from .unused_columns import ColumnSample, other_headings, review_unused
+from .unused_columns import other_headings, review_unused
 
 HELD_CELLS = 50_000
 """The last rows wait for the table's end, which shows which of them are totals."""
@@ -57,7 +58,7 @@ def read_table(
     if "duration" not in columns.places:
         raise no_durations(headings, header_row)
     table = _Table(headings, columns, options, limits, full_rows, usual_mark)
-    sheet = SheetRows(facts, options.hidden, table.places, table.totals)
+    sheet = SheetRows(facts, options.hidden, table.places, table.totals, table.notes)
     for numbers, rows in sheet.shown(batches):
         table.add(numbers, rows)
     return table.finish([*warnings, *unmatched, *sheet.warnings()])
@@ -101,7 +102,7 @@ class _Table:
         self._held: Batch = [], []
         self._rows_seen = False
         self._remarks: dict[str, str] = {}
-        self._notes = Notes()
+        self.notes = Notes()
         self._name_words = 0
 
     def add(self, numbers: list[int], rows: list[Row]) -> None:
@@ -129,7 +130,7 @@ class _Table:
             *review_unused(self._columns, self._samples, self._options),
             *self.totals.warnings(),
             *self._remarks.values(),
-            *self._notes.warnings(),
+            *self.notes.warnings(),
         ]
         return builder.finish(self._options, usual_mark=self._usual_mark)
 
@@ -228,7 +229,7 @@ class _Table:
         comment = first[0] == "#" and (first[1:2] in " #" or len(texts) == 1 < len(self._headings))
         if comment and (texts[0] or (first[1:2] == " " and not rest)):
             if figures and not self._full_rows:  # it could be the job "# 12"
-                self._notes.add(number, filled)
+                self.notes.add(number, filled)
             return True
         # A separator in a note that was typed without quotes parts it into several cells.
         found = is_marked(first) and (self._full_rows or not figures)
@@ -236,7 +237,7 @@ class _Table:
             text = " ".join(filled)
             found |= is_divider(text) or (not duration and is_prose(text, self._name_words))
         if found:
-            self._notes.add(number, filled)
+            self.notes.add(number, filled)
         return found
 
     def _take_units(self, texts: list[str]) -> bool:

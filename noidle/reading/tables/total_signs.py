@@ -11,6 +11,7 @@ from enum import Enum, auto
 
 from ...errors import quoted
 from ...model.job import INSTANTS
+from ...model.units import UNITS
 from ..cells.meanings import is_unit
 from .rows import Row, is_code, mostly, texts_of
 
@@ -48,12 +49,18 @@ class TotalSigns:
         timed = any(self._is_own(row, jobs, place) for place in self.instants())
         nameless = not name and all(names)
         if self.has_word(row, jobs):
-            return Verdict.TOTAL if not timed or lacks else Verdict.LIKELY
+            if not timed or lacks:
+                return Verdict.TOTAL
+            return Verdict.DOUBTFUL if self._is_a_customer(row, jobs) else Verdict.LIKELY
         if nameless and (exact or lacks):
             return Verdict.DOUBTFUL if timed and not is_last else Verdict.LIKELY
         coded = all(map(is_code, names))
-        if not exact or (coded and _shape(name) in map(_shape, names)):
+        if coded and _shape(name) in map(_shape, names):
             return Verdict.JOB
+        if not exact:
+            if timed or not is_last or not (lacks or coded):
+                return Verdict.JOB
+            return Verdict.LIKELY if lacks and coded else Verdict.DOUBTFUL
         many = len(jobs) > 2
         if timed:
             return Verdict.DOUBTFUL if is_last and (lacks or coded) else Verdict.JOB
@@ -66,12 +73,20 @@ class TotalSigns:
         """Of a row that is worded as a total, and holds one job's duration or is out of date."""
         if any(self._is_own(row, jobs, place) for place in self.instants()):
             return Verdict.JOB
-        words = re.findall(r"\w+", _WORD.sub("", self._name(row).lower()))
-        if self._name(row) and all(is_unit(word) or word in _OF_TIME for word in words):
+        if self._name(row) and _says_no_more(self._name(row)):
             return Verdict.LIKELY
         if not self._lacks(row, jobs):
             return Verdict.JOB
         return Verdict.LIKELY if sums_one else Verdict.DOUBTFUL
+
+    def says_hours(self, row: Row) -> bool:
+        words = re.findall(r"\w{2,}", self._name(row)[:200].lower())
+        return any(UNITS.get(word) == "hours" for word in words)
+
+    def is_blank(self, row: Row, jobs: list[Row]) -> bool:
+        """Whether, unlike the jobs, it has no name. A total that is out of date may look so."""
+        named = len(jobs) > 1 and all(map(self._name, jobs))
+        return named and not self._name(row) and not any(row[place] for place in self.instants())
 
     def is_like_jobs(self, row: Row, jobs: list[Row]) -> bool:
         names = list(map(self._name, jobs))
@@ -87,6 +102,12 @@ class TotalSigns:
             return _says_total(name) and not mostly(_says_total(self._name(job)) for job in jobs)
         shared = {text for job in jobs for text in texts_of(job)}
         return any(_says_total(text) and text not in shared for text in texts_of(row))
+
+    def _is_a_customer(self, row: Row, jobs: list[Row]) -> bool:
+        """Whether it may be a job for Total Oil. A total would only repeat a time of some job."""
+        times = ((row[place], [job[place] for job in jobs]) for place in self.instants())
+        has_new_time = any(own and own not in others for own, others in times)
+        return has_new_time and not _says_no_more(self._name(row))
 
     def _lacks(self, row: Row, jobs: list[Row]) -> bool:
         """Whether, beside its name, it leaves a column empty that nearly all the jobs fill."""
@@ -130,6 +151,12 @@ class TotalSigns:
 
 def _says_total(text: str) -> bool:
     return bool(_WORD.search(text[:200].lower()))
+
+
+def _says_no_more(name: str) -> bool:
+    """Than that it is a total of time."""
+    words = re.findall(r"\w+", _WORD.sub("", name.lower()))
+    return all(is_unit(word) or word in _OF_TIME for word in words)
 
 
 def _shape(name: str) -> str:

@@ -13,6 +13,7 @@ NAMED_TOTAL = re.compile(
     r"^ *((grand |sub)?totals?|sum|summe|gesamt|suma|razem) *+:? *+$", re.I | re.M
 )
 _ROUNDING = 0.02
+_MINUTES_AN_HOUR = 60
 _QUOTED_ROWS = 10
 _COMPARED_JOBS = 50
 
@@ -73,6 +74,9 @@ class Totals:
         dropped = self._with(found, Verdict.TOTAL) | self._with(found, Verdict.LIKELY)
         last = max([self._last_total, *(numbers[place] for place in dropped)])
         found |= self._summary(numbers, rows, amounts, dropped, last)
+        doubted = max((numbers[place] for place in found), default=0)
+        below = self._summary(numbers, rows, amounts, set(found), doubted)
+        found |= dict.fromkeys(below, Verdict.DOUBTFUL)
         kept = [
             p
             for p in range(len(rows))
@@ -120,6 +124,9 @@ class Totals:
             sums = [group] if in_group > 1 or (in_group and found) else []
             if len(jobs) > 1 and (is_last or not in_group):
                 sums += [whole, whole + self._hidden, whole - self._hidden]
+                sums += (
+                    [whole / _MINUTES_AN_HOUR] if is_last and self._signs.says_hours(row) else []
+                )
             error = min((abs(amount - each) for each in sums), default=math.inf)
             verdict = Verdict.JOB
             if amount > 0 and error <= _ROUNDING * amount:
@@ -132,6 +139,10 @@ class Totals:
                 and self._signs.has_word(row, jobs[-_COMPARED_JOBS:])
             ):
                 verdict = self._signs.without_the_sum(row, jobs[-_COMPARED_JOBS:], amount == group)
+            elif (
+                is_last and 2 * amount > whole and self._signs.is_blank(row, jobs[-_COMPARED_JOBS:])
+            ):
+                verdict = Verdict.DOUBTFUL
             if verdict == Verdict.LIKELY and not is_last:
                 verdict = amid
             if verdict != Verdict.JOB:

@@ -31,8 +31,14 @@ def is_turned(rows: Sequence[list[str]], headings: Sequence[str], options: ReadO
         return options.jobs_in == "columns"
     rest = [cell for cell in headings if cell][1:]
     if headings and (not rest or mostly(not is_figure(cell) for cell in rest)):
-        return False
+        words = [[row[0] if len(row[0]) > 2 else "", *row[1:]] for row in rows if row]
+        return may_be_names(headings) and turned_score(words, options) > 1
     return turned_score(rows, options) >= (1 if headings else 2)
+
+
+def may_be_names(headings: Sequence[str]) -> bool:
+    """Whether all but the first are single letters, as P, Q and R may be jobs as well as fields."""
+    return {len(heading) for heading in headings[1:] if heading} == {1}
 
 
 def refuse_if_turned(rows: Sequence[list[str]], options: ReadOptions) -> None:
@@ -50,7 +56,7 @@ def perhaps_turned(fault: str) -> InputError:
     return InputError(
         f"{fault}, and the jobs may be in columns: set the option jobs_in to columns if they are, "
         "or else to rows, and number the rows or columns of the fields with the option columns, "
-        "as in duration=N,due=M",
+        "as in duration=N,due=M, counting from the first line of the file",
         field="jobs_in",
         option="jobs_in",
         choices=("columns", "rows"),
@@ -121,16 +127,18 @@ def side_headings(rows: Sequence[list[str]]) -> list[str]:
 
 def _without_headings(cells: Sequence[str], options: ReadOptions) -> tuple[ReadOptions, list[str]]:
     """The user must number the rows, and those that get no field are left out."""
-    if not is_numbered(options.columns.get("duration")):
+    filled = [str(number) for number, cell in enumerate(cells, 1) if cell]
+    mapped = set(re.findall(r"\d+", str(list(options.columns.values()))))
+    if not is_numbered(options.columns.get("duration")) or not mapped <= set(filled):
         raise InputError(
             "the rows have no headings: set the option columns to duration=N, and likewise "
-            "release, tail or due, where N is the number of that row",
+            "release, tail or due, where N is the number of that row, such as "
+            + ", ".join(filled[:_MOST_LINES]),
             field="duration",
             option="columns",
             choices=[""] * len(cells),
         )
-    named = {*re.findall(r"\d+", str(list(options.columns.values()))), *options.no_fields}
-    rest = [str(n) for n, cell in enumerate(cells, 1) if cell and str(n) not in named]
+    rest = [number for number in filled if number not in {*mapped, *options.no_fields}]
     warnings = [f"Rows that have no field were ignored: {', '.join(rest)}."] if rest else []
     return replace(options, ignore=(*options.ignore, *rest)), warnings
 

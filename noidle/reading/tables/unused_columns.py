@@ -1,93 +1,26 @@
 """Columns that no field uses: a warning, or an error where one may be a field by another name."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping, Sequence
 
 from ...errors import InputError, printable, quoted
 from ...model.instance import ColumnUse
-from ...model.job import FIELDS
+from ...model.job import FIELDS, INSTANTS
 from ...model.other_columns import EXPORT_MARK
-from ...options import DEFAULT_LIMITS
-from ..cells.meanings import is_harmless, meaning, names_family
-from ..cells.numbers import NumberReader
-from ..cells.reader import CellReader
-from ..cells.times import DateReader, is_time_of_day
-from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN, ZONED, BadCell
+from ..cells.meanings import is_harmless, is_vague, meaning, names_family
+from ..cells.values import EMPTY, LOCAL, NUMBER, SPAN
 from ..names import listed, suggestion
 from ..options import ReadOptions
+from .column_sample import ColumnSample
 from .columns import Columns, is_export
 from .headings import is_among
 
 _IGNORED = "ignored in planning."
-_SAMPLES = 100
-_LONGEST_TIME = 50
-_MONTH = (
-    r"(jan|feb)(r?uary?)?|m[aä]r(ch|z)?|apr(il)?|ma[iy]|ju[nl][eiy]?|aug(ust)?"
-    r"|(sept?|o[ck]t|nov|de[cz])((em|o)ber)?"
-)
-_LIKE_A_MOMENT = re.compile(
-    rf"""\d:\d\d | \b\d[\d.]*\ ?([ap]\.?m?|uhr|o.?clock)\b | \d\ ?[年月日時时]
-    | \b\d{{1,4}}(?P<mark>[-/.])\d\d?(?P=mark)\d{{2,4}}\b | (^|\ )\d\d?(/\d\d?|\.\d\d?\.)($|\ )
-    | \d(st|nd|rd|th|\.)?[-/\ ]?(of\ )?({_MONTH})(\b|\d)
-    | \b({_MONTH})\.?[-/\ ]?(\d\d?|20\d\d)(?!\d)
-    | (early|mid|late|end\ of)[-\ ]({_MONTH})\b | ^\d\d?(st|nd|rd|th)$ | \d\ \w{{3,10}}\.?\ 20\d\d\b
-    | \b(mon|tues|wednes|thurs|fri|satur|sun)day\b
-    | ^(mon|tues?|wed|thu|thurs?|fri|sat|sun)\.?($|\ )
-    | \b(today|tomorrow|tonight|noon|midday|midnight|morning|afternoon|evening|asap|eod|cob)\b
-    | \b(day|week|wk|cw|kw)\ ?\d | \b(this|next)\ (week|month) | ^now$""",
-    re.VERBOSE,
-)
-_CODE = re.compile(r"[^\W\d]+[-_]?\d+\w*|\d+[-_]?[^\W\d]+\d*")
+_MOST_DOUBTS = 4
 _CUES = {name: re.compile(field.cues) for name, field in FIELDS.items() if field.cues}
 _NOUNS = {name: field.label.lower() for name, field in FIELDS.items()} | {"id": "id"}
 _EXPORTED = ("start", "end", "delivery")
 _OF_THE_PLAN = (*_EXPORTED, "lateness", "changeover", "changeover_start", "unit")
-
-
-class ColumnSample:
-    """A column's cells as text, up to where it has shown enough different ones."""
-
-    def __init__(self, cells: Iterable[object] = ()) -> None:
-        self._texts: Counter[str] = Counter()
-        self.add(cells)
-
-    def add(self, cells: Iterable[object]) -> None:
-        remaining = iter(cells)
-        while len(self._texts) < _SAMPLES and (part := list(islice(remaining, _SAMPLES))):
-            self._texts.update(str(cell).strip()[:200] for cell in part if cell is not None)
-            del self._texts[""]
-
-    def __bool__(self) -> bool:
-        return bool(self._texts)
-
-    def kinds(self) -> set[int]:
-        """Among codes such as Pump7, one such as Sep28 is no date."""
-        kinds = {text: _kind(text) for text in self._texts}
-        seeming = [text for text, kind in kinds.items() if kind == LOCAL and _CODE.fullmatch(text)]
-        codes = [text for text, kind in kinds.items() if kind == EMPTY and _CODE.fullmatch(text)]
-        if len(seeming) <= len(codes):
-            kinds |= dict.fromkeys(seeming, EMPTY)
-        return set(kinds.values())
-
-    def all_differ(self) -> bool:
-        return set(self._texts.values()) == {1}
-
-
-def _kind(text: str) -> int:
-    """What a cell holds, or seems to hold if it cannot be read. Mere words are EMPTY.
-
-    Whatever can only be a moment, and no length of time, is LOCAL.
-    """
-    reader = CellReader(NumberReader(DEFAULT_LIMITS), DateReader())
-    try:
-        kind = reader.read(text, "due")[0]
-    except BadCell as fault:
-        if len(text) <= _LONGEST_TIME and _LIKE_A_MOMENT.search(text.lower()):
-            return LOCAL
-        return {"decimal": NUMBER, "date_order": LOCAL}.get(fault.option or "", EMPTY)
-    return LOCAL if kind == ZONED or is_time_of_day(text.lower()) else kind
 
 
 def review_unused(
@@ -98,6 +31,7 @@ def review_unused(
     exported = is_export(table.headings)
     ignored: list[str] = []
     numbered: list[str] = []
+    doubts: list[str] = []
     for place, sample in samples.items():
         heading = columns[place].heading
         if is_among(heading, place, options.no_fields) or not (heading or sample):
@@ -111,8 +45,11 @@ def review_unused(
         may_name &= bool(kinds) and kinds <= ({EMPTY, NUMBER} if place == 0 else {EMPTY})
         if exported and heading in _OF_THE_PLAN:
             continue
-        if not names_family(heading) and (fields := _likely_fields(heading, kinds, used)):
+        if not names_family(heading) and _lacks_a_field(heading, kinds, used):
+            fields = _possible_fields(table, place, kinds, options)
             raise _unknown(table, place, ["id", *fields] if may_name else fields)
+        if not names_family(heading) and place not in table.hints:
+            doubts += _doubts(table, place, kinds, options)
         if may_name and not numbered:
             numbered.append(
                 "No column is known to hold the jobs' names, so they were numbered from 1. "
@@ -120,19 +57,21 @@ def review_unused(
             )
     hints = [f"If {hint}." for hint in table.hints.values()]
     announced = _announcement(columns, options)
-    return [*ignored_warning(ignored), *numbered, *hints, *announced]
+    return [*ignored_warning(ignored), *numbered, *hints, *doubts[:_MOST_DOUBTS], *announced]
 
 
 def _unknown(table: Columns, place: int, fields: Sequence[str]) -> InputError:
     heading, number = table.headings[place], place + 1
     name = printable(heading[:200]) or str(number)
-    mappings = " or ".join(f"{field}={number}" for field in fields)
+    joined = f"+{number + 1}" if table.has_times_beside(place) else ""
+    mappings = " or ".join(f"{f}={number}{joined if f in INSTANTS else ''}" for f in fields)
+    if joined:
+        mappings += f" (without {joined} if that column is not its time of day)"
     fault = f"may be the {' or the '.join(_NOUNS[field] for field in fields)}"
     advice = f"if it is, say so with the option columns, as in {mappings}"
     if place in table.hints:
         fault, advice = "may belong to another", f"if {table.hints[place]}"
-    elif meaning(heading)[1] and table.uses[table.places["duration"][0]].unit:
-        parts = "+".join(str(each + 1) for each in (*table.places["duration"], place))
+    elif parts := _with_the_duration(table, place):
         advice += f", if it is more time on the machine, as in duration={parts}"
     return InputError(
         f"the column {quoted(name)} is unknown, and {fault}: {advice}, and if not, carry it "
@@ -144,6 +83,14 @@ def _unknown(table: Columns, place: int, fields: Sequence[str]) -> InputError:
         option="columns",
         choices=[use.heading for use in table.uses],
     )
+
+
+def _with_the_duration(table: Columns, place: int) -> str:
+    """The value of the option columns that adds a column to the duration, if both have units."""
+    own = table.places["duration"]
+    if meaning(table.headings[place])[1] and table.uses[own[0]].unit:
+        return "+".join(str(each + 1) for each in (*own, place))
+    return ""
 
 
 def other_headings(table: Columns, options: ReadOptions) -> dict[int, str]:
@@ -198,14 +145,47 @@ def _announcement(columns: Sequence[ColumnUse], options: ReadOptions) -> list[st
     return [f"{fact} is not meant so, leave it out with the option ignore."]
 
 
-def _likely_fields(heading: str, kinds: set[int], used: set[str]) -> list[str]:
-    """The fields that have no column, and that a column with these kinds of cells could be."""
-    if not kinds - {EMPTY}:
-        return []
-    free = [] if "release" in used else ["release"]
-    if not used & {"tail", "due"}:
-        free += ["due"] if LOCAL in kinds else ["tail", "due"]
-    elif "due" not in used and kinds - {EMPTY, NUMBER, SPAN} and heading not in _EXPORTED:
-        free.append("due")
-    words = heading.lower().replace("_", " ")
-    return [field for field in free if field in _CUES and _CUES[field].search(words)] or free
+def _lacks_a_field(heading: str, kinds: set[int], used: set[str]) -> bool:
+    """Whether the table lacks what most have, and a column with such cells could be it."""
+    is_moment = bool(kinds - {EMPTY, NUMBER, SPAN}) and heading not in _EXPORTED
+    lacks_due = "due" not in used and ("tail" not in used or is_moment)
+    return bool(kinds - {EMPTY}) and ("release" not in used or lacks_due)
+
+
+def _possible_fields(
+    table: Columns, place: int, kinds: set[int], options: ReadOptions
+) -> list[str]:
+    """All that a column could be. Advice that left one out would lead to a wrong plan."""
+    fields = ["release", "due"] if LOCAL in kinds else ["release", "tail", "due"]
+    fields = [field for field in fields if field not in table.places]
+    fields = [field for field in fields if _has_cue(table.headings[place], field)] or fields
+    return ["duration", *fields] if _rivals_duration(table, kinds, options) else fields
+
+
+def _has_cue(heading: str, field: str) -> bool:
+    return bool(_CUES[field].search(heading.lower().replace("_", " ")))
+
+
+def _rivals_duration(table: Columns, kinds: set[int], options: ReadOptions) -> bool:
+    """Whether a column of lengths stands beside a duration that may be a part's size."""
+    vague = is_vague(table.headings[table.places["duration"][0]])
+    return vague and "duration" not in options.columns and _holds_lengths(kinds)
+
+
+def _holds_lengths(kinds: set[int]) -> bool:
+    return bool(kinds - {EMPTY}) and LOCAL not in kinds
+
+
+def _doubts(table: Columns, place: int, kinds: set[int], options: ReadOptions) -> list[str]:
+    """Warnings of a column that the plan can do without, but that seems to hold time."""
+    heading, claims = table.headings[place], {}
+    if _rivals_duration(table, kinds, options):
+        claims[f"duration={place + 1}"] = "is the time on the machine"
+    elif _holds_lengths(kinds):
+        cued = _has_cue(heading, "tail")
+        if not cued and (parts := _with_the_duration(table, place)):
+            claims[f"duration={parts}"] = "is more time on the machine"
+        if "tail" not in table.places and (cued or meaning(heading)[1] or SPAN in kinds):
+            claims[f"tail={place + 1}"] = "is time that follows a job's end, off the machine"
+    name = quoted(heading) if heading else f"column {place + 1}"
+    return [f"If {name} {claim}, set the option columns to {to}." for to, claim in claims.items()]

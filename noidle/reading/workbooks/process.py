@@ -24,6 +24,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from ..tables.sheet_facts import MAX_COLUMNS, Merge, SheetFacts
 from .markup import Markup
 from .ods_markup import ods_markup
+from .plain_xml import with_plain_xml
 from .xlsx_markup import xlsx_markup
 
 _CPU_SECONDS = 120
@@ -36,6 +37,7 @@ _AFTER_THE_LEAP_DAY = timedelta(days=60)
 def main() -> None:
     data, memory, seconds, head_rows = pickle.load(sys.stdin.buffer)
     _limit(memory, seconds)
+    data = with_plain_xml(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     loaded: dict[str, CalamineSheet] = {}
