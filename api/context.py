@@ -10,6 +10,7 @@ from noidle.service.broker import Broker
 from noidle.service.settings import Settings
 from noidle.store import runs
 from noidle.store.database import Database
+from noidle.store.group_commit import GroupCommit
 
 from .instance_cache import InstanceCache
 from .large.admission import Admission, Limiter
@@ -30,6 +31,7 @@ class Context:
         self.settings = settings
         self.limits = settings.limits
         self.database = Database(settings.database_url)
+        self.group_commit = GroupCommit(self.database)
         self.broker = Broker(settings.broker_url)
         self.long_polls = LongPolls(settings.broker_url)
         self.monitor = Monitor(self.database, self.broker)

@@ -73,13 +73,18 @@ class Outline(NamedTuple):
     job_count: int
 
 
+class _Certified(NamedTuple):
+    certificate: Certificate | None
+    size: int
+
+
 class InstanceCache:
     """By run id. Ask only for a run that the asker is known to own."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._inputs = SizedCache[RunInput](CACHE_BYTES, attrgetter("size"), max_entries=1024)
-        self._certificates = SizedCache[Certificate | None](CERTIFICATE_BYTES, _certificate_size)
+        self._certificates = SizedCache[_Certified](CERTIFICATE_BYTES, attrgetter("size"))
         self._outlines: OrderedDict[str, Outline] = OrderedDict()
 
     def known_jobs(self, run_id: str) -> int | None:
@@ -89,18 +94,21 @@ class InstanceCache:
     def input(self, run_id: str) -> RunInput:
         return self._inputs.get(run_id, lambda: self._load(run_id))
 
-    def certificate(self, run_id: str, bound: int, allow_idle: bool) -> Certificate | None:
+    def certificate(self, run: RunRecord, sent: RunInput) -> Certificate | None:
         """Of a run that has ended, whose bound never changes."""
-        return self._certificates.get(
-            run_id, lambda: certify(self.input(run_id).instance, bound, allow_idle)
-        )
+
+        def make() -> _Certified:
+            certificate = certify(sent.instance, run.bound, run.options.allow_idle)
+            return _Certified(certificate, _certificate_size(certificate))
+
+        return self._certificates.get(run.id, make).certificate
 
     def outline(self, run_id: str) -> Outline:
         """Loading for a list does not push out the instances that are being polled."""
-        return self._outlines.get(run_id) or self._note(run_id, self._load(run_id))
+        return self._outlines.get(run_id) or self.note(run_id, self._load(run_id))
 
     def remember(self, run_id: str, sent: RunInput) -> None:
-        self._note(run_id, sent)
+        self.note(run_id, sent)
         self._inputs.get(run_id, lambda: sent)
 
     def forget(self, run_id: str) -> None:
@@ -114,10 +122,10 @@ class InstanceCache:
             raise NoSuchRunError
         data = runs.get_baseline(self._database, run_id)
         sent = RunInput(*stored, None if data is None else Baseline.from_bytes(data))
-        self._note(run_id, sent)
+        self.note(run_id, sent)
         return sent
 
-    def _note(self, run_id: str, sent: RunInput) -> Outline:
+    def note(self, run_id: str, sent: RunInput) -> Outline:
         outline = self._outlines.get(run_id)
         if outline is None:
             outline = self._outlines[run_id] = Outline(sent.instance.objective, len(sent.instance))

@@ -18,6 +18,9 @@ from .context import Context
 
 log = logging.getLogger(__name__)
 
+# Enough for a few small requests, whose objects are mostly gone by then.
+_OBJECTS_A_COLLECTION = 10_000
+
 
 def run(settings: Settings, listener: socket.socket) -> int:
     """Serve on a listening socket until SIGTERM or Ctrl-C. Returns the exit code."""
@@ -44,6 +47,7 @@ def run(settings: Settings, listener: socket.socket) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
     gc.freeze()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     log.info("listening on %s", url_of(listener))
     server.run([listener])
     return 0 if server.started else 1

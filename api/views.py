@@ -17,7 +17,7 @@ from noidle.store.database import Database
 from noidle.store.records import RunRecord
 
 from .documents import run_document, run_text, shown_machine
-from .instance_cache import InstanceCache
+from .instance_cache import InstanceCache, RunInput
 from .large.admission import is_long
 from .large.spool import SpooledResponse
 from .notices import Notices, etag_part
@@ -38,11 +38,11 @@ class Views:
             raise NoSuchRunError
         return found
 
-    def result(self, run: RunRecord, standing: Standing, *, certified: bool) -> Result:
+    def result(
+        self, run: RunRecord, standing: Standing, sent: RunInput, *, certified: bool
+    ) -> Result:
         """A run that has ended is `certified` here, so that no child process needs the solver."""
-        sent, certificate = self._instances.input(run.id), None
-        if certified and run.ended:
-            certificate = self._instances.certificate(run.id, run.bound, run.options.allow_idle)
+        certificate = self._instances.certificate(run, sent) if certified and run.ended else None
         result = Result.build(
             sent.instance,
             run.options,
@@ -75,11 +75,13 @@ class Views:
         *,
         schedule: bool,
         inputs: bool = False,
+        sent: RunInput | None = None,
     ) -> Response:
-        result = self.result(run, standing, certified=schedule)
+        sent = sent or self._instances.input(run.id)
+        result = self.result(run, standing, sent, certified=schedule)
         make = partial(run_text, run, notice, result, schedule=schedule, inputs=inputs)
         headers = cache_headers(etag(run, notice, schedule))
-        baseline = self._instances.input(run.id).baseline
+        baseline = sent.baseline
         gone = 0 if baseline is None else len(baseline.done) + len(baseline.removed)
         long = is_long(result.job_count + gone, "json" if schedule else None)
         return file_response(make, long, headers, "application/json")

@@ -18,7 +18,7 @@ from noidle.store.database import UnavailableError
 from noidle.store.records import RunRecord
 
 from ..access import Owner
-from ..brief_opening import end_without_worker
+from ..brief_opening import MOST_JOBS, end_without_worker
 from ..context import MAX_WAIT_SECONDS, Context, Service
 from ..instance_cache import RunInput
 from ..large.child_process import OverloadError
@@ -85,10 +85,14 @@ class NewRun:
         if ending := end_without_worker(sent.instance.problem, options, first, anchor):
             submission = replace(submission, first=first, **ending._asdict())
         quota = service.settings.max_unfinished_runs
-        run, standing = runs.create(service.database, submission, quota)
-        if standing is submission.standing:  # The run of an earlier request has its own input.
+        run, standing = service.group_commit.create(submission, quota)
+        if standing is not submission.standing:  # The run of an earlier request has its own input.
+            sent = service.instances.input(run.id)
+        elif run.ended and len(sent.instance) <= MOST_JOBS:
+            service.instances.note(run.id, sent)  # No one will poll it, and it loads quickly.
+        else:
             service.instances.remember(run.id, sent)
-        return Accepted(run, self._first_response(run, standing))
+        return Accepted(run, self._first_response(run, standing, sent))
 
     async def answer(self, accepted: Accepted) -> Response:
         """The hint to the workers is sent on the side, so a broker that hangs delays nothing."""
@@ -110,9 +114,9 @@ class NewRun:
     def _waits_for(self, run: RunRecord) -> bool:
         return self.wait > 0 and not run.ended
 
-    def _first_response(self, run: RunRecord, standing: Standing) -> Response:
+    def _first_response(self, run: RunRecord, standing: Standing, sent: RunInput) -> Response:
         views = self.service.views
-        respond = partial(views.respond, run, standing, views.notice(run))
+        respond = partial(views.respond, run, standing, views.notice(run), sent=sent)
         try:
             return respond(schedule=self.schedule and not self._waits_for(run))
         except (OverloadError, MemoryError):

@@ -148,7 +148,8 @@ async def export_run(
     """The best schedule so far, as a file."""
 
     def answer() -> Response:
-        result = service.views.result(*service.views.find(run_id, owner), certified=kind == "json")
+        found, sent = service.views.find(run_id, owner), service.instances.input(run_id)
+        result = service.views.result(*found, sent, certified=kind == "json")
         headers = {
             "Content-Disposition": content_disposition(result.name, run_id, kind),
             "X-Content-Type-Options": "nosniff",

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ..client import Client
     from ..client.run import Run
 
+_FIRST_WAIT_SECONDS = 0.5
+
 
 @flags.grouped
 def submit(
@@ -42,7 +44,7 @@ def submit(
     given = options | reading
     with noidle.Client(url) as client:
         order = read_order(initial_sequence)
-        run = client.submit(data, initial_sequence=order, schedule=as_json and not wait, **given)
+        run = client.submit(data, initial_sequence=order, **_starting(wait, as_json), **given)
         _follow(client, run, wait, as_json, output or [], compare_idle)
 
 
@@ -60,7 +62,7 @@ def refine(
     _check_waiting(wait, output or [], False)
     check_outputs(output or [])
     with noidle.Client(url) as client:
-        run = client.refine(run_id, schedule=as_json and not wait, **changes)
+        run = client.refine(run_id, **_starting(wait, as_json), **changes)
         _follow(client, run, wait, as_json, output or [], False)
 
 
@@ -89,7 +91,7 @@ def replan(
     given |= {"change": parse_changes(change or []), "remove": remove}
     given["machine"] = cleared(clear or []) | given.get("machine", {})
     with noidle.Client(url) as client:
-        run = client.replan(run_id, schedule=as_json and not wait, **given)
+        run = client.replan(run_id, **_starting(wait, as_json), **given)
         _follow(client, run, wait, as_json, output or [], False)
 
 
@@ -164,6 +166,11 @@ def _check_waiting(wait: bool, outputs: Sequence[Path], compare_idle: bool) -> N
         raise InputError(f"{'--output' if outputs else '--compare-idle'} needs --wait")
 
 
+def _starting(wait: bool, as_json: bool) -> dict[str, Any]:
+    """The client's arguments. A wait begins in the submit, but briefly, to show the id soon."""
+    return {"schedule": False, "wait": _FIRST_WAIT_SECONDS} if wait else {"schedule": as_json}
+
+
 def _follow(
     client: "Client", run: "Run", wait: bool, as_json: bool, outputs: Sequence[Path], compare: bool
 ) -> None:
@@ -178,20 +185,21 @@ def _follow(
             print(run.id)
         return
     print(f"Waiting for run {run.id}", file=sys.stderr, flush=True)
-    run = _wait(client, run.id, as_json or not outputs)
+    run = _wait(client, run, as_json or not outputs)
     relaxed = None
     if compare and not run.options.allow_idle and run.status == "finished":
-        relaxed = _wait(client, client.compare(run, schedule=False).id, False)
+        relaxed = _wait(client, client.compare(run, **_starting(True, False)), False)
     _show(client, run, as_json, outputs, relaxed)
 
 
-def _wait(client: "Client", run_id: str, schedule: bool) -> "Run":
+def _wait(client: "Client", run: "Run | str", schedule: bool) -> "Run":
     from .progress import progress
 
     try:
         with progress(client.workers) as show:
-            return client.wait(run_id, on_progress=show, schedule=schedule)
+            return client.wait(run, on_progress=show, schedule=schedule)
     except KeyboardInterrupt:
+        run_id = run if isinstance(run, str) else run.id
         print(f"The run goes on. `noidle cancel {run_id}` stops it.", file=sys.stderr)
         raise
 

@@ -105,8 +105,8 @@ class Client:
 
         `on_progress` gets each state on the way, without a schedule.
         """
-        if isinstance(run, Run) and _is_final(run, schedule):
-            return run
+        if isinstance(run, Run) and run.done:
+            return run if _is_whole(run, schedule) else self.get(run, schedule=schedule)
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         headers: dict[str, str] = {}
         while True:
@@ -254,9 +254,9 @@ class Client:
         return _run(send(params={"schedule": schedule}, **request))
 
 
-def _is_final(run: Run, schedule: bool) -> bool:
+def _is_whole(run: Run, schedule: bool) -> bool:
     """Whether asking again would bring the same. A row of a list has no explanation."""
-    return run.done and run.explanation is not None and (run.schedule is not None) == schedule
+    return run.explanation is not None and (run.schedule is not None) == schedule
 
 
 def _stated(options: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import re
 import secrets
 import unicodedata
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from sqlalchemy import (
     bindparam,
     delete,
     exc,
+    exists,
     func,
     insert,
     literal,
@@ -32,7 +33,7 @@ from ..options import NOT_IN_A_NAME, UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
 from .change import HEAD_START_SECONDS, changing, log_status
-from .database import Database, now
+from .database import Database, Now, now
 from .records import RunRecord, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
 
@@ -95,13 +96,13 @@ def create(
 
     `quota` is how many unfinished runs its owner may have. One that has ended is not among them.
     """
-    data = submission.data  # made before the transaction, which others may be waiting for
+    _ = submission.data  # made before the transaction, which others may be waiting for
     while True:
         if earlier := _replay(database, submission):
             return earlier
         try:
             with database.write() as connection:
-                run = _insert(connection, submission, data)
+                (run,) = _insert(connection, [submission], now(connection))
                 if quota is not None and not run.ended:
                     if not database.is_sqlite:
                         # One owner's submits count and commit in turn, as all do on SQLite.
@@ -113,6 +114,23 @@ def create(
         except exc.IntegrityError as error:
             if "idempotency_key" not in str(error.orig):
                 raise
+
+
+def create_ended(database: Database, group: Sequence[Submission]) -> list[RunRecord] | None:
+    """Store runs that have ended in one transaction, or none if any needs `create` to judge it."""
+    keys = [each.idempotency_key for each in group if each.idempotency_key is not None]
+    sought = {"owners": list({each.owner for each in group}), "keys": [*keys, *map(_quoted, keys)]}
+    try:
+        with database.write() as connection:
+            time, is_repeat = connection.execute(_NOW_AND_ANY_KEY, sought).one()
+            if is_repeat:
+                return None
+            made = _insert(connection, group, time)
+    except (exc.IntegrityError, exc.DataError, InputError):
+        return None
+    for run in made:
+        log_status(run)
+    return made
 
 
 def check_quota(database: Database, owner: str, key: str | None, quota: int) -> None:
@@ -132,9 +150,13 @@ def _check_room(connection: Connection, owner: str, quota: int, besides: str = "
 
 
 def _made_with(connection: Connection, owner: str, key: str) -> Row[str, str | None] | None:
-    """The run of an idempotency key. Earlier versions stored a quoted key with its quotes."""
-    quoted = '"{}"'.format(re.sub(r'["\\]', r"\\\g<0>", key))
-    return connection.execute(_BY_KEY, {"owner": owner, "key": key, "quoted": quoted}).first()
+    """The run of an idempotency key."""
+    return connection.execute(_BY_KEY, {"owner": owner, "key": key, "quoted": _quoted(key)}).first()
+
+
+def _quoted(key: str) -> str:
+    """Earlier versions stored a quoted key with its quotes."""
+    return '"{}"'.format(re.sub(r'["\\]', r"\\\g<0>", key))
 
 
 def _replay(database: Database, submission: Submission) -> tuple[RunRecord, Standing] | None:
@@ -167,11 +189,22 @@ def _differs(database: Database, run: RunRecord, submission: Submission) -> bool
     )
 
 
-def _insert(connection: Connection, submission: Submission, data: bytes) -> RunRecord:
-    run_id, time, standing = secrets.token_hex(16), now(connection), submission.standing
-    name, points = submission.options.name, _first_history(submission)
+def _insert(connection: Connection, group: Sequence[Submission], time: float) -> list[RunRecord]:
+    """One statement for each table, however many runs there are."""
+    by_id = {secrets.token_hex(16): submission for submission in group}
+    heads = [_run_row(run_id, submission, time) for run_id, submission in by_id.items()]
+    made = {row.id: RunRecord.from_row(row._mapping) for row in connection.execute(_INSERT, heads)}
+    for statement, rows_of in _CHILDREN:
+        rows = [row | {"run_id": run_id} for run_id in by_id for row in rows_of(by_id[run_id])]
+        if rows:
+            connection.execute(statement, rows)
+    return [made[run_id] for run_id in by_id]
+
+
+def _run_row(run_id: str, submission: Submission, time: float) -> dict[str, Any]:
+    name, standing = submission.options.name, submission.standing
     values = {
-        "version": len(points),
+        "version": len(_history_rows(submission)),
         "value": standing.value,
         "bound": standing.bound,
         "nodes": submission.nodes,
@@ -194,19 +227,23 @@ def _insert(connection: Connection, submission: Submission, data: bytes) -> RunR
         began = time - submission.seconds
         values.update(status="finished", stop_reason=reason)
         values.update(created_at=began, started_at=began, ended_at=time)
-    row = connection.execute(_INSERT, values).one()
+    return values
+
+
+def _instance_rows(submission: Submission) -> list[dict[str, Any]]:
     initial = None if submission.initial is None else pack_sequence(submission.initial)
-    child = {"run_id": run_id}
-    sent = {"data": data, "initial": initial, "baseline": submission.baseline}
-    connection.execute(insert(instances), {**child, **sent})
-    connection.execute(insert(sequences), {**child, "data": pack_sequence(standing.sequence)})
-    connection.execute(insert(history), [child | point for point in points])
-    if not reason:
-        connection.execute(insert(chunks), {**child, "attempts": 0})
-    return RunRecord.from_row(row._mapping)
+    return [{"data": submission.data, "initial": initial, "baseline": submission.baseline}]
 
 
-def _first_history(submission: Submission) -> list[dict[str, Any]]:
+def _sequence_rows(submission: Submission) -> list[dict[str, Any]]:
+    return [{"data": pack_sequence(submission.standing.sequence)}]
+
+
+def _chunk_rows(submission: Submission) -> list[dict[str, Any]]:
+    return [] if submission.stop_reason else [{"attempts": 0}]
+
+
+def _history_rows(submission: Submission) -> list[dict[str, Any]]:
     first, last = submission.first or submission.standing, submission.standing
     points = [{"version": 1, "seconds": 0.0, "value": first.value, "bound": first.bound}]
     if (first.value, first.bound) != (last.value, last.bound):
@@ -230,7 +267,20 @@ _BY_KEY = select(runs.c.id, runs.c.request_digest).where(
     runs.c.owner == bindparam("owner"),
     runs.c.idempotency_key.in_([bindparam("key"), bindparam("quoted")]),
 )
+_NOW_AND_ANY_KEY = select(
+    Now(),
+    exists().where(
+        runs.c.owner.in_(bindparam("owners", expanding=True)),
+        runs.c.idempotency_key.in_(bindparam("keys", expanding=True)),
+    ),
+)
 _INSERT = insert(runs).returning(runs)
+_CHILDREN = (
+    (insert(instances), _instance_rows),
+    (insert(sequences), _sequence_rows),
+    (insert(history), _history_rows),
+    (insert(chunks), _chunk_rows),
+)
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))
 _GET_WITH_SEQUENCE = _GET.add_columns(sequences.c.data).join(sequences)
 _OF_RUN = instances.c.run_id == bindparam("run")
