@@ -12,7 +12,7 @@ import pytest
 
 from noidle import Client, InputError, Job, ServiceError, check, solve
 from noidle.client.run import Run
-from tests.support.instances import EXAMPLE, endless
+from tests.support.instances import EXAMPLE, TIGHT, endless
 
 JOBS = EXAMPLE["jobs"]
 
@@ -55,6 +55,30 @@ def flaky(service):
             yield lambda **settings: clients.enter_context(Client(address, **settings)), faults
         server.shutdown()
         thread.join()
+
+
+@pytest.mark.parametrize("older", [False, True])
+def test_a_submit_waits_in_one_request_or_else_polls(client, monkeypatch, older):
+    request, posts = client._transport.request, []
+
+    def relay(method, path, *, params=None, **arguments):
+        if method == "POST":
+            posts.append("wait" in params)
+            if older and "wait" in params:
+                raise InputError("unknown query parameter 'wait'", field="wait")
+        else:
+            assert older or len(posts) > 1
+        return request(method, path, params=params, **arguments)
+
+    monkeypatch.setattr(client._transport, "request", relay)
+    run = client.submit(TIGHT["jobs"], exhaustive=True, wait=60)
+    assert (run.status, run.objective, len(run.schedule)) == ("finished", 102, 3)
+    assert client.wait(run) is run
+    unfinished = client.submit(**endless(), wait=0.05)
+    assert posts == ([True, False, False] if older else [True, True])
+    assert (unfinished.done, client.cancel(unfinished).status) == (False, "cancelled")
+    with pytest.raises(InputError, match="wait must be 0 or more"):
+        client.submit(JOBS, wait=-1)
 
 
 def test_a_runs_whole_life(client):

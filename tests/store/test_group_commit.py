@@ -1,0 +1,74 @@
+"""Runs that have ended, stored several to a transaction."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+import pytest
+
+from noidle import read
+from noidle.options import Options
+from noidle.solver.state import Standing
+from noidle.store import runs
+from noidle.store.database import UnavailableError
+from noidle.store.group_commit import GroupCommit
+from tests.support.servers import until
+
+
+def ended(duration, key=None):
+    standing = Standing(np.array([0]), duration, duration)
+    instance = read([(0, duration, 0)])
+    return runs.Submission("", instance, Options(), standing, "optimal", idempotency_key=key)
+
+
+def in_one_group(database, submissions, fault=None):
+    """The outcomes of runs that arrive while another is written, and the count of transactions."""
+    commit, write, entered, go_on = GroupCommit(database), database.write, [], Event()
+
+    @contextmanager
+    def held_up():
+        entered.append(True)
+        go_on.wait()
+        with write() as connection:
+            yield connection
+            if fault and len(entered) > 1:
+                raise fault
+
+    database.write = held_up
+    with ThreadPoolExecutor(len(submissions) + 1) as pool:
+        pool.submit(commit.create, ended(99), 1)
+        until(lambda: entered)
+        outcomes = [pool.submit(commit.create, each, 1) for each in submissions]
+        until(lambda: len(commit._waiting) == len(submissions))
+        go_on.set()
+    database.write = write
+    return outcomes, len(entered) - 1
+
+
+def test_a_group_is_one_transaction_and_each_run_keeps_its_own_rows(database):
+    runs.create(database, replace(ended(1), stop_reason=None))  # It fills the quota.
+    outcomes, transactions = in_one_group(database, [ended(n, f"key {n}") for n in range(1, 6)])
+    assert transactions == 1
+    for duration, (run, _) in enumerate((outcome.result() for outcome in outcomes), 1):
+        assert runs.get(database, run.id, "") == run
+        assert runs.get_input(database, run.id)[0].problem.duration.tolist() == [duration]
+        assert runs.get_history(database, run) == [(0, duration, duration)]
+
+
+@pytest.mark.parametrize("stored_key", ["old", '"old"'])
+def test_a_key_that_comes_again_spoils_no_other_run_of_its_group(database, stored_key):
+    earlier, _ = runs.create(database, ended(1, stored_key))
+    (retry, reuse, other), _ = in_one_group(database, [ended(1, "old"), ended(2, "old"), ended(3)])
+    assert (retry.result()[0], other.result()[0].value) == (earlier, 3)
+    assert isinstance(reuse.exception(), runs.KeyReusedError)
+    (one, twin), _ = in_one_group(database, [ended(4, "new"), ended(4, "new")])
+    assert one.result()[0] == twin.result()[0]
+
+
+def test_no_run_of_a_group_that_was_not_committed_is_accepted(database):
+    fault = UnavailableError("the connection broke")
+    outcomes, _ = in_one_group(database, [ended(1), ended(2)], fault)
+    assert [outcome.exception() for outcome in outcomes] == [fault, fault]
+    assert [run.value for run in runs.page(database, "", status=None, before=None, limit=9)] == [99]
