@@ -4,19 +4,19 @@ import hashlib
 import hmac
 from typing import Annotated
 
-from fastapi import Depends, HTTPException
+from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from .context import Service
+from .context import context_of
 
 _bearer = HTTPBearer(auto_error=False, description="One of the service's NOIDLE_API_KEYS.")
 
 
 async def _owner(
-    service: Service, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+    request: Request, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> str:
     """The digest of the request's key, or "" in a service without keys."""
-    owners = [_digest(key) for key in service.settings.keys]
+    owners = [_digest(key) for key in context_of(request).settings.keys]
     if not owners:
         return ""
     owner = _digest(sent.credentials if sent else "")

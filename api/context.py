@@ -53,10 +53,15 @@ class Context:
         self.database.close()
 
 
-# Dependencies are coroutines because FastAPI would send a plain function to a thread.
-async def _context(request: Request) -> Context:
+def context_of(request: Request) -> Context:
+    """For dependencies, as FastAPI would take far longer to resolve a `Service` for each."""
     context: Context = request.app.state.context
     return context
+
+
+# Dependencies are coroutines because FastAPI would send a plain function to a thread.
+async def _context(request: Request) -> Context:
+    return context_of(request)
 
 
 async def _run_id(run_id: Annotated[str, Path(alias="id")]) -> str:

@@ -50,8 +50,9 @@ def _forwarded_prefix(scope: Scope) -> str:
 
 def _under(prefix: str, location: str) -> str:
     """Routes give a path without the prefix, and the router's redirects a whole URL with it."""
-    address = urlsplit(location)
-    return address._replace(scheme="", netloc="").geturl() if address.scheme else prefix + location
+    if location.startswith("/"):
+        return prefix + location
+    return urlsplit(location)._replace(scheme="", netloc="").geturl()
 
 
 class HeadAsGet:

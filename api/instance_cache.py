@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from dataclasses import dataclass, field
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class RunInput:
     instance: Instance
     initial: Ints | None
     baseline: Baseline | None = None
+    is_cached: bool = field(default=False, init=False)
     _bottlenecks: dict[int, Ints | None] = field(default_factory=dict)
     _late_starts: dict[str, LateStart | None] = field(default_factory=dict)
 
@@ -73,18 +75,13 @@ class Outline(NamedTuple):
     job_count: int
 
 
-class _Certified(NamedTuple):
-    certificate: Certificate | None
-    size: int
-
-
 class InstanceCache:
     """By run id. Ask only for a run that the asker is known to own."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._inputs = SizedCache[RunInput](CACHE_BYTES, attrgetter("size"), max_entries=1024)
-        self._certificates = SizedCache[_Certified](CERTIFICATE_BYTES, attrgetter("size"))
+        self._certificates = SizedCache[Certificate | None](CERTIFICATE_BYTES, _certificate_size)
         self._outlines: OrderedDict[str, Outline] = OrderedDict()
 
     def known_jobs(self, run_id: str) -> int | None:
@@ -92,16 +89,14 @@ class InstanceCache:
         return None if outline is None else outline.job_count
 
     def input(self, run_id: str) -> RunInput:
-        return self._inputs.get(run_id, lambda: self._load(run_id))
+        sent = self._inputs.get(run_id, lambda: self._load(run_id))
+        sent.is_cached = True
+        return sent
 
     def certificate(self, run: RunRecord, sent: RunInput) -> Certificate | None:
-        """Of a run that has ended, whose bound never changes."""
-
-        def make() -> _Certified:
-            certificate = certify(sent.instance, run.bound, run.options.allow_idle)
-            return _Certified(certificate, _certificate_size(certificate))
-
-        return self._certificates.get(run.id, make).certificate
+        """Of a run that has ended, whose bound never changes. It is kept only if the input is."""
+        make = partial(certify, sent.instance, run.bound, run.options.allow_idle)
+        return self._certificates.get(run.id, make) if sent.is_cached else make()
 
     def outline(self, run_id: str) -> Outline:
         """Loading for a list does not push out the instances that are being polled."""
@@ -109,7 +104,7 @@ class InstanceCache:
 
     def remember(self, run_id: str, sent: RunInput) -> None:
         self.note(run_id, sent)
-        self._inputs.get(run_id, lambda: sent)
+        self._inputs.get(run_id, lambda: sent).is_cached = True
 
     def forget(self, run_id: str) -> None:
         self._inputs.drop(run_id)
@@ -126,6 +121,7 @@ class InstanceCache:
         return sent
 
     def note(self, run_id: str, sent: RunInput) -> Outline:
+        """Keep only what a list needs."""
         outline = self._outlines.get(run_id)
         if outline is None:
             outline = self._outlines[run_id] = Outline(sent.instance.objective, len(sent.instance))

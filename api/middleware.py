@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import time
+from functools import lru_cache
 from urllib.parse import parse_qs, urlsplit
 
 from prometheus_client import Histogram, disable_created_metrics
@@ -51,13 +52,18 @@ class OwnSiteOnly:
     def _is_own(self, name: str, scope: Scope) -> bool:
         if name == "localhost" or name in self._allowed:
             return True
-        try:
-            address = ipaddress.ip_address(name)
-        except ValueError:
-            return False
-        return address.is_loopback or name == (scope.get("server") or [None])[0]
+        return _is_own_address(name, (scope.get("server") or [None])[0])
 
 
+@lru_cache(maxsize=64)
+def _is_own_address(name: str, server: str | None) -> bool:
+    try:
+        return ipaddress.ip_address(name).is_loopback or name == server
+    except ValueError:
+        return False
+
+
+@lru_cache(maxsize=64)
 def _name(url: str) -> str:
     try:
         return urlsplit(url).hostname or ""

@@ -23,7 +23,7 @@ def parse_body(body: forms.Body, limits: Limits) -> RunRequest:
 def parse_content(content: forms.Content, limits: Limits) -> RunRequest:
     """A run that was given no name gets its file's, without any folders."""
     sent = content.parse(limits)
-    if sent.options.name is not None or content.name == _STANDARD_INPUT:
+    if sent.options.name is not None or content.name in ("", _STANDARD_INPUT):
         return sent
     name = re.split(r"[/\\]", content.name)[-1].replace("%22", '"')  # as a form escapes it
     name = NOT_IN_A_NAME.sub(" ", name)[:NAME_LENGTH]

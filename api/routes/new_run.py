@@ -19,7 +19,7 @@ from noidle.store.records import RunRecord
 
 from ..access import Owner
 from ..brief_opening import MOST_JOBS, end_without_worker
-from ..context import MAX_WAIT_SECONDS, Context, Service
+from ..context import MAX_WAIT_SECONDS, Context, context_of
 from ..instance_cache import RunInput
 from ..large.child_process import OverloadError
 
@@ -142,13 +142,12 @@ class NewRun:
 
 async def _new_run(
     request: Request,
-    service: Service,
     owner: Owner,
     key: IdempotencyKey = None,
     schedule: bool = True,
     wait: Wait = 0,
 ) -> NewRun:
-    return NewRun(request, service, owner, key, schedule, wait)
+    return NewRun(request, context_of(request), owner, key, schedule, wait)
 
 
 Start = Annotated[NewRun, Depends(_new_run)]

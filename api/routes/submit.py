@@ -145,4 +145,4 @@ def _capped(service: Context, options: Options, *, asked: bool) -> Options:
             f"time_limit may be {cap:,.10g} seconds at most on this service, not {limit:,.10g}",
             field="time_limit",
         )
-    return replace(options, time_limit=min(limit, cap))
+    return options if limit <= cap else replace(options, time_limit=cap)
