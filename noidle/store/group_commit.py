@@ -48,13 +48,13 @@ class GroupCommit:
 
     def _write(self, group: _Group) -> None:
         try:
-            stored = runs.create_ended(self._database, list(group)) or [None] * len(group)
+            stored = runs.create_ended(self._database, list(group))
         except BaseException as error:
             for outcome in group.values():
                 outcome.set_exception(error)
         else:
-            for outcome, run in zip(group.values(), stored, strict=True):
-                outcome.set_result(run)
+            for place, outcome in enumerate(group.values()):
+                outcome.set_result(stored[place] if stored else None)
         finally:
             with self._written:
                 self._writing = False
