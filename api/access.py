@@ -1,11 +1,12 @@
 """Who is asking: the owner of the runs that a request may see."""
 
-import hashlib
 import hmac
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from noidle.store.admin import owner_of
 
 from .context import context_of
 
@@ -16,19 +17,15 @@ async def _owner(
     request: Request, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> str:
     """The digest of the request's key, or "" in a service without keys."""
-    owners = [_digest(key) for key in context_of(request).settings.keys]
+    owners = [owner_of(key) for key in context_of(request).settings.keys]
     if not owners:
         return ""
-    owner = _digest(sent.credentials if sent else "")
+    owner = owner_of(sent.credentials if sent else "")
     # Digests are all of one length, and `sum` compares every one, so the time tells nothing.
-    if not sum(hmac.compare_digest(owner, known) for known in owners):
+    if not sum(hmac.compareowner_of(owner, known) for known in owners):
         detail = "send a valid API key as `Authorization: Bearer KEY`"
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
     return owner
-
-
-def _digest(key: str) -> str:
-    return hashlib.sha256(key.encode()).hexdigest()
 
 
 Owner = Annotated[str, Depends(_owner)]

@@ -258,6 +258,9 @@ class Preview(BaseModel):
     unit: str | None
     machine: Machine = Field(description="With the first 10,000 pairs of its changeovers.")
     columns: list[Column]
+    families: list[str] = Field(
+        description="Up to 2,000 of the jobs' families, also if the machine has no changeovers yet."
+    )
     jobs: list[Job] = Field(description="The first ten.")
     warnings: list[str]
 

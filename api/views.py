@@ -24,6 +24,7 @@ from .notices import Notices, etag_part
 from .problems import NoSuchRunError
 
 PREVIEW_JOBS = 10
+PREVIEW_FAMILIES = 2000
 
 
 class Views:
@@ -116,9 +117,16 @@ def preview_of(instance: Instance) -> dict[str, Any]:
         "unit": instance.scale.unit,
         "machine": shown_machine(instance),
         "columns": instance.columns,
+        "families": sorted(_families(instance)[:PREVIEW_FAMILIES]),
         "jobs": list(islice(instance, PREVIEW_JOBS)),
         "warnings": instance.warnings,
     }
+
+
+def _families(instance: Instance) -> tuple[str, ...]:
+    if instance.families is not None:
+        return instance.families.names
+    return () if instance.unused_families is None else instance.unused_families.families.names
 
 
 def json_response(document: object) -> Response:

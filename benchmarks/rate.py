@@ -4,11 +4,8 @@ Both get the same instances from the same clients, with default options and sett
 database that syncs every commit. Every answer is checked once the clock has stopped.
 """
 
-import io
 import json
-import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -30,14 +27,13 @@ from tests.support.servers import Postgres, RedisServer, until
 
 from .checker import checked_value
 from .config import Config
+from .earlier_release import EARLIER, unpacked
 from .load import SMALL_JOBS, Tally, Visitor
 from .report import Finding, markdown
 
-EARLIER = "24def48"
 CLIENTS = 8
 WORKERS = 2
 _TARGET = 3
-_SUBPACKAGES = ("api", "examples", "migrations", "worker")
 
 
 class Service(NamedTuple):
@@ -65,7 +61,7 @@ class Rate(NamedTuple):
 
 def measure(config: Config) -> list[Finding]:
     cases = [_case(config.seed + number) for number in range(config.size(500, smoke=CLIENTS))]
-    earlier = None if config.smoke else _unpack(EARLIER, config.output)
+    earlier = None if config.smoke else unpacked(EARLIER, config.output)
     rounds, rows, findings = config.size(3, smoke=1), [], []
     with closing(Postgres()) as postgres:
         for database, server in config.size(
@@ -88,26 +84,6 @@ def _case(seed: int) -> Case:
     problem = generate("random", SMALL_JOBS, seed=seed)
     body = body_of(problem)
     return Case(problem, json.dumps(body).encode(), noidle.solve(body["jobs"], epsilon=0).objective)
-
-
-def _unpack(commit: str, folder: Path) -> Path | None:
-    """A commit's package as it would be installed. It stays, so its kernels compile only once."""
-    target = (folder / commit).resolve()
-    if target.exists():
-        return target
-    command = ["git", "-C", Path(__file__).parents[1], "archive", commit, "noidle", *_SUBPACKAGES]
-    try:
-        archive = subprocess.run(command, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        print(f"This clone lacks the commit {commit}, so there is nothing to compare with.\n")
-        return None
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        tree = Path(scratch) / commit
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(tree, filter="data")
-        for name in _SUBPACKAGES:
-            (tree / name).rename(tree / "noidle" / name)
-        return tree.rename(target)
 
 
 def _side_by_side(

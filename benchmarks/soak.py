@@ -26,7 +26,7 @@ from tests.faults.rig import Rig
 from tests.support.harness import assert_no_worse
 from tests.support.servers import Postgres
 
-from .rate import EARLIER, _unpack
+from .earlier_release import EARLIER, unpacked
 from .report import markdown
 from .soak_faults import FAULTS, LEASE_SECONDS
 from .soak_orders import Order, orders
@@ -196,7 +196,7 @@ def main() -> int:
     options = parser.parse_args()
     folder = Path("build/bench")
     folder.mkdir(parents=True, exist_ok=True)
-    earlier = _unpack(EARLIER, folder) if options.upgrade else None
+    earlier = unpacked(EARLIER, folder) if options.upgrade else None
     if options.upgrade and earlier is None:
         parser.error(f"--upgrade needs a clone with the commit {EARLIER}")
     databases = [options.database] if options.database else DATABASES

@@ -10,15 +10,8 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from noidle.model.instance import Instance
 from noidle.model.job import FIELDS
 from noidle.reading.options import CHOICES, READ_OPTIONS
-from noidle.reading.request import RunRequest
-
-from ..access import Owner
-from ..context import Service
-from ..views import json_response, preview_of
-from .bodies import answer_submission
 
 router = APIRouter(include_in_schema=False)
 
@@ -54,23 +47,6 @@ def static(request: Request, name: str) -> Response:
     if name not in _files() or name.endswith(".html"):
         raise HTTPException(404, "there is no file with this name")
     return _serve(request, name)
-
-
-@router.post("/page/v1/preview")
-async def page_preview(request: Request, service: Service, _: Owner) -> Response:
-    """A preview that also has the `families` of all jobs, for the grid of changeovers."""
-
-    def answer(sent: RunRequest) -> Response:
-        families = _families(sent.instance)[: service.limits.families]
-        return json_response(preview_of(sent.instance) | {"families": sorted(families)})
-
-    return await answer_submission(request, service, answer)
-
-
-def _families(instance: Instance) -> tuple[str, ...]:
-    if instance.families is not None:
-        return instance.families.names
-    return () if instance.unused_families is None else instance.unused_families.families.names
 
 
 def _serve(request: Request, name: str, policy: str = _PAGE_POLICY) -> Response:

@@ -16,9 +16,6 @@ from .tables import chunks, history, runs, sequences
 
 log = logging.getLogger(__name__)
 
-HEAD_START_SECONDS = 0.0
-"""How long a new run counts as having waited already."""
-
 _LOCK = select(runs).where(runs.c.id == bindparam("run")).with_for_update(key_share=True)
 _SAVE = update(runs).where(runs.c.id == bindparam("run"))
 _SEQUENCE = select(sequences.c.data).where(sequences.c.run_id == bindparam("run"))

@@ -32,7 +32,7 @@ from ..model.instance import Instance
 from ..options import NOT_IN_A_NAME, UNFINISHED, Options, Status, StopReason
 from ..solver.problem import Ints
 from ..solver.state import Standing
-from .change import HEAD_START_SECONDS, changing, log_status
+from .change import changing, log_status
 from .database import Database, Now, now
 from .records import RunRecord, pack_sequence, unpack_sequence
 from .tables import chunks, history, instances, runs, sequences
@@ -220,7 +220,7 @@ def _run_row(run_id: str, submission: Submission, time: float) -> dict[str, Any]
         "reduced_value": standing.reduced_value,
         "conflict": standing.conflict and standing.conflict.encode(),
         "created_at": time,
-        "turn_at": time - HEAD_START_SECONDS,
+        "turn_at": time,
         **dict.fromkeys(("chunks_done", "chunks_total", "slices"), 0),
     }
     if reason := submission.stop_reason:

@@ -112,7 +112,7 @@ function problemOf(answer) {
 export const read = async (path, options) => (await request(path, options)).body;
 
 /** How the service reads the form of a submit. */
-export const preview = (body, signal) => read("page/v1/preview", { method: "POST", body, signal });
+export const preview = (body, signal) => read("v1/preview", { method: "POST", body, signal });
 
 /** Makes a run, and only one however often the request must be repeated. */
 export function createRun(path, body, key = crypto.getRandomValues(new Uint32Array(4)).join("-")) {
