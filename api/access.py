@@ -22,7 +22,7 @@ async def _owner(
         return ""
     owner = owner_of(sent.credentials if sent else "")
     # Digests are all of one length, and `sum` compares every one, so the time tells nothing.
-    if not sum(hmac.compareowner_of(owner, known) for known in owners):
+    if not sum(hmac.compare_digest(owner, known) for known in owners):
         detail = "send a valid API key as `Authorization: Bearer KEY`"
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
     return owner
