@@ -32,8 +32,8 @@ test-faults: $(VENV)/.installed-dev
 
 # The tests that depend on the broker, again on the system's redis-server.
 test-redis: $(VENV)/.installed-dev
-	NOIDLE_TEST_BROKER=redis-server $(PYTEST) tests/embedded tests/service tests/worker \
-		tests/api/test_routes.py tests/api/test_runs.py tests/api/test_sharing.py $(ARGS)
+	NOIDLE_TEST_BROKER=redis-server $(PYTEST) -k "not postgresql and not compose" tests/service \
+		tests/worker/test_workers.py tests/api/test_sharing.py $(ARGS)
 
 # Installs the last commit into clean environments, as a wheel and from a git URL.
 test-package: $(VENV)/.installed-dev

@@ -56,6 +56,12 @@ def service(kernels, tmp_path_factory):
         yield cluster.start(workers=2)
 
 
+@pytest.fixture(scope="session")
+def postgresql_service(kernels, postgres, tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("service"), postgres.new_database()) as cluster:
+        yield cluster.start(workers=2)
+
+
 def _new_database(request, folder):
     if request.param == "sqlite":
         return sqlite_url(folder / "noidle.db")
@@ -89,11 +95,6 @@ def cluster(kernels, tmp_path, database_url):
 
 
 @pytest.fixture(scope="module", params=DATABASES)
-def any_service(request, kernels, tmp_path_factory):
+def any_service(request):
     """`service`, and its like on PostgreSQL."""
-    if request.param == "sqlite":
-        yield request.getfixturevalue("service")
-        return
-    folder = tmp_path_factory.mktemp("service")
-    with Cluster(folder, _new_database(request, folder)) as cluster:
-        yield cluster.start(workers=2)
+    return request.getfixturevalue("service" if request.param == "sqlite" else "postgresql_service")
