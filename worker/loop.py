@@ -170,9 +170,6 @@ class WorkLoop:
         else:
             self._trim(turn)
         self.broker.wake_workers(receipt.wanted)
-        if receipt.lease is not None and self._stopping():
-            self._abandon(receipt.lease)
-            return None
         return None if receipt.lease is None else self._turns.begin(receipt.lease, turn.choice)
 
     def _trim(self, turn: Turn) -> None:
