@@ -6,8 +6,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Three files at a time, in the order that tests/conftest.py gives: many tests wait for servers.
 PYTEST := $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve install-dev install-bench kernels lint bench bench-smoke pins
-.PHONY: test test-faults test-redis test-package test-wheel
+.PHONY: demo serve install-dev install-bench kernels lint bench bench-smoke bench-smoke-parts pins
+.PHONY: test test-page test-faults test-redis test-package test-wheel
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m noidle.embedded.demo
@@ -24,7 +24,11 @@ kernels: $(VENV)/.installed-dev
 # Tests start over a hundred processes. With PYTHONDONTWRITEBYTECODE each would compile the source.
 test: $(VENV)/.installed-dev
 	@$(BIN)/python -m compileall -q noidle api worker migrations
-	$(PYTEST) --ignore tests/faults $(ARGS)
+	$(PYTEST) --ignore tests/faults --ignore tests/page $(ARGS)
+
+# The tests that drive the web page in Chromium.
+test-page: $(VENV)/.installed-dev
+	$(PYTEST) tests/page $(ARGS)
 
 # The tests that kill and freeze the service's processes. Most of them are in one file.
 test-faults: $(VENV)/.installed-dev
@@ -55,12 +59,15 @@ bench: $(VENV)/.installed-bench
 		$(if $(BINS),--bins $(BINS)) $(ARGS)
 
 # Every benchmark at a tiny size. It shows that they still run, and its figures mean nothing.
-bench-smoke: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke
+bench-smoke: bench-smoke-parts
 	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke --only proofs plants changeovers late-jobs --no-rivals
 	$(BIN)/python -m benchmarks.load crowd --database postgresql --clients 4 --seconds 2
 	$(BIN)/python -m benchmarks.load large --database sqlite --jobs 30000
 	$(BIN)/python -m benchmarks.soak --database sqlite --runs 10
+
+# Of those, only the parts of `make bench`.
+bench-smoke-parts: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks --smoke --output build/bench-smoke
 
 # Rewrites constraints.txt with the newest versions that pyproject.toml allows.
 pins:

@@ -13,7 +13,7 @@ from tests.support.servers import Postgres, RedisServer
 DATABASES = ["sqlite", "postgresql"]
 # While one process compiles the kernels for the first file, the others run files that need none.
 # The slow ones follow, so that no process is left alone with a long file at the end.
-FIRST = ["page/test_reading"]
+FIRST = ["api/test_openapi"]
 WITHOUT_KERNELS = [
     "store/",
     *(f"reading/test_{name}" for name in ("damage", "requests", "workbooks", "changeovers")),

@@ -20,6 +20,9 @@ from .checks import assert_no_worker_went_deaf, assert_refused, assert_solved, e
 from .poisoned import poison
 from .trace import Trace, catch
 
+# A fault of the broker takes the same course on either database.
+on_sqlite = pytest.mark.parametrize("shared_rig", ["sqlite"], indirect=True)
+
 
 def test_killed_pool_processes_are_replaced(rig):
     trace = catch(rig)
@@ -102,6 +105,7 @@ def test_an_api_killed_between_commit_and_publish_loses_neither_run(rig):
     assert_solved(rig, [unannounced])
 
 
+@on_sqlite
 @pytest.mark.parametrize("outage", [outages.broker_down, outages.broker_frozen])
 def test_without_the_broker_work_in_hand_goes_on_and_new_runs_are_solved(rig, outage):
     """That a submit does not wait for a frozen broker is in tests/service/test_broker.py."""
@@ -117,6 +121,7 @@ def test_without_the_broker_work_in_hand_goes_on_and_new_runs_are_solved(rig, ou
     assert_no_worker_went_deaf(rig)
 
 
+@on_sqlite
 def test_workers_outlast_a_broker_that_drops_again_and_again(rig):
     trace = catch(rig)
     with outages.broker_down(rig):
