@@ -66,6 +66,7 @@ def test_a_merged_cell_counts_in_each_of_its_rows():
     "change",
     [
         lambda xml: xml.replace("<v>5</v>", "<v><![CDATA[5]]></v>"),
+        lambda xml: xml.replace("<v>5</v>", "<v><?note x?>5</v>"),
         lambda xml: xml.replace("UTF-8", "UTF-16").encode("utf-16"),
     ],
 )

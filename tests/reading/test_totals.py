@@ -16,6 +16,7 @@ def ids(text, **options):
         "Order,Hours/A,2/B,4/C,3/Total hours,9",
         "Order,Hours/A,2/B,4/C,3/Week 19,9",
         "Order,Hours/A,2/B,4/C,3/,9",
+        "Order,Duration,Unit/A,120,min/B,3,h/C,60,min/,6,h",
         "Order,Hours/A,2/B,4/C,3/Total time,12",
         "Order,Hours/A,0.33/B,0.33/C,0.33/Sum of all,1.00",
         "Order,Duration/A,1:30/B,45 min/C,0:45/Load,3:00",
@@ -82,3 +83,8 @@ def test_a_formula_that_sums_its_own_column_is_a_total_whatever_it_holds():
 
     rows = [["id", "duration", "cost"], ["A", 2, 1], ["B", formula("=SUM(C2:C3)", 4), 3]]
     assert read(xlsx(*rows, ["C", formula("=SUBTOTAL(9,$B$2:B3)", 5), 7])).ids == ["A", "B"]
+
+
+def test_a_named_row_with_the_sum_of_mixed_units_is_in_doubt():
+    (warning,) = read("Order,Duration,Unit\nA,120,min\nB,3,h\nC,60,min\nWeek load,6,h\n").warnings
+    assert "'Week load', looks like a total, and was planned as a job" in warning

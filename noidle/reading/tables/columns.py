@@ -94,6 +94,11 @@ class Columns:
                 cells[field] = sums(parts, units)
         return cells
 
+    def duration_cell(self, row: Sequence[object]) -> object:
+        """A row's first cell of durations, with any unit that the row gives it."""
+        place = self.places["duration"][0]
+        return self._in_own_units(place, lambda each: list(row[each : each + 1]) or [""])[0]
+
     def has_times_beside(self, place: int) -> bool:
         """Whether a column has dates, and an unused one on its right has times of day."""
         return place + 1 in self._free() and self._may_belong_together(place, place + 1, place + 1)

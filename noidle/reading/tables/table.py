@@ -94,7 +94,7 @@ class _Table:
         self._usual_mark = usual_mark
         self._builder = InstanceBuilder(options, limits, columns.uses, by_hand=True)
         self._amounts = Amounts(options.decimal or usual_mark, self._duration_unit())
-        self.totals = Totals(self.places, options.totals, self._amounts.of)
+        self.totals = Totals(self.places, options.totals, self._amounts.of, columns.duration_cell)
         self._samples = {place: ColumnSample() for place in columns.unused}
         self._unused_family = unused_family_place(headings, options)
         self._other = other_headings(columns, options)

@@ -37,7 +37,13 @@ class Verdict(Enum):
 class TotalSigns:
     """Without a column of ids, a first column that has no field may hold the names."""
 
-    def __init__(self, places: Mapping[str, int], amount: Callable[[object], float]) -> None:
+    def __init__(
+        self,
+        places: Mapping[str, int],
+        amount: Callable[[object], float],
+        duration_cell: Callable[[Row], object],
+    ) -> None:
+        self._duration_cell = duration_cell
         self._places = places
         self._amount = amount
         self._name_place = places.get("id", None if 0 in places.values() else 0)
@@ -146,7 +152,7 @@ class TotalSigns:
         return f"Row {number}, {quoted(label)}," if label else f"Row {number}"
 
     def duration(self, row: Row) -> float:
-        return self._amount(row[self._places["duration"]])
+        return self._amount(self._duration_cell(row))
 
 
 def _says_total(text: str) -> bool:

@@ -25,11 +25,16 @@ class Totals:
     """
 
     def __init__(
-        self, places: Mapping[str, int], choice: str | None, amount: Callable[[object], float]
+        self,
+        places: Mapping[str, int],
+        choice: str | None,
+        amount: Callable[[object], float],
+        duration_cell: Callable[[Row], object],
     ) -> None:
         self._amount = amount
         self._places = places
-        self._signs = TotalSigns(places, amount)
+        self._signs = TotalSigns(places, amount, duration_cell)
+        self._duration_cell = duration_cell
         self._choice = choice
         self._hidden = 0.0
         self._named_with_times: tuple[int, str, float] | None = None
@@ -67,7 +72,7 @@ class Totals:
     def jobs(self, numbers: list[int], rows: list[Row], earlier: float) -> Batch:
         """The last rows of a table without their totals. `earlier` is the sum of those before."""
         amount = cache(self._amount)  # durations repeat
-        amounts = [amount(row[self._places["duration"]]) for row in rows]
+        amounts = [amount(self._duration_cell(row)) for row in rows]
         found = self._below_their_jobs(rows, amounts, earlier)
         if not earlier and not found.keys() - self._with(found, Verdict.DOUBTFUL):
             found |= self._above_their_jobs(rows, amounts)

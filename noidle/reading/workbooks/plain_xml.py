@@ -1,6 +1,7 @@
 """Valid XML that the reading library would misread, rewritten in the plain form that it knows.
 
-It takes a number in a CDATA section for an empty cell, and a sheet in UTF-16 for an empty sheet.
+It takes a number in a CDATA section or after a processing instruction for an empty cell, and a
+sheet in UTF-16 for an empty sheet.
 """
 
 import io
@@ -14,7 +15,16 @@ _OVERLAP = 64
 _OTHER_ENCODING = re.compile(
     rb"""\xff\xfe|\xfe\xff|<\0|\0<|<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf-8))"""
 )
-_ODD_MARKUP = (re.compile(rb"<!"), re.compile(rb"""=["']&#"""), re.compile(rb"v>[\d.]*&#"))
+_ODD_MARKUP = tuple(
+    map(re.compile, (rb"<!", rb"<\?(?!xml\s|[xml]{0,3}\Z)", rb"""=["']&#""", rb"v>[\d.]*&#"))
+)
+
+
+class _PlainWriter(ElementTree.C14NWriterTarget):
+    """Canonical XML, without its processing instructions."""
+
+    def pi(self, target: str, data: str) -> None:
+        pass
 
 
 def with_plain_xml(data: bytes) -> bytes:
@@ -48,7 +58,8 @@ def _rewritten(archive: ZipFile, odd: set[str]) -> bytes:
             with archive.open(name) as source, plain.open(name, "w") as target:
                 if name in odd:
                     with io.TextIOWrapper(target, "utf-8", newline="") as text:
-                        ElementTree.canonicalize(from_file=source, out=text)
+                        parser = ElementTree.XMLParser(target=_PlainWriter(text.write))
+                        ElementTree.parse(source, parser)
                 else:
                     shutil.copyfileobj(source, target)
     return data.getvalue()
