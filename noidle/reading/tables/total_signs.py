@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
+from functools import cache
 
 from ...errors import quoted
 from ...model.job import INSTANTS
@@ -153,6 +154,10 @@ class TotalSigns:
 
     def duration(self, row: Row) -> float:
         return self._amount(self._duration_cell(row))
+
+    def durations(self, rows: list[Row]) -> list[float]:
+        amount = cache(self._amount)  # durations repeat
+        return [amount(self._duration_cell(row)) for row in rows]
 
 
 def _says_total(text: str) -> bool:

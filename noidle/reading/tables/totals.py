@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from functools import cache
 
 from ...errors import InputError, quoted
 from .rows import Batch, Row, texts_of
@@ -31,10 +30,8 @@ class Totals:
         amount: Callable[[object], float],
         duration_cell: Callable[[Row], object],
     ) -> None:
-        self._amount = amount
         self._places = places
         self._signs = TotalSigns(places, amount, duration_cell)
-        self._duration_cell = duration_cell
         self._choice = choice
         self._hidden = 0.0
         self._named_with_times: tuple[int, str, float] | None = None
@@ -71,8 +68,7 @@ class Totals:
 
     def jobs(self, numbers: list[int], rows: list[Row], earlier: float) -> Batch:
         """The last rows of a table without their totals. `earlier` is the sum of those before."""
-        amount = cache(self._amount)  # durations repeat
-        amounts = [amount(self._duration_cell(row)) for row in rows]
+        amounts = self._signs.durations(rows)
         found = self._below_their_jobs(rows, amounts, earlier)
         if not earlier and not found.keys() - self._with(found, Verdict.DOUBTFUL):
             found |= self._above_their_jobs(rows, amounts)
