@@ -3,10 +3,8 @@
 from collections import OrderedDict
 from dataclasses import dataclass, field
 from functools import partial
-from operator import attrgetter
 from typing import NamedTuple
 
-from noidle.lazy import lazy
 from noidle.model.instance import Instance
 from noidle.model.objective import Objective
 from noidle.prover.certify import certify
@@ -35,7 +33,6 @@ class RunInput:
     instance: Instance
     initial: Ints | None
     baseline: Baseline | None = None
-    is_cached: bool = field(default=False, init=False)
     _bottlenecks: dict[int, Ints | None] = field(default_factory=dict)
     _late_starts: dict[str, LateStart | None] = field(default_factory=dict)
 
@@ -50,7 +47,6 @@ class RunInput:
             self._late_starts[run.id] = find_late_start(self.instance, run.options, standing)
         return self._late_starts[run.id]
 
-    @lazy
     def size(self) -> int:
         instance, calendar = self.instance, self.instance.calendar
         numbers = (len(instance.ticks) + 2) * len(instance) + 3 * len(instance.precedence.later)
@@ -80,7 +76,7 @@ class InstanceCache:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._inputs = SizedCache[RunInput](CACHE_BYTES, attrgetter("size"), max_entries=1024)
+        self._inputs = SizedCache[RunInput](CACHE_BYTES, RunInput.size, max_entries=1024)
         self._certificates = SizedCache[Certificate | None](CERTIFICATE_BYTES, _certificate_size)
         self._outlines: OrderedDict[str, Outline] = OrderedDict()
 
@@ -89,14 +85,12 @@ class InstanceCache:
         return None if outline is None else outline.job_count
 
     def input(self, run_id: str) -> RunInput:
-        sent = self._inputs.get(run_id, lambda: self._load(run_id))
-        sent.is_cached = True
-        return sent
+        return self._inputs.get(run_id, lambda: self._load(run_id))
 
     def certificate(self, run: RunRecord, sent: RunInput) -> Certificate | None:
-        """Of a run that has ended, whose bound never changes. It is kept only if the input is."""
+        """Of a run that has ended, whose bound never changes."""
         make = partial(certify, sent.instance, run.bound, run.options.allow_idle)
-        return self._certificates.get(run.id, make) if sent.is_cached else make()
+        return self._certificates.get(run.id, make)
 
     def outline(self, run_id: str) -> Outline:
         """Loading for a list does not push out the instances that are being polled."""
@@ -104,7 +98,7 @@ class InstanceCache:
 
     def remember(self, run_id: str, sent: RunInput) -> None:
         self.note(run_id, sent)
-        self._inputs.get(run_id, lambda: sent).is_cached = True
+        self._inputs.get(run_id, lambda: sent)
 
     def forget(self, run_id: str) -> None:
         self._inputs.drop(run_id)
@@ -115,8 +109,8 @@ class InstanceCache:
         stored = runs.get_input(self._database, run_id)
         if stored is None:
             raise NoSuchRunError
-        data = runs.get_baseline(self._database, run_id)
-        sent = RunInput(*stored, None if data is None else Baseline.from_bytes(data))
+        baseline = None if stored.baseline is None else Baseline.from_bytes(stored.baseline)
+        sent = RunInput(stored.instance, stored.initial, baseline)
         self.note(run_id, sent)
         return sent
 

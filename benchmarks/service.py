@@ -113,9 +113,9 @@ def _commit_cost(url: str | None, repeats: int) -> tuple[float, str]:
         verbs[statement.split()[0]] += 1
 
     with cluster_of(0, url) as cluster:
-        cluster.submit(body_of(_ENDLESS), epsilon=0)
+        run = cluster.submit(body_of(_ENDLESS), epsilon=0)
         store, times = cluster.database, []
-        lease = leases.claim(store, leases.Holder("benchmark", 60))
+        lease = leases.claim(store, leases.Holder("benchmark", 60), run["id"])
         opened = {
             "stop_reason": None,
             "space": SearchSpace(1, len(_ENDLESS), 0),

@@ -186,9 +186,9 @@ class WorkLoop:
             sent = runs.get_input(self.database, run.id)
             if sent is None:
                 raise _RunDeletedError
-            data = None if run.parent_id is None else runs.get_baseline(self.database, run.id)
-            anchor = None if data is None else Baseline.from_bytes(data).anchor
-            return _CachedRun(sent[0].problem, anchor, RefutationExchange(self.broker, run.id))
+            anchor = None if sent.baseline is None else Baseline.from_bytes(sent.baseline).anchor
+            exchange = RefutationExchange(self.broker, run.id)
+            return _CachedRun(sent.instance.problem, anchor, exchange)
 
         return self._runs.get(run.id, load)
 

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from sqlalchemy import bindparam, case, select, update
 
 from ..solver.state import Standing
-from .candidates import candidates
 from .change import Change, changing
 from .database import Database
 from .records import RunRecord
@@ -61,13 +60,8 @@ _HELD = select(chunks.c.heard_at, chunks.c.used_seconds, chunks.c.paused).where(
 _SAVE = update(chunks).where(chunks.c.id == bindparam("chunk"))
 
 
-def claim(database: Database, holder: Holder, run_id: str | None = None) -> Lease | None:
-    """Lease a chunk of this run, or else of the oldest run that has one waiting."""
-    while run_id is None and (waiting := candidates(database)):
-        if lease := claim(database, holder, waiting[0].id):
-            return lease
-    if run_id is None:
-        return None
+def claim(database: Database, holder: Holder, run_id: str) -> Lease | None:
+    """Lease a chunk of this run, if any waits."""
     with changing(database, run_id) as change:
         return None if change is None else claim_within(change, holder)
 

@@ -9,7 +9,7 @@ import unicodedata
 import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     BigInteger,
@@ -44,6 +44,14 @@ class KeyReusedError(InputError):
 
 class QuotaError(RuntimeError):
     """An owner has as many unfinished runs as are allowed."""
+
+
+class StoredInput(NamedTuple):
+    """A run's instance, the sequence that its user sent, and a re-plan's baseline. None changes."""
+
+    instance: Instance
+    initial: Ints | None
+    baseline: bytes | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,14 +186,14 @@ def _differs(database: Database, run: RunRecord, submission: Submission) -> bool
     """An earlier version may have taken its digest of the same request in another form."""
     if (sent := get_input(database, run.id)) is None:
         return False
-    initials = (None if each is None else each.tolist() for each in (sent[1], submission.initial))
+    initials = (None if s.initial is None else s.initial.tolist() for s in (sent, submission))
     return not (
         submission.revision is None
         and run.parent_id == submission.parent_id
         and run.options.of_the_search() == submission.options.of_the_search()
         and operator.eq(*initials)
-        and get_baseline(database, run.id) == submission.baseline
-        and stored.is_same_input(sent[0], submission.instance)
+        and sent.baseline == submission.baseline
+        and stored.is_same_input(sent.instance, submission.instance)
     )
 
 
@@ -283,9 +291,7 @@ _CHILDREN = (
 )
 _GET = select(runs).where(runs.c.id == bindparam("run"), runs.c.owner == bindparam("owner"))
 _GET_WITH_SEQUENCE = _GET.add_columns(sequences.c.data).join(sequences)
-_OF_RUN = instances.c.run_id == bindparam("run")
-_INSTANCE = select(instances.c.data, instances.c.initial).where(_OF_RUN)
-_BASELINE = select(instances.c.baseline).where(_OF_RUN)
+_INPUT = select(instances).where(instances.c.run_id == bindparam("run"))
 _HISTORY = (
     select(history.c.seconds, history.c.value, history.c.bound)
     .where(history.c.run_id == bindparam("run"), history.c.version <= bindparam("up_to"))
@@ -311,22 +317,13 @@ def get_with_standing(
     return run, run.standing(row.data)
 
 
-def get_input(database: Database, run_id: str) -> tuple[Instance, Ints | None] | None:
-    """A run's instance, and the sequence that its user sent with it. Neither ever changes."""
+def get_input(database: Database, run_id: str) -> StoredInput | None:
     with database.read() as connection:
-        row = connection.execute(_INSTANCE, {"run": run_id}).first()
+        row = connection.execute(_INPUT, {"run": run_id}).first()
     if row is None:
         return None
-    return stored.from_bytes(row.data), None if row.initial is None else unpack_sequence(
-        row.initial
-    )
-
-
-def get_baseline(database: Database, run_id: str) -> bytes | None:
-    """What a re-plan keeps of the earlier plan. It never changes."""
-    with database.read() as connection:
-        data = connection.scalar(_BASELINE, {"run": run_id})
-    return None if data is None else bytes(data)
+    initial = None if row.initial is None else unpack_sequence(row.initial)
+    return StoredInput(stored.from_bytes(row.data), initial, row.baseline)
 
 
 def count_jobs(database: Database, run_id: str) -> int:

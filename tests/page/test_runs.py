@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from noidle.store import leases
+from tests.support.claims import claim_oldest
 from tests.support.harness import Cluster
 from tests.support.instances import EXAMPLE, endless
 
@@ -144,7 +145,7 @@ def test_a_failed_run_keeps_its_plan_and_can_be_tried_again(kernels, tmp_path, v
         planner.button("paper.txt").click()
         run = {"id": submit_for_a_worker(planner)}
         # A worker takes the run, and is never heard of again.
-        assert leases.claim(cluster.database, leases.Holder("lost", -1))
+        assert claim_oldest(cluster.database, leases.Holder("lost", -1))
         planner.sees("The search failed: ")
         planner.sees("Its best plan was kept.")
         failed = cluster.get(run)

@@ -53,7 +53,7 @@ def test_a_group_is_one_transaction_and_each_run_keeps_its_own_rows(database):
     assert transactions == 1
     for duration, (run, _) in enumerate((outcome.result() for outcome in outcomes), 1):
         assert runs.get(database, run.id, "") == run
-        assert runs.get_input(database, run.id)[0].problem.duration.tolist() == [duration]
+        assert runs.get_input(database, run.id).instance.problem.duration.tolist() == [duration]
         assert runs.get_history(database, run) == [(0, duration, duration)]
 
 

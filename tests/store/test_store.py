@@ -14,6 +14,7 @@ from noidle.solver.state import Chunk, SearchSpace, Standing
 from noidle.store import leases, runs, slices, sweep, tables, workers
 from noidle.store.change import changing
 from noidle.store.leases import Holder
+from tests.support.claims import claim_oldest
 
 PROBLEM = Problem(*np.ones((3, 3), np.int64))
 ANN, BOB = Holder("ann", 60), Holder("bob", 60)
@@ -41,7 +42,7 @@ def open_run(database, lease):
 def searching(database, holder=ANN, **changes):
     """A new run past its opening, and the lease on its one chunk."""
     run = submit(database, **changes)
-    return run, open_run(database, leases.claim(database, holder)).lease
+    return run, open_run(database, claim_oldest(database, holder)).lease
 
 
 def commit(database, lease, found=None, *, done=False):
@@ -70,7 +71,7 @@ def count(database, table):
 def test_the_first_claim_starts_the_run_and_its_clock(database):
     run = submit(database)
     assert (run.status, run.started_at) == ("queued", None)
-    lease = leases.claim(database, ANN)
+    lease = claim_oldest(database, ANN)
     assert (lease.payload, lease.run.status) == (None, "running")
     assert lease.seconds_left == pytest.approx(600)
     assert reload(database, run).version == run.version + 1
@@ -79,7 +80,7 @@ def test_the_first_claim_starts_the_run_and_its_clock(database):
 def test_of_many_claims_at_once_each_chunk_goes_to_one(database):
     ids = {submit(database).id for _ in range(5)}
     with ThreadPoolExecutor(8) as pool:
-        claims = pool.map(lambda k: leases.claim(database, Holder(str(k), 60)), range(8))
+        claims = pool.map(lambda k: claim_oldest(database, Holder(str(k), 60)), range(8))
     assert sorted(lease.run.id for lease in claims if lease) == sorted(ids)
 
 
@@ -104,7 +105,7 @@ def test_the_estimate_never_falls_and_only_a_rise_is_news(database):
 def test_a_worker_that_lost_its_lease_changes_nothing(database):
     run, stale = searching(database, LATE)
     sweep.expire_leases(database, max_attempts=4)
-    assert leases.claim(database, BOB).chunk_id == stale.chunk_id
+    assert claim_oldest(database, BOB).chunk_id == stale.chunk_id
     before = reload(database, run)
     assert commit(database, stale, standing(50, 50), done=True) is None
     assert leases.renew(database, stale, standing(50, 50)) is None
@@ -127,7 +128,7 @@ def test_a_remainder_is_split_for_idle_workers_and_the_last_chunk_proves_the_bou
     run, lease = searching(database)
     receipt = commit(database, lease)
     assert (receipt.wanted, reload(database, run).chunks_total) == (1, 2)
-    other = leases.claim(database, BOB)
+    other = claim_oldest(database, BOB)
     assert not commit(database, other, standing(80, 10, (2, 0, 1)), done=True).ended
     assert reload(database, run).bound == 10
     # Ann has not heard of Bob's schedule, which must survive her worse one.
@@ -151,7 +152,7 @@ def test_a_chunk_lost_again_and_again_fails_its_run_with_the_best_schedule(datab
     run = submit(database)
     for attempt in range(3):
         assert reload(database, run).error is None
-        leases.renew(database, leases.claim(database, LATE), standing(90 - attempt, 10))
+        leases.renew(database, claim_oldest(database, LATE), standing(90 - attempt, 10))
         sweep.expire_leases(database, max_attempts=3)
     run = reload(database, run)
     assert (run.status, run.value) == ("failed", 88)
@@ -162,7 +163,7 @@ def test_a_committed_slice_forgives_earlier_attempts(database):
     run, lease = searching(database)
     for _ in range(3):
         leases.give_up(database, lease, "an error", max_attempts=2)
-        lease = commit(database, leases.claim(database, ANN)).lease
+        lease = commit(database, claim_oldest(database, ANN)).lease
     assert reload(database, run).status == "running"
 
 

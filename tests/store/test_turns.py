@@ -11,6 +11,7 @@ from noidle.options import Options
 from noidle.store import change, leases, probe, runs, schema, sweep, tables, workers
 from noidle.store.candidates import candidates
 from noidle.store.database import Database, UnavailableError
+from tests.support.claims import claim_oldest
 
 from .test_store import ANN, BOB, LATE, commit, enlist, reload, searching, submit
 
@@ -31,7 +32,7 @@ def test_only_time_with_a_worker_counts_and_it_counts_once(database, clock):
     enlist(database, "ann", "bob")
     run, ann = searching(database, options=Options(epsilon=0, time_limit=10))
     ann = commit(at(1), ann).lease
-    bob = leases.claim(at(2), BOB)
+    bob = claim_oldest(at(2), BOB)
     leases.renew(at(3), bob, bob.standing)
     leases.renew(at(4), ann, ann.standing)
     leases.renew(at(5), bob, bob.standing)
@@ -39,7 +40,7 @@ def test_only_time_with_a_worker_counts_and_it_counts_once(database, clock):
 
     # Both fall silent. Neither their leases nor the wait for the next worker cost anything.
     sweep.expire_leases(at(100), max_attempts=4)
-    ann = leases.claim(at(5000), ANN)
+    ann = claim_oldest(at(5000), ANN)
     assert ann.seconds_left == 5
     leases.renew(at(5001), ann, ann.standing, paused=True)
     leases.renew(at(5004), ann, ann.standing)
@@ -75,7 +76,7 @@ def test_an_upgrade_charges_a_run_for_its_slices_and_not_for_its_waits(database_
 def test_losing_a_paused_opening_is_no_attempt(database):
     run = submit(database)
     for paused, status in [(True, "running"), (False, "failed")]:
-        lease = leases.claim(database, LATE)
+        lease = claim_oldest(database, LATE)
         leases.renew(database, lease, lease.standing, paused=paused)
         sweep.expire_leases(database, max_attempts=1)
         assert reload(database, run).status == status
@@ -141,7 +142,7 @@ def test_the_notices_of_many_runs_take_no_more_queries_than_one(database):
     enlist(database, "ann")
     found = [submit(database) for _ in range(6)]
     let_time_pass(database)
-    leases.claim(database, ANN)
+    claim_oldest(database, ANN)
     found, statements = [reload(database, run) for run in found[1:]], []
     event.listen(database.engine, "before_cursor_execute", lambda *_: statements.append(1))
     assert len(notices.Notices(database).of(found)) == 5

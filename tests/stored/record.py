@@ -16,6 +16,7 @@ from pathlib import Path
 from noidle.generate import generate
 from noidle.store import leases
 from tests.faults.rig import Rig
+from tests.support.claims import claim_oldest
 from tests.support.instances import body_of, chunked_plant, packed_shifts
 from tests.support.servers import until
 
@@ -106,7 +107,7 @@ def interrupt(rig, body, above):
     for worker in rig.workers:
         worker.kill()
     recorder = leases.Holder("recorder", LEASE_SECONDS)
-    return list(iter(lambda: leases.claim(rig.database, recorder), None))
+    return list(iter(lambda: claim_oldest(rig.database, recorder), None))
 
 
 def record(folder):

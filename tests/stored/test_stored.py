@@ -123,7 +123,8 @@ def test_a_plants_stored_chunks_alone_lead_to_its_optimum(kernels, tmp_path, nam
     with closing(Database(sqlite_url(tmp_path / "noidle.db"))) as database:
         schema.migrate(database)
         run, standing = runs.get_with_standing(database, run_id, "")
-        instance, chunks = runs.get_input(database, run_id)[0], slices.open_chunks(database, run_id)
+        instance = runs.get_input(database, run_id).instance
+        chunks = slices.open_chunks(database, run_id)
     problem, space = instance.problem, SearchSpace.decode(run.space)
     searcher = steps.Searcher(problem, run.options, space, side_share=0)
     for chunk in chunks:

@@ -7,8 +7,9 @@ import noidle
 from noidle.options import Options
 from noidle.solver.problem import NEVER
 from noidle.solver.state import Chunk, SearchSpace, Standing
-from noidle.store import leases, runs, slices, tables
+from noidle.store import runs, slices, tables
 from noidle.store.leases import Holder
+from tests.support.claims import claim_oldest
 from tests.support.instances import GAPPED, TIED
 
 LOST = Holder("lost", -1)  # Its leases have expired as they are granted.
@@ -24,7 +25,7 @@ def queued(database, body):
 
 def searching(database, body=TIED):
     queued(database, body)
-    lease = leases.claim(database, LOST)
+    lease = claim_oldest(database, LOST)
     space = SearchSpace(1, len(body["jobs"]), 0)
     opening = {"stop_reason": None, "space": space, "nodes": 0, "keep": True}
     return slices.commit_opening(database, lease, lease.standing, **opening).lease
