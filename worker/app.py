@@ -53,6 +53,8 @@ class SteadyConsumer(Consumer):  # type: ignore[misc]
         self._watchdog = watchdog
 
     def start(self) -> None:
+        # Celery turns these on as it sets up its logs, and gives one with each lost connection.
+        warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
         # Celery's timers stand still without a broker, and while a shutdown waits for the pool.
         Repeater("watchdog", self._watch_pool, _WATCH_SECONDS).start()
         super().start()
@@ -138,7 +140,6 @@ def run(settings: Settings, concurrency: int) -> int:
     signals.worker_process_shutdown.connect(pool.end_process, weak=False)
     # Celery's warning against root is about pickled messages, which this worker refuses.
     warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     gc.freeze()
     log.info("starting %d worker process%s", concurrency, "" if concurrency == 1 else "es")
     worker = app.Worker(

@@ -84,8 +84,9 @@ class Watchdog:
         self._silences = {
             sign: self._silences.get(sign, -watched) + watched for sign in signs if sign[1] <= now
         }
-        for (pid, _), seconds in self._silences.items():
+        for (pid, heard_at), seconds in self._silences.items():
             if seconds >= SILENT_LEASES * lease:
                 log.error("process %d has been silent for %.0f s: killing it", pid, seconds)
                 with suppress(ProcessLookupError):
                     os.kill(pid, signal.SIGKILL)
+                self._silences[pid, heard_at] = 0.0  # The pool lists it for some seconds more.

@@ -163,6 +163,8 @@ def first_line(error: exc.SQLAlchemyError) -> str:
 def _code(error: exc.DBAPIError) -> str:
     if name := getattr(error.orig, "sqlite_errorname", ""):
         return "_".join(name.split("_")[:2])
+    if postgresql.found_only_standbys(error.orig):
+        return postgresql.READ_ONLY
     return getattr(error.orig, "sqlstate", None) or ""
 
 

@@ -31,6 +31,7 @@ def engine(address: URL, wait_seconds: int) -> Engine:
     address = address.difference_update_query(["pgbouncer"])
     _check_options(address)
     hosts = ",".join([address.host or "", *address.normalized_query.get("host", ())]).strip(",")
+    # Not even polls go to a standby, which may lag and so deny a run that was accepted.
     defaults = _DEFAULTS | ({"target_session_attrs": "read-write"} if "," in hosts else {})
     made = create_engine(
         address,
@@ -60,6 +61,11 @@ def engine(address: URL, wait_seconds: int) -> Engine:
 def begin_writing(connection: Connection) -> None:
     if limits := connection.info.get("time_limits"):
         connection.exec_driver_sql(limits)
+
+
+def found_only_standbys(error: BaseException | None) -> bool:
+    """Of several servers, only read-only ones answered. libpq gives that no code."""
+    return "session is read-only" in str(error)
 
 
 def _check_options(address: URL) -> None:

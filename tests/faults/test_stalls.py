@@ -30,6 +30,7 @@ def test_new_runs_are_solved_while_the_broker_refuses_writes(rig):
             assert words in fault_of(rig, "broker")
             assert_solved(rig, [rig.submit(TIGHT)])
     assert [worker.popen.poll() for worker in rig.workers] == [None, None]
+    assert not any("DeprecationWarning" in worker.log for worker in rig.workers)
     wait_until_hints_are_taken(rig)
     assert rig.http.get("/readyz").status_code == 200
 

@@ -158,3 +158,13 @@ def test_connections_leave_a_server_that_has_become_read_only(
         assert caught.value.cause == "the database is read-only"
     until(lambda: read_only() == {"off"}, what="new connections")
     probe.store_and_delete(database)
+
+
+def test_several_servers_without_a_primary_are_called_read_only(postgres):
+    url = postgres.new_database()
+    address = make_url(url)
+    execute(url, f"ALTER DATABASE {address.database} SET default_transaction_read_only = on")
+    both = changed(url, query={"host": [address.query["host"]] * 2})
+    with closing(Database(both)) as database, pytest.raises(UnavailableError) as caught:
+        workers.load(database)
+    assert caught.value.cause == "the database is read-only"

@@ -54,3 +54,9 @@ def test_a_pause_of_the_whole_host_kills_no_one(watch):
     _, survives = watch
     assert survives(1)
     assert survives(3600, step=3600)
+
+
+def test_a_killed_process_is_reported_once_while_the_pool_still_lists_it(watch, caplog):
+    _, survives = watch
+    assert not survives(4 * LEASE)
+    assert len(caplog.records) == 1
