@@ -22,7 +22,7 @@ from unittest import mock
 import httpx
 
 from noidle.store import schema
-from tests.faults.rig import Rig
+from tests.faults.rig import Rig, copy_kernels
 from tests.support.harness import assert_no_worse
 from tests.support.servers import Postgres
 
@@ -152,8 +152,10 @@ def soak(database: str, count: int, seed: int, earlier: Path | None) -> dict[str
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="noidle-soak-"))
         postgres = stack.enter_context(closing(Postgres())) if database == "postgresql" else None
+        cache_dir = copy_kernels(Path(folder, "cache")).parent
+        settings = {"lease_seconds": LEASE_SECONDS, "cache_dir": cache_dir}
         with mock.patch.object(schema, "migrate") if earlier else nullcontext():
-            rig = stack.enter_context(Rig(folder, postgres, lease_seconds=LEASE_SECONDS))
+            rig = stack.enter_context(Rig(folder, postgres, **settings))
         upgraded = upgrade(rig, earlier, chance) if earlier else []
         client, began = Client(rig.repair()), time.monotonic()
         client.unfinished += upgraded

@@ -5,6 +5,7 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from random import Random
 
 import psutil
@@ -60,6 +61,15 @@ def _kill_pool_process_without_broker(rig: Rig, chance: Random) -> None:
         time.sleep(LEASE_SECONDS + 2)
 
 
+def _empty_a_kernel(rig: Rig, chance: Random) -> None:
+    """It is one of the paper's, which compile within seconds. The next worker to start needs it."""
+    file = chance.choice(sorted(Path(rig.env["NOIDLE_CACHE_DIR"]).glob("*/paper_*/*")))
+    file.write_bytes(b"")
+    chance.choice(rig.workers).kill()
+    rig.repair()
+    assert file.stat().st_size, f"{file.name} was not compiled again"
+
+
 def _switch_over(rig: Rig, chance: Random) -> None:
     """SQLite has no such thing, and is locked instead."""
     _lasting(outages.database_read_only if rig.postgres else outages.database_down)(rig, chance)
@@ -102,6 +112,7 @@ FAULTS: dict[str, Fault] = {
     "a pool process frozen": _freeze_pool_process,
     "a hung solver": lambda rig, _: hang_next_slice(rig.folder),
     "kill -9 of a pool process without the broker": _kill_pool_process_without_broker,
+    "an empty file in the kernel cache": _empty_a_kernel,
     "SIGTERM to a worker": _terminate(os.kill),
     "SIGTERM to a worker's group": _terminate(os.killpg),
     "the broker restarted empty": _lasting(outages.broker_down),

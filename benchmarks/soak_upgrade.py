@@ -24,7 +24,8 @@ def upgrade(rig: Rig, package: Path, chance: Random) -> list[Order]:
 
     def run_earlier(*arguments: str) -> Process:
         command = [sys.executable, "-P", "-m", "noidle", *arguments]
-        return rig.run(*command, env={"PYTHONPATH": str(package)})
+        kept_cache = str(package / "cache")
+        return rig.run(*command, env={"PYTHONPATH": str(package), "NOIDLE_CACHE_DIR": kept_cache})
 
     todo = [plain_order(f"earlier-{k}", chance, exhaustive=k % 4 > 0) for k in range(_RUNS)]
     _succeed(run_earlier("migrate"))

@@ -1,5 +1,6 @@
 """A cluster that can be broken and repaired. The fault tests and the soak share it."""
 
+import shutil
 import signal
 import sqlite3
 import sys
@@ -8,6 +9,7 @@ from contextlib import closing, suppress
 
 import psutil
 
+from noidle.solver import compiler
 from tests.support.harness import Cluster
 from tests.support.servers import gone, until
 
@@ -82,6 +84,12 @@ class Rig(Cluster):
     def thaw(self, but=()):
         send(signal.SIGCONT, *(process for process in self.frozen if process not in but))
         self.frozen = list(but)
+
+
+def copy_kernels(cache_dir):
+    """Fill a cache that may be damaged. Returns the folder of its kernels."""
+    warm = compiler._cache_folder()
+    return shutil.copytree(warm, cache_dir / warm.name)
 
 
 def send(number, *processes):

@@ -1,6 +1,5 @@
 """Faults while the service starts."""
 
-import shutil
 import sqlite3
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -9,20 +8,19 @@ import psutil
 import psycopg
 import pytest
 
-from noidle.solver import compiler
 from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
 from tests.support.harness import Cluster, Process
 from tests.support.instances import briefly_chunked
 from tests.support.servers import until
 
+from .rig import copy_kernels
 from .trace import Trace
 
 
 def test_a_kill_during_compilation_leaves_a_cache_that_the_next_start_completes(kernels, tmp_path):
     # The cache lacks only a few kernels, to save half a minute. They take some seconds together.
-    warm = compiler._cache_folder()
-    cache = shutil.copytree(warm, tmp_path / "cache" / warm.name)
+    cache = copy_kernels(tmp_path / "cache")
     lost = (cache.glob(f"*/{module}.*") for module in ("schrage", "transform", "tightening"))
     for file in list(chain(*lost)):
         file.unlink()
