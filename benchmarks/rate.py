@@ -130,7 +130,7 @@ def started(postgres: Postgres | None, package: Path | None) -> Iterator[Service
         url = api.expect(r"listening on (http://[\d.:]+)")[1]
         with noidle.Client(url) as client:
             until(lambda: client.workers().alive == WORKERS, what="the workers")
-        servers = [broker.process.pid, *([postgres.server.get_pid()] if postgres else [])]
+        servers = [broker.process.pid, *([postgres.process.pid] if postgres else [])]
         yield Service(url, [api.pid, worker.pid, *servers])
 
 

@@ -8,7 +8,8 @@ from noidle.processes import loading
 from noidle.store import schema
 from noidle.store.database import Database, sqlite_url
 from tests.support.harness import Cluster
-from tests.support.servers import Postgres, RedisServer
+from tests.support.programs import require
+from tests.support.servers import NEEDS_POSTGRES, Postgres, RedisServer, postgres_programs
 
 DATABASES = ["sqlite", "postgresql"]
 # While one process compiles the kernels for the first file, the others run files that need none.
@@ -44,8 +45,8 @@ def kernels():
 
 @pytest.fixture(scope="session")
 def postgres():
-    with closing(Postgres()) as server:
-        server.skip_syncs()
+    require(postgres_programs(), NEEDS_POSTGRES)
+    with closing(Postgres(syncs=False)) as server:
         yield server
 
 

@@ -15,7 +15,7 @@ def copy_of(rig, folder):
             ["pg_dump", "--format=custom", f"--file={dump}", rig.database_url],
             ["pg_restore", "--no-owner", "--single-transaction", f"--dbname={url}", dump],
         ):
-            subprocess.run([rig.postgres.program(program), *arguments], check=True)
+            subprocess.run([rig.postgres.programs / program, *arguments], check=True)
         return url
     with closing(sqlite3.connect(rig.database.engine.url.database)) as connection:
         connection.execute("VACUUM INTO ?", [str(folder / "noidle.db")])

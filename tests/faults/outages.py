@@ -106,7 +106,7 @@ def database_read_only(rig):
     """PostgreSQL's switchover: sessions that begin meanwhile stay read-only, and later ones not."""
     name = rig.database.engine.url.database
     end_sessions = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s"
-    with psycopg.connect(rig.postgres.server.get_uri(), autocommit=True) as connection:
+    with psycopg.connect(rig.postgres.url, autocommit=True) as connection:
         connection.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
         connection.execute(end_sessions, [name])
         try:

@@ -1,8 +1,9 @@
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.support.programs import require
 
 from .planner import Planner
 
@@ -38,9 +39,7 @@ FEATURES_OFF = [
 def browser():
     names = ("chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("the page's tests need chromium on PATH")
+    require(path, "the page's tests need chromium on PATH")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         flags = [*QUIET, f"--disable-features={','.join(FEATURES_OFF)}"]

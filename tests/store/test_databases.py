@@ -16,6 +16,7 @@ from noidle.errors import InputError, StartError
 from noidle.processes import spawn
 from noidle.store import probe, schema, workers
 from noidle.store.database import Database, UnavailableError, sqlite_url
+from tests.support.programs import require
 from tests.support.servers import until
 
 
@@ -77,7 +78,7 @@ def test_what_stops_a_migration_is_named_in_one_line(postgres, migrated):
 
 def test_encodings_other_than_utf8_serve_for_the_text_that_they_can_hold(postgres, migrated):
     def in_encoding(name):
-        url = postgres.server.get_uri()
+        url = postgres.url
         execute(url, f"CREATE DATABASE {name} ENCODING '{name}' LOCALE 'C' TEMPLATE template0")
         return migrated(changed(url, database=name))
 
@@ -105,8 +106,9 @@ def test_a_url_may_say_that_it_leads_to_a_pooler(postgres, migrated):
         assert connection.scalar(text("SHOW lock_timeout")) == "20s"
 
 
-@pytest.mark.skipif(not shutil.which("pgbouncer"), reason="needs pgbouncer")
 def test_a_pooler_in_transaction_mode_is_recognised(postgres, migrated):
+    pgbouncer = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+    require(pgbouncer, "this needs pgbouncer")
     server = make_url(postgres.new_database())
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -126,7 +128,7 @@ def test_a_pooler_in_transaction_mode_is_recognised(postgres, migrated):
             "auth_type = any\npool_mode = transaction\ndefault_pool_size = 1\n"
         )
         user = ["-u", Path(server.query["host"]).owner()] if os.getuid() == 0 else []
-        with spawn(["pgbouncer", *user, str(settings)], stderr=subprocess.DEVNULL) as pooler:
+        with spawn([pgbouncer, *user, str(settings)], stderr=subprocess.DEVNULL) as pooler:
             try:
                 until(answers, what="the pooler")
                 for _ in range(2):
@@ -151,7 +153,7 @@ def test_connections_leave_a_server_that_has_become_read_only(
             return {each.scalar(text("SHOW transaction_read_only")) for each in (first, second)}
 
     assert read_only() == {"on"}
-    execute(postgres.server.get_uri(), f"{alter} RESET default_transaction_read_only")
+    execute(postgres.url, f"{alter} RESET default_transaction_read_only")
     if writes:
         with pytest.raises(UnavailableError) as caught:
             probe.store_and_delete(database)
