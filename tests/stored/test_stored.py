@@ -11,6 +11,7 @@ from noidle.solver.state import SearchSpace
 from noidle.store import runs, schema, slices
 from noidle.store.database import Database, sqlite_url
 from tests.support.harness import Cluster
+from tests.support.servers import until
 
 DUMPS = sorted(Path(__file__).parent.glob("*.sql"))
 
@@ -87,12 +88,21 @@ def test_a_stored_database_opens_and_resumes(kernels, tmp_path, dump):
 
 
 @pytest.mark.parametrize("dump", DUMPS[3:], ids=lambda dump: dump.stem)
-def test_a_stored_re_plan_keeps_its_changes_and_can_be_re_planned(kernels, tmp_path, dump):
-    """The other runs in these are of the kinds that the earlier databases already resume."""
-    *others, (run_id, _, _) = load(dump, tmp_path / "noidle.db")
+def test_a_stored_database_with_a_re_plan_opens_and_resumes(kernels, tmp_path, dump):
+    finished, unfinished, _, plant, _, shifts, (run_id, _, _) = load(dump, tmp_path / "noidle.db")
     with Cluster(tmp_path) as cluster:
+        cluster.start_worker(wait=False)
         cluster.start_api()
-        assert cluster.get({"id": others[0][0]})["objective"] == 0.1
+        assert cluster.get({"id": finished[0]})["objective"] == 0.1
+        assert_resumes(cluster, unfinished, 8043, 27, to_the_last_chunk=True)
+        assert_resumes(cluster, plant, 16_168_913, 24)
+
+        # This proof takes minutes, so it is enough that the run goes on from where it was.
+        hard, nodes, _ = shifts
+        until(lambda: cluster.get({"id": hard})["progress"]["nodes"] > nodes)
+        run = cluster.http.post(f"/v1/runs/{hard}/cancel").json()
+        assert 20_917_636 <= run["lower_bound"] <= run["objective"] <= 20_921_305
+
         (row,) = cluster.http.get("/v1/runs?name=ÖL").json()["runs"]
         run = cluster.get(row)
         assert (run["id"], run["name"], run["objective"]) == (run_id, "Montag Öl", 60)
@@ -115,7 +125,12 @@ def test_a_stored_re_plan_keeps_its_changes_and_can_be_re_planned(kernels, tmp_p
 
 @pytest.mark.parametrize(
     ("name", "place", "optimum"),
-    [("0002", 3, 13_830_266), ("0003", 3, 14_064_106), ("0003", 5, 12_471_270)],
+    [
+        ("0002", 3, 13_830_266),
+        ("0003", 3, 14_064_106),
+        ("0003", 5, 12_471_270),
+        ("0005", 3, 16_168_913),
+    ],
 )
 def test_a_plants_stored_chunks_alone_lead_to_its_optimum(kernels, tmp_path, name, place, optimum):
     """In the service, passes or tools may end the run first and so hide a misread chunk."""
