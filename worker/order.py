@@ -26,13 +26,23 @@ class Lane(Enum):
     """So that a batch ends run by run."""
     NEWEST = auto()
     """A first look at a queued run, which is all that a tiny one needs."""
+    LONGEST_QUEUED = auto()
+    """The same from the queue's other end, or a stream of new runs would starve it."""
     LEAST_SERVED = auto()
     """So that short runs pass long ones, and none starves."""
     LONG_OPENING = auto()
     """An opening that would otherwise keep the previous lane to itself."""
 
 
-_WEIGHTS = {Lane.OLDEST: 4, Lane.NEWEST: 2, Lane.LEAST_SERVED: 1, Lane.LONG_OPENING: 1}
+FIRST_LOOKS = (Lane.NEWEST, Lane.LONGEST_QUEUED)
+
+_WEIGHTS = {
+    Lane.OLDEST: 4,
+    Lane.NEWEST: 2,
+    Lane.LONGEST_QUEUED: 4,
+    Lane.LEAST_SERVED: 1,
+    Lane.LONG_OPENING: 1,
+}
 
 
 class Choice(NamedTuple):
@@ -88,7 +98,7 @@ class Order:
 def lane_to_go_on(choice: Choice, seconds: float, others: Sequence[Choice]) -> Lane | None:
     """Where an opening goes on after so many seconds. None if it must begin again later."""
     lane, held = choice.lane, _held(choice.run.owner, others)
-    if lane is Lane.NEWEST:
+    if lane in FIRST_LOOKS:
         has_room = Lane.LEAST_SERVED not in held and len(others) < MOST_OPENINGS - 1
         return Lane.LEAST_SERVED if has_room else None
     is_long = lane is Lane.LEAST_SERVED and seconds > LONG_OPENING_SECONDS
@@ -104,9 +114,11 @@ def _offers(
 ) -> dict[Lane, Candidate]:
     """The run of each of a key's lanes. A lane stays with its opening until that has ended."""
     usable = [run for run in waiting if run.opened or may_open]
+    queued = [run for run in waiting if run.queued]
     found = {
         Lane.OLDEST: min([*usable, *held.values()], default=None),
-        Lane.NEWEST: max((run for run in waiting if run.queued), default=None),
+        Lane.NEWEST: max(queued, default=None),
+        Lane.LONGEST_QUEUED: min(queued, default=None),
         Lane.LEAST_SERVED: min(
             (run for run in usable if not run.queued),
             key=lambda run: (run.slices, -run.number),

@@ -16,7 +16,7 @@ from noidle.store.database import Database, UnavailableError
 from noidle.store.leases import Holder, Lease
 
 from .lease_keeper import LeaseKeeper
-from .order import Choice, Lane, Order, lane_to_go_on
+from .order import FIRST_LOOKS, Choice, Order, lane_to_go_on
 
 FIRST_LOOK_SECONDS = 0.1
 
@@ -39,7 +39,7 @@ class Turn:
         """How long its opening may go on before the process chooses again."""
         if self.spared:
             return 0.0
-        return FIRST_LOOK_SECONDS if self.choice.lane is Lane.NEWEST else SLICE_SECONDS
+        return FIRST_LOOK_SECONDS if self.choice.lane in FIRST_LOOKS else SLICE_SECONDS
 
 
 class Turns:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 import pytest
-from noidle.worker.order import MOST_OPENINGS, Choice, Lane, Order, lane_to_go_on
+from noidle.worker.order import FIRST_LOOKS, MOST_OPENINGS, Choice, Order, lane_to_go_on
 
 from noidle.store.candidates import Candidate
 
@@ -33,7 +33,7 @@ class Process:
         run, number = choice.run, choice.run.number
         self.waiting.pop(number, None), self.openings.pop(number, None)
         needed, opening = self.needs[number]
-        seconds = min(0.1 if choice.lane is Lane.NEWEST else 0.5, needed - self.done[number])
+        seconds = min(0.1 if choice.lane in FIRST_LOOKS else 0.5, needed - self.done[number])
         self.clock += seconds
         self.done[number] += seconds
         self.given[run.owner] += seconds
@@ -91,10 +91,20 @@ def test_nothing_starves_behind_runs_that_never_end(openings):
 
 def test_a_stream_of_tiny_runs_does_not_starve_the_oldest():
     process = busy(1, seconds=5)
-    while process.clock < 10:
+    while process.clock < 14:
         process.submit(0.05)
         process.work(0.01)
     assert 0 in process.ended
+
+
+@pytest.mark.parametrize("endless", [1, 5])
+def test_a_stream_of_tiny_runs_does_not_starve_those_that_came_before_it(endless):
+    process = busy(endless).work(5)
+    earlier = {process.submit(0.01) for _ in range(200)}
+    while process.clock < 12:
+        process.submit(0.01)
+        process.work(0.001)
+    assert earlier <= set(process.ended)
 
 
 def test_a_process_keeps_few_openings_though_many_keys_have_long_ones():
