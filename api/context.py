@@ -20,6 +20,7 @@ from .middleware import new_histogram
 from .monitoring import Monitor
 from .problems import NoSuchRunError
 from .views import Views
+from .warm_thread import WarmThread
 
 MAX_WAIT_SECONDS = 60
 
@@ -38,6 +39,7 @@ class Context:
         self.instances = InstanceCache(self.database)
         self.views = Views(self.database, self.instances)
         self.admission = Admission(settings.large_requests)
+        self.warm_thread = WarmThread()
         self.spool = Spool(max(settings.spool_mb, settings.max_body_mb) << 20)
         self.latency = new_histogram()
 

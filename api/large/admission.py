@@ -16,6 +16,8 @@ T = TypeVar("T")
 # Up to these sizes, work in a thread ends sooner than a process could start.
 SMALL_JOBS = 20_000
 SMALL_BYTES = 2**20
+TINY_BYTES = 2**14
+"""Of a JSON body or a stored instance whose work usually takes a few milliseconds."""
 
 _MEDIUM_AT_ONCE = 2
 

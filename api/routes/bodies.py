@@ -16,7 +16,7 @@ from noidle.replanning.revise import EarlierRun
 from .. import names
 from ..context import Context
 from ..large import child_process, forms
-from ..large.admission import SMALL_BYTES, SMALL_JOBS
+from ..large.admission import SMALL_BYTES, SMALL_JOBS, TINY_BYTES
 from ..large.forms import BrokenFormError
 from ..replans import Replanned, apply_replan
 
@@ -40,6 +40,8 @@ async def answer_submission(
         if size <= SMALL_BYTES:
             content, jobs = await _unpack(body)
             parse = partial(names.parse_content, content, limits)
+            if size <= TINY_BYTES and boundary is None:
+                return await service.warm_thread.run(lambda: answer(parse()))
             if jobs <= SMALL_JOBS:
                 # A workbook's reader starts a process, however small the workbook is.
                 limiter = admission.medium if content.has_workbook() else admission.small

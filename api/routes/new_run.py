@@ -21,6 +21,7 @@ from ..access import Owner
 from ..brief_opening import MOST_JOBS, end_without_worker
 from ..context import MAX_WAIT_SECONDS, Context, context_of
 from ..instance_cache import RunInput
+from ..large.admission import TINY_BYTES
 from ..large.child_process import OverloadError
 
 IdempotencyKey = Annotated[
@@ -45,6 +46,16 @@ class Accepted(NamedTuple):
     response: Response
 
 
+class Unstored(NamedTuple):
+    """A tiny run, which holds no thread while it waits for its transaction."""
+
+    sent: RunInput
+    submission: runs.Submission
+
+
+Taken = Accepted | Unstored
+
+
 @dataclass(frozen=True)
 class NewRun:
     """What every route that makes a run is given."""
@@ -57,8 +68,7 @@ class NewRun:
     wait: float
 
     def check_quota(self) -> None:
-        quota = self.service.settings.max_unfinished_runs
-        runs.check_quota(self.service.database, self.owner, self.key, quota)
+        runs.check_quota(self.service.database, self.owner, self.key, self._quota)
 
     def accept(
         self,
@@ -67,9 +77,9 @@ class NewRun:
         first: Standing,
         parent_id: str | None = None,
         revision: str | None = None,
-    ) -> Accepted:
-        """Store the run, as one that has ended if it needs no worker. This blocks."""
-        service, baseline = self.service, sent.baseline
+    ) -> Taken:
+        """End the run if it needs no worker, and store it unless it is tiny. This blocks."""
+        baseline = sent.baseline
         submission = runs.Submission(
             owner=self.owner,
             instance=sent.instance,
@@ -84,19 +94,18 @@ class NewRun:
         anchor = None if baseline is None else baseline.anchor
         if ending := end_without_worker(sent.instance.problem, options, first, anchor):
             submission = replace(submission, first=first, **ending._asdict())
-        quota = service.settings.max_unfinished_runs
-        run, standing = service.group_commit.create(submission, quota)
-        if standing is not submission.standing:  # The run of an earlier request has its own input.
-            sent = service.instances.input(run.id)
-        elif run.ended and len(sent.instance) <= MOST_JOBS:
-            service.instances.note(run.id, sent)  # No one will poll it, and it loads quickly.
-        else:
-            service.instances.remember(run.id, sent)
-        return Accepted(run, self._first_response(run, standing, sent))
+        is_tiny = len(sent.instance) <= MOST_JOBS and len(submission.data) <= TINY_BYTES
+        if is_tiny and baseline is None:
+            return Unstored(sent, submission)
+        stored = runs.create(self.service.database, submission, self._quota)
+        return self._accepted(sent, submission, *stored)
 
-    async def answer(self, accepted: Accepted) -> Response:
+    async def answer(self, taken: Taken) -> Response:
         """The hint to the workers is sent on the side, so a broker that hangs delays nothing."""
-        run, response = accepted
+        if isinstance(taken, Unstored):
+            stored = await self.service.group_commit.create(taken.submission, self._quota)
+            taken = await self.service.warm_thread.run(partial(self._accepted, *taken, *stored))
+        run, response = taken
         wake_workers = self.service.broker.wake_workers
         if self._waits_for(run):
             if run.status == "queued":
@@ -110,6 +119,22 @@ class NewRun:
         response.status_code = 202
         response.headers["Location"] = f"/v1/runs/{run.id}"
         return response
+
+    @property
+    def _quota(self) -> int:
+        return self.service.settings.max_unfinished_runs
+
+    def _accepted(
+        self, sent: RunInput, submission: runs.Submission, run: RunRecord, standing: Standing
+    ) -> Accepted:
+        instances = self.service.instances
+        if standing is not submission.standing:  # The run of an earlier request has its own input.
+            sent = instances.input(run.id)
+        elif run.ended and len(sent.instance) <= MOST_JOBS:
+            instances.note(run.id, sent)  # No one will poll it, and it loads quickly.
+        else:
+            instances.remember(run.id, sent)
+        return Accepted(run, self._first_response(run, standing, sent))
 
     def _waits_for(self, run: RunRecord) -> bool:
         return self.wait > 0 and not run.ended

@@ -23,7 +23,7 @@ from ..instance_cache import RunInput
 from ..replans import Replanned
 from ..views import json_response, preview_of
 from .bodies import answer_replan, answer_submission, read_options
-from .new_run import Accepted, Start
+from .new_run import Start, Taken
 
 router = APIRouter(prefix="/v1", tags=["runs"], responses=schemas.problems(401, 403, 422, 503))
 
@@ -39,13 +39,13 @@ async def submit(start: Start) -> Response:
     """Store a run. The answer already has a schedule and a bound, and may be the final one."""
     service = start.service
 
-    def accept(sent: RunRequest) -> Accepted:
+    def accept(sent: RunRequest) -> Taken:
         options = _capped(service, sent.options, asked="time_limit" in sent.stated)
         standing = steps.first_standing(sent.instance.problem, options, sent.initial)
         return start.accept(RunInput(sent.instance, sent.initial), options, standing)
 
-    accepted = await answer_submission(start.request, service, accept, start.check_quota)
-    return await start.answer(accepted)
+    taken = await answer_submission(start.request, service, accept, start.check_quota)
+    return await start.answer(taken)
 
 
 @post_run(
@@ -85,7 +85,7 @@ async def replan(run_id: RunId, start: Start) -> Response:
         schedule = Schedule(sent.instance, known.sequence, parent.options.allow_idle)
         return EarlierRun(schedule, parent.options, known.bound, sent.baseline)
 
-    def accept(new: Replanned) -> Accepted:
+    def accept(new: Replanned) -> Taken:
         options = _capped(service, new.options, asked="time_limit" in new.stated)
         sent = RunInput(new.revised.instance, None, new.revised.baseline)
         standing = new.revised.first_standing(options)
@@ -93,12 +93,12 @@ async def replan(run_id: RunId, start: Start) -> Response:
 
     jobs = await run_in_threadpool(runs.count_jobs, service.database, run_id)
     try:
-        accepted = await answer_replan(
+        taken = await answer_replan(
             start.request, service, jobs, earlier, accept, start.check_quota
         )
     except NoPlanError as error:
         raise HTTPException(409, str(error)) from None
-    return await start.answer(accepted)
+    return await start.answer(taken)
 
 
 @router.post(
@@ -118,7 +118,7 @@ async def _derive(start: Start, parent_id: str, **changes: Any) -> Response:
     """Start a run from another's instance and best sequence, with changed options."""
     service, relaxes = start.service, "allow_idle" in changes
 
-    def accept() -> Accepted:
+    def accept() -> Taken:
         parent, known = service.views.find(parent_id, start.owner)
         if relaxes and parent.options.allow_idle:
             raise HTTPException(409, "this run already allows idle time")

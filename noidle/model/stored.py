@@ -33,7 +33,7 @@ def to_bytes(instance: Instance) -> bytes:
         "jobs": len(instance),
         "objective": asdict(instance.objective),
         "warnings": instance.warnings,
-        "columns": [asdict(column) for column in instance.columns],
+        "columns": [vars(column) for column in instance.columns],
     }
     others = instance.precedence._asdict()
     if instance.calendar is not None:

@@ -1,6 +1,7 @@
 """Why a schedule is what it is."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,11 @@ class Explanation:
     closings: int = 0
     total_changeover: Number | None = None
     late_start: LateStart | None = None
+
+    def document(self) -> dict[str, Any]:
+        """The fields by name, as in JSON."""
+        nested = {"conflict": self.conflict, "late_start": self.late_start}
+        return vars(self) | {name: asdict(part) for name, part in nested.items() if part}
 
 
 def explain(

@@ -1,7 +1,7 @@
 """Writing JSON with exact decimals, and schedules of any length."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -12,10 +12,17 @@ import numpy as np
 
 from ..model.scale import all_written, written
 
+_SCALARS: dict[type, Callable[[Any], str]] = {
+    int: str,
+    str: encode_basestring_ascii,
+    bool: lambda value: "true" if value else "false",
+    type(None): lambda _: "null",
+}
+
 
 def dumps(value: object) -> bytes:
     """ASCII JSON of plain data, dataclasses, Decimals, date-times and a schedule's batches."""
-    return b"".join(piece.encode("ascii") for piece in pieces(value))
+    return "".join(pieces(value)).encode("ascii")
 
 
 def pieces(value: object) -> Iterator[str]:
@@ -25,16 +32,20 @@ def pieces(value: object) -> Iterator[str]:
     elif isinstance(value, dict):
         yield "{"
         for place, (key, member) in enumerate(value.items()):
-            yield f"{', ' if place else ''}{encode_basestring_ascii(str(key))}: "
-            yield from pieces(member)
+            head = f"{', ' if place else ''}{encode_basestring_ascii(str(key))}: "
+            if text_of := _SCALARS.get(type(member)):
+                yield head + text_of(member)
+            else:
+                yield head
+                yield from pieces(member)
         yield "}"
     else:
         yield _text(value)
 
 
 def _text(value: Any) -> str:
-    if type(value) is int:
-        return str(value)
+    if text_of := _SCALARS.get(type(value)):
+        return text_of(value)
     if isinstance(value, str):
         return encode_basestring_ascii(value)
     if isinstance(value, date | time):

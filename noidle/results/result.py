@@ -204,7 +204,7 @@ class Result(Summary):
         fields = super().document() | {
             "reduced_jobs": self.reduced_jobs,
             "initial_objective": self.initial_objective,
-            "explanation": asdict(self.explanation),
+            "explanation": self.explanation.document(),
             "warnings": list(self.warnings),
             "changes": self._changes(None if schedule else CHANGES_WITHOUT_A_SCHEDULE),
         }

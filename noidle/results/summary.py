@@ -1,6 +1,6 @@
 """The figures of a run that need no schedule: what a list of runs shows."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from ..model.objective import Measure, Objective
@@ -87,5 +87,5 @@ class Summary:
     def document(self) -> dict[str, Any]:
         """The fields by name, as in JSON."""
         values = {each.name: getattr(self, each.name) for each in fields(Summary)}
-        values |= {"progress": asdict(self.progress), "options": self.options.of_the_search()}
+        values |= {"progress": {**vars(self.progress)}, "options": self.options.of_the_search()}
         return {"name": self.name, **values}

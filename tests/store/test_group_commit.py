@@ -1,6 +1,6 @@
 """Runs that have ended, stored several to a transaction."""
 
-from concurrent.futures import ThreadPoolExecutor
+import asyncio
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
@@ -14,7 +14,6 @@ from noidle.solver.state import Standing
 from noidle.store import runs
 from noidle.store.database import UnavailableError
 from noidle.store.group_commit import GroupCommit
-from tests.support.servers import until
 
 
 def ended(duration, key=None):
@@ -36,13 +35,18 @@ def in_one_group(database, submissions, fault=None):
             if fault and len(entered) > 1:
                 raise fault
 
-    database.write = held_up
-    with ThreadPoolExecutor(len(submissions) + 1) as pool:
-        pool.submit(commit.create, ended(99), 1)
-        until(lambda: entered)
-        outcomes = [pool.submit(commit.create, each, 1) for each in submissions]
-        until(lambda: len(commit._waiting) == len(submissions))
+    async def arrive():
+        first = asyncio.create_task(commit.create(ended(99), 1))
+        while not entered:
+            await asyncio.sleep(0.01)
+        outcomes = [asyncio.create_task(commit.create(each, 1)) for each in submissions]
+        await asyncio.sleep(0)
         go_on.set()
+        await asyncio.wait([first, *outcomes])
+        return outcomes
+
+    database.write = held_up
+    outcomes = asyncio.run(arrive())
     database.write = write
     return outcomes, len(entered) - 1
 
@@ -72,3 +76,15 @@ def test_no_run_of_a_group_that_was_not_committed_is_accepted(database):
     outcomes, _ = in_one_group(database, [ended(1), ended(2)], fault)
     assert [outcome.exception() for outcome in outcomes] == [fault, fault]
     assert [run.value for run in runs.page(database, "", status=None, before=None, limit=9)] == [99]
+
+
+def test_a_request_that_is_given_up_spoils_no_other_run_of_its_group(database):
+    async def arrive():
+        commit = GroupCommit(database)
+        gone, kept = (asyncio.create_task(commit.create(ended(n), 1)) for n in (1, 2))
+        await asyncio.sleep(0)
+        gone.cancel()
+        return await asyncio.wait_for(kept, 60)
+
+    run, _ = asyncio.run(arrive())
+    assert runs.get(database, run.id, "").value == 2

@@ -114,17 +114,18 @@ class ChangeoverReader:
     def _sorted_pairs(self) -> tuple[Ints, Ints]:
         """The cells off the diagonal and their pairs, in an order that only the names decide."""
         matrix = self._matrix
+        if not matrix.cells:
+            return np.zeros(0, np.int64), np.zeros((0, 2), np.int64)
         place = np.argsort(np.array([matrix.numbers[name] for name in self._names], np.int64))
         source, target = (place[np.array(s, np.int64)] for s in (matrix.sources, matrix.targets))
         order = np.lexsort((target, source))
         pairs = np.column_stack([source[order], target[order]])
         for pair in order[1:][(pairs[1:] == pairs[:-1]).all(axis=1)][:1].tolist():
             raise matrix.error(pair, "is given twice")
-        if matrix.cells:
-            within = (source == target) & (self.columns["changeovers"].amounts != 0)
-            for pair in np.flatnonzero(within)[:1].tolist():
-                reason = "must be 0 or empty: within a family there is no changeover"
-                raise matrix.error(pair, reason)
+        within = (source == target) & (self.columns["changeovers"].amounts != 0)
+        for pair in np.flatnonzero(within)[:1].tolist():
+            reason = "must be 0 or empty: within a family there is no changeover"
+            raise matrix.error(pair, reason)
         apart = pairs[:, 0] != pairs[:, 1]
         return order[apart], pairs[apart]
 

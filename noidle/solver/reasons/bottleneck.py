@@ -35,6 +35,9 @@ def few_jobs(
 
     if problem.plant is None:
         order = tightest_first(Jobs.of(problem))
+        job = order[0]
+        if problem.release[job] + problem.duration[job] + problem.tail[job] > target:
+            return order[:1].copy()
     else:
         windows = Clock(problem).windows(target, with_ways=False)
         advance_deadlines(windows, True)
