@@ -47,7 +47,7 @@ class Accepted(NamedTuple):
 
 
 class Unstored(NamedTuple):
-    """A tiny run, which holds no thread while it waits for its transaction."""
+    """A tiny run, whose transaction the warm thread must not wait for."""
 
     sent: RunInput
     submission: runs.Submission
@@ -68,7 +68,8 @@ class NewRun:
     wait: float
 
     def check_quota(self) -> None:
-        runs.check_quota(self.service.database, self.owner, self.key, self._quota)
+        quota = self.service.settings.max_unfinished_runs
+        runs.check_quota(self.service.database, self.owner, self.key, quota)
 
     def accept(
         self,
@@ -97,15 +98,11 @@ class NewRun:
         is_tiny = len(sent.instance) <= MOST_JOBS and len(submission.data) <= TINY_BYTES
         if is_tiny and baseline is None:
             return Unstored(sent, submission)
-        stored = runs.create(self.service.database, submission, self._quota)
-        return self._accepted(sent, submission, *stored)
+        return self._store(sent, submission)
 
     async def answer(self, taken: Taken) -> Response:
         """The hint to the workers is sent on the side, so a broker that hangs delays nothing."""
-        if isinstance(taken, Unstored):
-            stored = await self.service.group_commit.create(taken.submission, self._quota)
-            taken = await self.service.warm_thread.run(partial(self._accepted, *taken, *stored))
-        run, response = taken
+        run, response = await self._store_tiny(*taken) if isinstance(taken, Unstored) else taken
         wake_workers = self.service.broker.wake_workers
         if self._waits_for(run):
             if run.status == "queued":
@@ -120,9 +117,17 @@ class NewRun:
         response.headers["Location"] = f"/v1/runs/{run.id}"
         return response
 
-    @property
-    def _quota(self) -> int:
-        return self.service.settings.max_unfinished_runs
+    async def _store_tiny(self, sent: RunInput, submission: runs.Submission) -> Accepted:
+        """Only a run that has ended needs no quota, and no query for its answer."""
+        if submission.stop_reason and (run := await self.service.group_commit.create(submission)):
+            accepted = partial(self._accepted, sent, submission, run, submission.standing)
+            return await self.service.warm_thread.run(accepted)
+        return await run_in_threadpool(self._store, sent, submission)
+
+    def _store(self, sent: RunInput, submission: runs.Submission) -> Accepted:
+        quota = self.service.settings.max_unfinished_runs
+        stored = runs.create(self.service.database, submission, quota)
+        return self._accepted(sent, submission, *stored)
 
     def _accepted(
         self, sent: RunInput, submission: runs.Submission, run: RunRecord, standing: Standing

@@ -7,7 +7,6 @@ import asyncio
 
 from anyio import to_thread
 
-from ..solver.state import Standing
 from . import runs
 from .database import Database
 from .records import RunRecord
@@ -23,15 +22,12 @@ class GroupCommit:
         self._waiting: _Group = {}
         self._writer: asyncio.Task[None] | None = None
 
-    async def create(self, submission: runs.Submission, quota: int) -> tuple[RunRecord, Standing]:
-        """As `runs.create`, which also takes over whenever a group is refused."""
-        if submission.stop_reason:
-            outcome = self._waiting[submission] = asyncio.get_running_loop().create_future()
-            if self._writer is None or self._writer.done():
-                self._writer = asyncio.create_task(self._write_all())
-            if run := await asyncio.shield(outcome):
-                return run, submission.standing
-        return await to_thread.run_sync(runs.create, self._database, submission, quota)
+    async def create(self, submission: runs.Submission) -> RunRecord | None:
+        """None if its group was refused, which leaves each of its runs to `runs.create`."""
+        outcome = self._waiting[submission] = asyncio.get_running_loop().create_future()
+        if self._writer is None or self._writer.done():
+            self._writer = asyncio.create_task(self._write_all())
+        return await asyncio.shield(outcome)
 
     async def _write_all(self) -> None:
         while self._waiting:

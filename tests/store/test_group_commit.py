@@ -2,7 +2,6 @@
 
 import asyncio
 from contextlib import contextmanager
-from dataclasses import replace
 from threading import Event
 
 import numpy as np
@@ -36,10 +35,10 @@ def in_one_group(database, submissions, fault=None):
                 raise fault
 
     async def arrive():
-        first = asyncio.create_task(commit.create(ended(99), 1))
+        first = asyncio.create_task(commit.create(ended(99)))
         while not entered:
             await asyncio.sleep(0.01)
-        outcomes = [asyncio.create_task(commit.create(each, 1)) for each in submissions]
+        outcomes = [asyncio.create_task(commit.create(each)) for each in submissions]
         await asyncio.sleep(0)
         go_on.set()
         await asyncio.wait([first, *outcomes])
@@ -52,23 +51,22 @@ def in_one_group(database, submissions, fault=None):
 
 
 def test_a_group_is_one_transaction_and_each_run_keeps_its_own_rows(database):
-    runs.create(database, replace(ended(1), stop_reason=None))  # It fills the quota.
     outcomes, transactions = in_one_group(database, [ended(n, f"key {n}") for n in range(1, 6)])
     assert transactions == 1
-    for duration, (run, _) in enumerate((outcome.result() for outcome in outcomes), 1):
+    for duration, run in enumerate((outcome.result() for outcome in outcomes), 1):
         assert runs.get(database, run.id, "") == run
         assert runs.get_input(database, run.id).instance.problem.duration.tolist() == [duration]
         assert runs.get_history(database, run) == [(0, duration, duration)]
 
 
 @pytest.mark.parametrize("stored_key", ["old", '"old"'])
-def test_a_key_that_comes_again_spoils_no_other_run_of_its_group(database, stored_key):
-    earlier, _ = runs.create(database, ended(1, stored_key))
-    (retry, reuse, other), _ = in_one_group(database, [ended(1, "old"), ended(2, "old"), ended(3)])
-    assert (retry.result()[0], other.result()[0].value) == (earlier, 3)
-    assert isinstance(reuse.exception(), runs.KeyReusedError)
-    (one, twin), _ = in_one_group(database, [ended(4, "new"), ended(4, "new")])
-    assert one.result()[0] == twin.result()[0]
+def test_a_group_with_a_key_that_comes_again_is_refused_whole(database, stored_key):
+    runs.create(database, ended(1, stored_key))
+    for group in ([ended(1, "old"), ended(3)], [ended(4, "new"), ended(4, "new")]):
+        outcomes, _ = in_one_group(database, group)
+        assert [outcome.result() for outcome in outcomes] == [None, None]
+    stored = runs.page(database, "", status=None, before=None, limit=9)
+    assert sorted(run.value for run in stored) == [1, 99, 99]
 
 
 def test_no_run_of_a_group_that_was_not_committed_is_accepted(database):
@@ -81,10 +79,10 @@ def test_no_run_of_a_group_that_was_not_committed_is_accepted(database):
 def test_a_request_that_is_given_up_spoils_no_other_run_of_its_group(database):
     async def arrive():
         commit = GroupCommit(database)
-        gone, kept = (asyncio.create_task(commit.create(ended(n), 1)) for n in (1, 2))
+        gone, kept = (asyncio.create_task(commit.create(ended(n))) for n in (1, 2))
         await asyncio.sleep(0)
         gone.cancel()
         return await asyncio.wait_for(kept, 60)
 
-    run, _ = asyncio.run(arrive())
+    run = asyncio.run(arrive())
     assert runs.get(database, run.id, "").value == 2
