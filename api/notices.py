@@ -1,5 +1,6 @@
 """Why a run is not moving, in words for its owner."""
 
+import re
 import threading
 import time
 import zlib
@@ -16,6 +17,9 @@ LOST_WORKER = "its worker has stopped answering: another takes over when its lea
 NO_WORK_DONE = "no worker has done any work for some seconds: they may be lost, or starting"
 OTHER_KEYS = "the workers take turns with other keys' runs"
 LATER_RUNS = "the workers take turns with your later runs"
+
+QUIET_SECONDS = 2.0
+"""A new notice alone ends no poll's wait sooner, as a place in a busy queue keeps changing."""
 
 _RECHECK_SECONDS = 2.0
 _PATIENCE_SECONDS = 0.25
@@ -39,6 +43,10 @@ class Notices:
 def etag_part(notice: str | None) -> str:
     """A notice changes while its run's version does not."""
     return "" if notice is None else f"-{zlib.crc32(notice.encode()):08x}"
+
+
+def without_etag_part(tag: str) -> str:
+    return re.sub('-[0-9a-f]{8}"$', '"', tag)
 
 
 def _reason(wait: Wait) -> str | None:

@@ -62,7 +62,7 @@ class Rate(NamedTuple):
 def measure(config: Config) -> list[Finding]:
     cases = [_case(config.seed + number) for number in range(config.size(500, smoke=CLIENTS))]
     earlier = None if config.smoke else unpacked(EARLIER, config.output)
-    rounds, rows, findings = config.size(3, smoke=1), [], []
+    rounds, rows, findings = config.size(5, smoke=1), [], []
     with closing(Postgres()) as postgres:
         for database, server in config.size(
             {"SQLite": None, "PostgreSQL": postgres}, smoke={"PostgreSQL": postgres}

@@ -18,6 +18,7 @@ from ..access import Owner
 from ..context import MAX_WAIT_SECONDS, Context, RunId, Service
 from ..large.admission import is_long
 from ..names import content_disposition
+from ..notices import QUIET_SECONDS, without_etag_part
 from ..problems import NoSuchRunError
 from ..views import cache_headers, etag, file_response, json_response
 
@@ -74,7 +75,8 @@ async def get_run(
 ) -> Response:
     """A run. `wait` waits for a change since the given ETag or, with none, since now."""
     views = service.views
-    deadline = time.monotonic() + min(wait, MAX_WAIT_SECONDS)
+    began = time.monotonic()
+    deadline = began + min(wait, MAX_WAIT_SECONDS)
     held = {tag.strip().removeprefix("W/") for tag in (if_none_match or "").split(",")} - {""}
     seen = set(held)
     limiter = await service.limiter_for(run_id, "json" if schedule else None)
@@ -86,11 +88,15 @@ async def get_run(
         run = found[0] if found else runs.get(service.database, run_id, owner)
         if run is None:
             raise NoSuchRunError
+        may_wait = not (last or run.ended)
+        is_early = time.monotonic() < began + QUIET_SECONDS
+        if may_wait and is_early and etag(run, None, schedule) in map(without_etag_part, seen):
+            return "wait"
         notice = views.notice(run)
         tag = etag(run, notice, schedule)
         if not seen:
             seen.add(tag)
-        if tag in seen and not (last or run.ended):
+        if may_wait and tag in seen:
             return "wait"
         if held & {tag, "*"}:
             return Response(status_code=304, headers=cache_headers(tag))

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 
 import httpx
 import pytest
+from noidle.api.notices import QUIET_SECONDS
 from prometheus_client.parser import text_string_to_metric_families
 
 from noidle.store.database import sqlite_url
@@ -87,6 +88,28 @@ def test_retries_at_once_make_one_run_even_for_the_last_place_of_the_quota(pair)
     assert pair.http.post("/v1/runs", content=padded, headers=headers).status_code == 202
     other = pair.http.post("/v1/runs", json=EXAMPLE, headers=headers).json()
     assert (other["status"], other["field"]) == (422, "Idempotency-Key")
+
+
+def test_retries_at_once_of_a_run_that_needs_no_worker_spoil_no_other_submit(pair):
+    def submit(number):
+        headers = {"Idempotency-Key": f"ended {number % 6}"}
+        return pair.apis[number % 2].http.post("/v1/runs", json=EXAMPLE, headers=headers).json()
+
+    with ThreadPoolExecutor(24) as pool:
+        made = list(pool.map(submit, range(24)))
+    assert {run["status"] for run in made} == {"finished"}
+    assert made == made[:6] * 4
+    assert len(pair.http.get("/v1/runs").json()["runs"]) == 6
+
+
+def test_a_new_notice_alone_ends_a_wait_but_not_at_once(pair):
+    response = pair.http.post("/v1/runs", json=TIGHT)
+    path, tag = response.headers["Location"], response.headers["ETag"]
+    earlier = {"If-None-Match": f'{tag[:-9]}00000000"'}
+    assert pair.http.get(path, headers=earlier).headers["ETag"] == tag
+    waited = pair.http.get(f"{path}?wait=60", headers=earlier)
+    assert (waited.status_code, waited.headers["ETag"]) == (200, tag)
+    assert QUIET_SECONDS <= waited.elapsed.total_seconds() < 60
 
 
 def test_more_polls_wait_than_there_are_connections_or_threads_and_all_hear_of_a_change(pair):
