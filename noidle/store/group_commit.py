@@ -24,7 +24,7 @@ class GroupCommit:
 
     async def create(self, submission: runs.Submission) -> RunRecord | None:
         """None if its group was refused, which leaves each of its runs to `runs.create`."""
-        outcome = self._waiting[submission] = asyncio.get_running_loop().create_future()
+        outcome = self._waiting[submission] = asyncio.Future[RunRecord | None]()
         if self._writer is None or self._writer.done():
             self._writer = asyncio.create_task(self._write_all())
         return await asyncio.shield(outcome)
