@@ -120,22 +120,21 @@ class NewRun:
     async def _store_tiny(self, sent: RunInput, submission: runs.Submission) -> Accepted:
         """Only a run that has ended needs no quota, and no query for its answer."""
         if submission.stop_reason and (run := await self.service.group_commit.create(submission)):
-            accepted = partial(self._accepted, sent, submission, run, submission.standing)
+            accepted = partial(self._accepted, sent, run, submission.standing)
             return await self.service.warm_thread.run(accepted)
         return await run_in_threadpool(self._store, sent, submission)
 
     def _store(self, sent: RunInput, submission: runs.Submission) -> Accepted:
         quota = self.service.settings.max_unfinished_runs
-        stored = runs.create(self.service.database, submission, quota)
-        return self._accepted(sent, submission, *stored)
-
-    def _accepted(
-        self, sent: RunInput, submission: runs.Submission, run: RunRecord, standing: Standing
-    ) -> Accepted:
-        instances = self.service.instances
+        run, standing = runs.create(self.service.database, submission, quota)
         if standing is not submission.standing:  # The run of an earlier request has its own input.
-            sent = instances.input(run.id)
-        elif run.ended and len(sent.instance) <= MOST_JOBS:
+            sent = self.service.instances.input(run.id)
+            return Accepted(run, self._first_response(run, standing, sent))
+        return self._accepted(sent, run, standing)
+
+    def _accepted(self, sent: RunInput, run: RunRecord, standing: Standing) -> Accepted:
+        instances = self.service.instances
+        if run.ended and len(sent.instance) <= MOST_JOBS:
             instances.note(run.id, sent)  # No one will poll it, and it loads quickly.
         else:
             instances.remember(run.id, sent)
