@@ -95,11 +95,13 @@ def test_retries_at_once_of_a_run_that_needs_no_worker_spoil_no_other_submit(pai
         headers = {"Idempotency-Key": f"ended {number % 6}"}
         return pair.apis[number % 2].http.post("/v1/runs", json=EXAMPLE, headers=headers).json()
 
+    for _ in range(QUOTA):  # A run that has ended takes no place in it.
+        pair.submit(TIGHT)
     with ThreadPoolExecutor(24) as pool:
         made = list(pool.map(submit, range(24)))
     assert {run["status"] for run in made} == {"finished"}
     assert made == made[:6] * 4
-    assert len(pair.http.get("/v1/runs").json()["runs"]) == 6
+    assert len(pair.http.get("/v1/runs").json()["runs"]) == QUOTA + 6
 
 
 def test_a_new_notice_alone_ends_a_wait_but_not_at_once(pair):
